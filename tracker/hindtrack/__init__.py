@@ -1,0 +1,31 @@
+"""A multi-object tracker that corrects itself with hindsight.
+
+The names in `__all__` are the library's whole public surface. Its modules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hindtrack.errors import ConfigError, HindtrackError, ScanError
+    from hindtrack.revision import Revision
+    from hindtrack.tracker import Tracker
+    from hindtrack.trajectories import Trajectories
+
+__all__ = ["ConfigError", "HindtrackError", "Revision", "ScanError", "Tracker", "Trajectories"]
+
+# Loaded on first use, so that a client never pays for importing numba.
+_HOMES = {
+    "ConfigError": "errors",
+    "HindtrackError": "errors",
+    "ScanError": "errors",
+    "Revision": "revision",
+    "Tracker": "tracker",
+    "Trajectories": "trajectories",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hindtrack' has no attribute {name!r}")
+    return getattr(import_module(f"hindtrack.{_HOMES[name]}"), name)

@@ -1,0 +1,97 @@
+"""What one step changed: arrays inside, the protocol's message on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from hindtrack.scan import Scan
+
+MOTION_COLUMNS = ("time", "x", "y", "vx", "vy")
+POINT = np.dtype(
+    [("id", np.int64)]
+    + [(name, np.float64) for name in (*MOTION_COLUMNS, "xx", "xy", "yy", "probability")]
+    + [("scan", np.int64), ("detection", np.int64)]  # indices into `scans`, and into it or -1
+)
+
+
+@dataclass(eq=False)
+class Revision(Mapping[str, Any]):
+    """Drop every point later than `replace_after`, and add these. Reads like the protocol's message."""
+
+    time: float | None
+    replace_after: float | None
+    final_through: float | None
+    ended: list[int]
+    points: NDArray[np.void]  # of POINT, sorted by id and time
+    scans: tuple[Scan, ...]
+    sensor_names: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The message, in plain types that JSON and MessagePack take."""
+        return self._message
+
+    def select(self, keep: NDArray[np.bool_]) -> Revision:
+        """The same revision with only some of its points."""
+        return replace(self, points=self.points[keep])
+
+    @cached_property
+    def _message(self) -> dict[str, Any]:
+        return {
+            "type": "revision",
+            "time": self.time,
+            "replace_after": self.replace_after,
+            "final_through": self.final_through,
+            "ended": self.ended,
+            "tracks": self._tracks(),
+        }
+
+    def _tracks(self) -> list[dict[str, Any]]:
+        points = self.points
+        if not len(points):
+            return []
+        columns = {name: points[name].tolist() for name in MOTION_COLUMNS}
+        columns["covariance"] = np.column_stack((points["xx"], points["xy"], points["yy"])).tolist()
+        always, where_sent = self._detection_columns()
+        columns |= always
+        ids, probabilities = points["id"], points["probability"]
+        edges = [0, *(np.flatnonzero(ids[1:] != ids[:-1]) + 1).tolist(), len(points)]
+        tracks = []
+        for start, stop in pairwise(edges):
+            track: dict[str, Any] = {"id": int(ids[start]), "probability": float(probabilities[start])}
+            for name, column in columns.items():
+                track[name] = column[start:stop]
+            for name, column in where_sent.items():
+                if any(value is not None for value in column[start:stop]):
+                    track[name] = column[start:stop]
+            tracks.append(track)
+        return tracks
+
+    def _detection_columns(self) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
+        scans = [self.scans[k] for k in self.points["scan"].tolist()]
+        sources = list(zip(scans, self.points["detection"].tolist(), strict=True))
+        always: dict[str, list[Any]] = {"detection": [s.label(i) if i >= 0 else None for s, i in sources]}
+        if len(self.sensor_names) > 1:
+            always["sensor"] = [self.sensor_names[s.sensor] if i >= 0 else None for s, i in sources]
+        where_sent: dict[str, list[Any]] = {}
+        if any(scan.scores for scan in self.scans):
+            where_sent["score"] = [s.scores[i] if i >= 0 and s.scores else None for s, i in sources]
+        if any(scan.data for scan in self.scans):
+            where_sent["data"] = [s.data[i] if i >= 0 and s.data else None for s, i in sources]
+        return always, where_sent
+
+    def __getitem__(self, key: str) -> Any:
+        return self._message[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._message)
+
+    def __len__(self) -> int:
+        return len(self._message)
