@@ -1,0 +1,3 @@
+from hindtrack_cli import main
+
+main()

@@ -1,0 +1,87 @@
+"""`hindtrack serve`: the daemon."""
+
+import math
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from hindtrack_cli.console import say
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def parse_duration(text: str) -> float:
+    number, unit = (text[:-1], text[-1]) if text[-1:] in _SECONDS else (text, "s")
+    try:
+        seconds = float(number) * _SECONDS[unit]
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise typer.BadParameter(
+            f"{text!r} is not a duration. Write seconds, or for example 90m, 12h or 30d."
+        )
+    return seconds
+
+
+def _setting(name: str, about: str, **details: Any) -> Any:
+    """A flag that can also be given as HINDTRACK_<FLAG>."""
+    variable = "HINDTRACK_" + name.upper().replace("-", "_")
+    return typer.Option(f"--{name}", envvar=variable, help=about, **details)
+
+
+Host = Annotated[str, _setting("host", "The address to listen on. Any but loopback needs HINDTRACK_TOKEN.")]
+Port = Annotated[int, _setting("port", "The port to listen on; 0 picks a free one.", min=0, max=65535)]
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 7878,
+    data: Annotated[Path, _setting("data", "The folder that holds the streams.", metavar="DIR")] = Path(
+        "hindtrack-data"
+    ),
+    insecure: Annotated[bool, _setting("insecure", "Listen beyond loopback with no token.")] = False,
+    tls_cert: Annotated[Path | None, _setting("tls-cert", "A PEM certificate chain: serve HTTPS.")] = None,
+    tls_key: Annotated[Path | None, _setting("tls-key", "The certificate's PEM key.")] = None,
+    retention: Annotated[
+        float | None,
+        _setting(
+            "retention",
+            "Delete history older than this, such as 12h or 30d. By default nothing is deleted.",
+            parser=parse_duration,
+            metavar="AGE",
+        ),
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None, _setting("allow-origin", "A web origin whose pages may use the daemon. Repeatable.")
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None, _setting("allow-host", "Another name that the daemon answers to. Repeatable.")
+    ] = None,
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"], _setting("log-level", "How much to log.")
+    ] = "info",
+) -> None:
+    """Run the daemon.
+
+    Tokens come from the environment alone, where other users cannot see them: HINDTRACK_TOKEN gives full
+    access and HINDTRACK_READ_TOKEN gives reading only.
+    """
+    import hindtrack_server
+
+    hindtrack_server.serve(
+        host,
+        port,
+        data,
+        token=os.environ.get("HINDTRACK_TOKEN") or None,
+        read_token=os.environ.get("HINDTRACK_READ_TOKEN") or None,
+        insecure=insecure,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        retention=retention,
+        allow_origins=tuple(allow_origin or ()),
+        allow_hosts=tuple(allow_host or ()),
+        log_level=log_level,
+        on_ready=lambda url: say(f"hindtrack is listening on {url}"),
+    )
