@@ -1,0 +1,163 @@
+"""The asyncio client: one method for each of the daemon's routes."""
+
+import math
+import os
+from collections.abc import AsyncGenerator, Mapping, Sequence
+from typing import Any, Literal, Self
+
+import httpx
+import orjson
+
+from hindtrack import ConfigError, Trajectories
+from hindtrack_client.endpoint import Endpoint, stream_path
+from hindtrack_client.errors import error_in_response
+from hindtrack_client.feed import AsyncFeed, OnRefusal, plain
+from hindtrack_client.link import Link
+from hindtrack_client.subscription import AsyncSubscription
+
+Json = dict[str, Any]
+
+
+class AsyncClient:
+    """A daemon at `url`. Without arguments, HINDTRACK_URL, HINDTRACK_TOKEN and HINDTRACK_CA_FILE apply.
+
+    A feed or a subscription that loses its connection tries again for `reconnect_for` seconds.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        token: str | None = None,
+        ca_file: str | os.PathLike[str] | None = None,
+        reconnect_for: float = math.inf,
+    ) -> None:
+        self._endpoint = endpoint = Endpoint(url, token, ca_file)
+        self._reconnect_for = reconnect_for
+        self.url = endpoint.url
+        self._http = httpx.AsyncClient(
+            headers=endpoint.headers,
+            verify=endpoint.tls or True,
+            trust_env=endpoint.may_use_proxy,
+            timeout=httpx.Timeout(120, connect=10),  # a query waits its turn behind a busy feed
+        )
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    def feed(self, stream: str, *, on_refusal: OnRefusal | None = None) -> AsyncFeed:
+        """A context manager that sends scans. Refusals are raised, or given to `on_refusal(time, error)`."""
+        return AsyncFeed(self._link(stream, "/scans"), on_refusal)
+
+    def subscribe(
+        self,
+        stream: str,
+        *,
+        after: float | None = None,
+        view: Literal["live", "final"] | None = None,
+        max_rate: float | None = None,
+        keep_tracks: bool = True,
+    ) -> AsyncSubscription:
+        """A context manager that yields revisions: first the window, or everything later than `after`."""
+        query = _given({"after": after, "view": view, "max_rate": max_rate})
+        return AsyncSubscription(self._link(stream, "/revisions"), query, keep_tracks)
+
+    async def create(self, stream: str, config: Mapping[str, Any] | None = None) -> None:
+        """Make a stream. The same configuration again is fine; another is refused."""
+        try:
+            body = orjson.dumps(config or {}, default=plain)
+        except TypeError as error:
+            raise ConfigError(f"A configuration must be plain data or arrays: {error}.") from None
+        await self._request("PUT", stream_path(stream), body=body)
+
+    async def delete(self, stream: str) -> None:
+        """Remove a stream with all its history."""
+        await self._request("DELETE", stream_path(stream))
+
+    async def flush(self, stream: str) -> None:
+        """End every track, which makes all points final."""
+        await self._request("POST", stream_path(stream, "/flush"))
+
+    async def streams(self) -> list[Json]:
+        """The name and state of each stream."""
+        return list((await self._request("GET", "/v1/streams"))["streams"])
+
+    async def status(self, stream: str) -> Json:
+        """A stream's full configuration, counters, health and learned values."""
+        return await self._request("GET", stream_path(stream))
+
+    async def tracks(
+        self,
+        stream: str,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        bbox: Sequence[float] | None = None,
+    ) -> Trajectories:
+        """All pages of tracks as one. `bbox` is the least x and y, then the greatest."""
+        pages = [page async for page in self.pages(stream, start=start, end=end, bbox=bbox)]
+        tracks = Trajectories()
+        every = [track for page in pages for track in page["tracks"]]
+        # Points that became final while later pages were read may have been read before they did.
+        tracks.apply({**pages[0], "replace_after": None, "tracks": every})
+        return tracks
+
+    async def pages(
+        self,
+        stream: str,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        bbox: Sequence[float] | None = None,
+    ) -> AsyncGenerator[Json, None]:
+        """The same tracks one page at a time, for a history larger than memory."""
+        box = None if bbox is None else ",".join(str(edge) for edge in bbox)
+        query = _given({"from": start, "to": end, "bbox": box})
+        page = await self._request("GET", stream_path(stream, "/tracks"), query)
+        yield page
+        while page["next"]:
+            page = await self._request("GET", page["next"])
+            yield page
+
+    async def track(self, stream: str, track_id: int) -> Json:
+        """One whole track."""
+        return await self._request("GET", stream_path(stream, f"/tracks/{int(track_id)}"))
+
+    async def objects(self, stream: str, *, at: float | None = None) -> list[Json]:
+        """Where everything is now, or at a time in the past or the near future."""
+        reply = await self._request("GET", stream_path(stream, "/objects"), _given({"at": at}))
+        return list(reply["objects"])
+
+    async def posterior(self, stream: str) -> Json:
+        """How many trajectories the window holds, how sure each is, and the best alternatives."""
+        return await self._request("GET", stream_path(stream, "/posterior"))
+
+    def _link(self, stream: str, route: str) -> Link:
+        return Link(self._endpoint, stream_path(stream, route), self._reconnect_for)
+
+    async def _request(
+        self, method: str, path: str, query: Json | None = None, body: bytes | None = None
+    ) -> Json:
+        headers = {"Content-Type": "application/json"} if body else {}
+        try:
+            response = await self._http.request(
+                method, self.url + path, params=query or None, content=body, headers=headers
+            )
+        except httpx.RequestError as failure:
+            raise self._endpoint.unreachable(failure) from failure
+        if response.is_success:
+            try:
+                return {} if response.status_code == 204 else dict(orjson.loads(response.content))
+            except (ValueError, TypeError):
+                pass
+        raise error_in_response(response.status_code, response.content, self.url)
+
+
+def _given(options: Json) -> Json:
+    return {name: value for name, value in options.items() if value is not None}

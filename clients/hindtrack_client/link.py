@@ -1,0 +1,95 @@
+"""A websocket of MessagePack messages that can be opened again after it is lost."""
+
+import asyncio
+import logging
+import random
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+from urllib.parse import urlencode
+
+import msgpack
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+from websockets.frames import CloseCode
+
+from hindtrack_client.endpoint import Endpoint
+from hindtrack_client.errors import DaemonError, error_in_response
+
+log = logging.getLogger("hindtrack_client")
+
+FIRST_DELAY, LONGEST_DELAY = 0.05, 2.0  # seconds between attempts
+STEADY = 5.0  # a connection that lasts this many seconds ends an outage, even if nothing comes over it
+
+
+class Link:
+    _socket: ClientConnection
+
+    def __init__(self, endpoint: Endpoint, path: str, reconnect_for: float) -> None:
+        self._endpoint, self._path, self._reconnect_for = endpoint, path, reconnect_for
+        self._opened_at: float | None = None
+        self._outage_began: float | None = None
+        self._delay = FIRST_DELAY
+
+    async def open(self, query: Mapping[str, Any]) -> None:
+        """One attempt, so that a wrong address fails at once."""
+        endpoint = self._endpoint
+        try:
+            self._socket = await connect(
+                endpoint.socket_url + self._path + (f"?{urlencode(query)}" if query else ""),
+                additional_headers=endpoint.headers,
+                ssl=endpoint.tls,
+                proxy=endpoint.may_use_proxy or None,
+                compression=None,
+                max_size=None,  # the window of a large crowd is one message
+                close_timeout=1,
+            )
+        except InvalidStatus as refusal:
+            response = refusal.response
+            error = error_in_response(response.status_code, bytes(response.body or b""), endpoint.url)
+            raise (DaemonError(str(error), "unreachable") if response.status_code == 503 else error) from None
+        except (OSError, WebSocketException) as failure:
+            raise endpoint.unreachable(failure) from failure
+        self._opened_at = time.monotonic()
+
+    async def reopen(self, query: Mapping[str, Any], closed: ConnectionClosed) -> None:
+        """Try until the outage has lasted `reconnect_for`, unless the daemon said not to come back."""
+        if closed.rcvd and (closed.rcvd.code == CloseCode.POLICY_VIOLATION or closed.rcvd.code >= 4000):
+            raise DaemonError(f"The daemon closed the connection: {closed.rcvd.reason}", "closed")
+        now = time.monotonic()
+        was_steady = self._opened_at is not None and now - self._opened_at > STEADY
+        self._opened_at = None
+        if self._outage_began is None or was_steady:
+            self._outage_began, self._delay = now, FIRST_DELAY
+            log.warning("Lost the connection to %s.", self._endpoint.url)
+        deadline = self._outage_began + self._reconnect_for
+        failure = DaemonError(f"The daemon at {self._endpoint.url} closed the connection.", "unreachable")
+        while time.monotonic() < deadline:
+            await asyncio.sleep(self._delay * random.uniform(0.5, 1))  # so that clients return one by one
+            self._delay = min(2 * self._delay, LONGEST_DELAY)
+            try:
+                await self.open(query)
+            except DaemonError as error:
+                if error.code != "unreachable":
+                    raise
+                failure = error
+            else:
+                log.info("Connected to %s again.", self._endpoint.url)
+                return
+        raise failure
+
+    async def send(self, frame: bytes) -> None:
+        await self._socket.send(frame)
+
+    async def receive(self) -> dict[str, Any]:
+        frame = await self._socket.recv()
+        self._outage_began = None
+        with suppress(ValueError, TypeError):
+            message = msgpack.unpackb(frame)
+            if isinstance(message, dict) and "type" in message:
+                return message
+        raise DaemonError(f"{self._endpoint.url} sent a message that no hindtrack daemon sends.")
+
+    async def close(self) -> None:
+        await self._socket.close()
