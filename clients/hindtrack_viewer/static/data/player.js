@@ -1,0 +1,143 @@
+// Which moment the map shows: the live edge, or a time in the past, paused or playing.
+import { loadClip } from "./history.js";
+import { countThrough } from "./points.js";
+import { CORRECTION_MS, DETECTION_SECONDS } from "./scene.js";
+
+const LONGEST_GLIDE_MS = 600;
+const LOOK_AHEAD = 6; // seconds of playing that one request fetches
+const RETRY_MS = 2000;
+const calm = matchMedia("(prefers-reduced-motion: reduce)");
+
+export class Player {
+  mode = "live"; // or "paused", "playing"
+  speed = 1;
+  at = -Infinity;
+  problem = "";
+  #session;
+  #onChange;
+  #glide = { from: -Infinity, start: -Infinity, duration: 0 };
+  #clip = null; // {scene, start, stop, now}: it can draw the times from start to stop
+  #loading = false;
+  #lastFrame = 0;
+
+  constructor(session, onChange) {
+    this.#session = session;
+    this.#onChange = onChange;
+    session.addEventListener("revision", () => this.#startGlide());
+  }
+
+  get first() {
+    return this.#session.status?.first_time ?? this.last;
+  }
+
+  get last() {
+    return Math.max(this.#session.scene.time, this.#session.status?.time ?? -Infinity);
+  }
+
+  goLive() {
+    this.#clip = null;
+    this.problem = "";
+    this.at = this.#session.scene.time;
+    this.#glide.duration = 0;
+    this.#enter("live");
+  }
+
+  togglePause() {
+    if (this.mode === "live") this.#freeze();
+    this.#lastFrame = performance.now();
+    this.#enter(this.mode === "paused" ? "playing" : "paused");
+  }
+
+  seek(time) {
+    if (this.mode === "live") this.togglePause();
+    this.at = Math.min(Math.max(time, this.first), this.last);
+    this.#onChange();
+  }
+
+  /** Pause at the next scan (1) or the one before (-1). */
+  step(direction) {
+    if (this.mode !== "paused") this.togglePause();
+    const { scans } = this.#clip.scene;
+    const scan = direction > 0 ? scans[countThrough(scans, this.at)] : scans.findLast(({ time }) => time < this.at);
+    this.seek(scan?.time ?? this.at + direction * (this.#session.scene.scanGap() || 1));
+  }
+
+  /** The clip is too short once the trail is longer. */
+  reload() {
+    if (this.#clip) this.#clip.stop = -Infinity;
+    this.#onChange();
+  }
+
+  /** What to draw now. `blend` runs from the last belief (0) to this one (1). */
+  frame(now) {
+    if (this.mode === "playing") this.#advance(now);
+    if (this.mode === "live") return this.#liveFrame(now);
+    const { scene, start, stop } = this.#clip;
+    const needed = Math.min(this.at + (this.mode === "playing" ? (this.speed * LOOK_AHEAD) / 2 : 0), this.last);
+    if (this.at < start || needed > stop) this.#load();
+    const at = stop < start ? this.at : Math.min(Math.max(this.at, start), stop); // the nearest, while loading
+    return { scene, at, blend: 1, now: this.#clip.now, moving: this.mode === "playing" };
+  }
+
+  #enter(mode) {
+    this.mode = mode;
+    this.#onChange();
+  }
+
+  // Keeps the window as it was believed at this instant, which no query can bring back.
+  #freeze() {
+    const scene = this.#session.scene.copy();
+    this.at = scene.time;
+    this.#clip = { scene, start: this.at, stop: this.at, now: performance.now() };
+  }
+
+  #advance(now) {
+    const next = this.at + (this.speed * Math.max(now - this.#lastFrame, 0)) / 1000;
+    this.#lastFrame = now;
+    if (next >= this.last) this.goLive();
+    else this.at = Math.max(this.at, Math.min(next, this.#clip.stop));
+  }
+
+  // Taking as long as the last wait for a revision makes a steady feed move steadily.
+  #startGlide() {
+    const { scene } = this.#session;
+    const now = performance.now();
+    const follows = this.mode === "live" && this.at > scene.from && this.at <= scene.time && !calm.matches;
+    const duration = follows ? Math.min(now - this.#glide.start, LONGEST_GLIDE_MS) : 0;
+    this.#glide = { from: this.at, start: now, duration };
+    this.#onChange();
+  }
+
+  #liveFrame(now) {
+    const { scene } = this.#session;
+    const { from, start, duration } = this.#glide;
+    const blend = duration ? Math.min(Math.max((now - start) / duration, 0), 1) : 1;
+    this.at = blend < 1 ? from + (scene.time - from) * blend : scene.time;
+    const fading = now - (scene.corrections.at(-1)?.when ?? -Infinity) < CORRECTION_MS;
+    return { scene, at: this.at, blend, now, moving: blend < 1 || fading };
+  }
+
+  // One request at a time: while the user drags, only the newest position is asked for next.
+  async #load() {
+    if (this.#loading || !Number.isFinite(this.at)) return;
+    this.#loading = true;
+    const { name, trail, scene: live } = this.#session;
+    const replaced = this.#clip;
+    const start = this.at;
+    const stop = Math.min(start + this.speed * LOOK_AHEAD, this.last);
+    const spare = 1.5 * live.scanGap(); // a moment between two scans is drawn from both
+    const from = live.trailStart(start, trail) - spare;
+    const span = { from: Math.max(from, this.first), detectionsFrom: start - DETECTION_SECONDS - spare, to: stop + spare };
+    try {
+      const scene = await loadClip(name, span);
+      if (this.#clip === replaced) this.#clip = { scene, start, stop, now: 0 };
+      this.problem = "";
+    } catch (error) {
+      if (this.#clip === replaced) this.problem = `History could not be read. ${error.status ? error.message : ""}`;
+      this.#onChange();
+      await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    }
+    this.#loading = false;
+    this.#onChange();
+  }
+}

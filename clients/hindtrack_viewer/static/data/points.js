@@ -1,0 +1,43 @@
+// A track's points: objects in order of time, never changed once a scene holds them.
+
+export const SIGMAS = Math.sqrt(-2 * Math.log(0.05)); // the ellipse that holds 95% of a 2-D Gaussian
+
+/** From the protocol's columns. `wasX`, `wasY` are where the revision before put the point. */
+export function pointsOf(track) {
+  return track.time.map((time, i) => ({
+    time,
+    x: track.x[i],
+    y: track.y[i],
+    wasX: track.x[i],
+    wasY: track.y[i],
+    vx: track.vx[i],
+    vy: track.vy[i],
+    covariance: track.covariance[i],
+    detection: track.detection[i],
+    sensor: track.sensor?.[i] ?? null,
+    score: track.score?.[i] ?? null,
+    data: track.data?.[i] ?? null,
+  }));
+}
+
+/** How many of the points, or scans, are at or before a time. */
+export function countThrough(items, time) {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (items[middle].time <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The standard deviations along the axes of a covariance (xx, xy, yy), and the long axis's angle. */
+export function ellipseOf([xx, xy, yy]) {
+  const mean = (xx + yy) / 2;
+  const spread = Math.hypot((xx - yy) / 2, xy);
+  return {
+    long: Math.sqrt(mean + spread),
+    short: Math.sqrt(Math.max(mean - spread, 0)),
+    angle: Math.atan2(2 * xy, xx - yy) / 2,
+  };
+}

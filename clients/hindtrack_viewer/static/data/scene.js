@@ -1,0 +1,95 @@
+// The tracks and raw detections of a stretch of time.
+import { compare } from "./corrections.js";
+import { countThrough, pointsOf } from "./points.js";
+
+export const CORRECTION_MS = 1800; // how long one stays on the map
+export const DETECTION_SECONDS = 3; // and a raw detection, on the stream's clock
+
+export class Scene {
+  tracks = new Map(); // id -> {id, probability, points}; replaced on change, so that copies are cheap
+  scans = []; // {time, sensor, x: [], y: []}, in order of time
+  corrections = []; // {changed, paths, when}
+  time = -Infinity;
+  finalThrough = -Infinity;
+  from = -Infinity; // it holds every point later than this...
+  to = Infinity; // ...and no later than this
+
+  copy() {
+    return Object.assign(new Scene(), this, { tracks: new Map(this.tracks) });
+  }
+
+  /** Drop every point later than `replace_after`, and add the revision's. */
+  apply(revision, now) {
+    const dropped = this.#dropAfter(revision.replace_after ?? -Infinity);
+    let knownThrough = -Infinity;
+    for (const points of dropped.values()) knownThrough = Math.max(knownThrough, points.at(-1).time);
+    const found = [];
+    for (const track of revision.tracks) {
+      found.push(compare(dropped.get(track.id) ?? [], this.addTrack(track), knownThrough));
+      dropped.delete(track.id);
+    }
+    for (const points of dropped.values()) found.push(compare(points, [], knownThrough));
+    this.corrections = [
+      ...this.corrections.filter(({ when }) => now - when < CORRECTION_MS),
+      ...found.filter(Boolean).map((correction) => ({ ...correction, when: now })),
+    ];
+    this.addScans(revision.detections ?? []);
+    this.setTimes(revision);
+  }
+
+  setTimes({ time, final_through }) {
+    this.time = time ?? -Infinity;
+    this.finalThrough = final_through ?? -Infinity;
+  }
+
+  /** Append a track's columns to what is held of it, and return the new points. */
+  addTrack(track) {
+    const { id, probability } = track;
+    const added = pointsOf(track);
+    if (added.length) this.tracks.set(id, { id, probability, points: this.pointsOf(id).concat(added) });
+    return added;
+  }
+
+  addScans(scans) {
+    this.scans = this.scans.concat(scans).sort((a, b) => a.time - b.time);
+  }
+
+  pointsOf(id) {
+    return this.tracks.get(id)?.points ?? [];
+  }
+
+  /** Where trails begin when `trail` seconds of the final past are shown at a time. */
+  trailStart(at, trail) {
+    return Math.min(at, this.finalThrough) - trail;
+  }
+
+  /** The usual seconds between two of the newest scans; 0 if there are too few to tell. */
+  scanGap() {
+    const times = [...new Set(this.scans.slice(-20).map(({ time }) => time))];
+    const gaps = times.slice(1).map((time, i) => time - times[i]);
+    return gaps.sort((a, b) => a - b)[(gaps.length - 1) >> 1] ?? 0;
+  }
+
+  forgetThrough(time) {
+    for (const track of this.tracks.values()) this.#keep(track, countThrough(track.points, time), Infinity);
+    this.scans = this.scans.slice(countThrough(this.scans, time));
+    this.from = Math.max(this.from, time);
+  }
+
+  #dropAfter(time) {
+    const dropped = new Map();
+    for (const track of this.tracks.values()) {
+      const kept = countThrough(track.points, time);
+      if (kept < track.points.length) dropped.set(track.id, track.points.slice(kept));
+      this.#keep(track, 0, kept);
+    }
+    return dropped;
+  }
+
+  #keep(track, start, stop) {
+    if (start === 0 && stop >= track.points.length) return;
+    const points = track.points.slice(start, stop);
+    if (points.length) this.tracks.set(track.id, { ...track, points });
+    else this.tracks.delete(track.id);
+  }
+}

@@ -1,0 +1,35 @@
+// Numbers and names as people read them.
+
+const UNIX_TIMES = [1e9, 1e10]; // the years 2001 to 2286; anything else is seconds on some other clock
+const isUnix = (time) => time >= UNIX_TIMES[0] && time < UNIX_TIMES[1];
+const timeOfDay = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
+const day = new Intl.DateTimeFormat("en", { dateStyle: "medium" });
+const whole = new Intl.NumberFormat("en");
+const threeDigits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
+export const count = (number) => whole.format(number);
+export const rounded = (number) => (Math.abs(number) < 1000 ? threeDigits.format(number) : count(Math.round(number)));
+export const percent = (share) => `${rounded(100 * share)}%`;
+export const words = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
+
+/** Quoted where a shell would otherwise act on it. */
+export const shellWord = (text) => (/^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
+
+/** A scan's time: the local time of day if it is Unix time, else its seconds. */
+export function clock(time) {
+  if (!Number.isFinite(time)) return "–";
+  if (!isUnix(time)) return `${+time.toFixed(2) === +time.toFixed(1) ? time.toFixed(1) : time.toFixed(2)} s`;
+  const tenths = Math.round(time * 10);
+  return `${timeOfDay.format(tenths * 100)}.${tenths % 10}`;
+}
+
+export const date = (time) => (isUnix(time) ? day.format(time * 1000) : "");
+
+export function duration(seconds) {
+  if (seconds < 60) return `${seconds.toFixed(1)} s`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
+  if (seconds < 86400) return `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`;
+  return `${(seconds / 86400).toFixed(1)} days`;
+}
+
+export const length = (metres) => (metres >= 1000 ? `${rounded(metres / 1000)} km` : `${rounded(metres)} m`);

@@ -1,0 +1,78 @@
+// From metres (y up) to pixels (y down).
+
+const SCALES = [1e-5, 2000]; // pixels a metre
+const MARGIN = 52; // pixels around what is fitted
+const SMALLEST_FIT = 8; // metres
+const EASING_MS = 140;
+
+const clampScale = (scale) => Math.min(Math.max(scale, SCALES[0]), SCALES[1]);
+
+export class Camera {
+  x = 0;
+  y = 0;
+  scale = 30;
+  width = 1;
+  height = 1;
+  fitting = true; // until the user moves the map
+  following = false; // the chosen track
+  #box = null; // everything seen since the last `fit`; it only grows, so that the view holds still
+  #placed = false;
+
+  screenX = (x) => (x - this.x) * this.scale + this.width / 2;
+  screenY = (y) => (this.y - y) * this.scale + this.height / 2;
+  worldX = (left) => (left - this.width / 2) / this.scale + this.x;
+  worldY = (top) => this.y - (top - this.height / 2) / this.scale;
+
+  shows(left, top, margin) {
+    return left > -margin && left < this.width + margin && top > -margin && top < this.height + margin;
+  }
+
+  pan(right, down) {
+    this.follow(false);
+    this.x -= right / this.scale;
+    this.y += down / this.scale;
+  }
+
+  follow(following) {
+    Object.assign(this, { following, fitting: false });
+  }
+
+  /** What is under the pixel (left, top) stays under it. */
+  zoom(factor, left = this.width / 2, top = this.height / 2) {
+    const [x, y] = [this.worldX(left), this.worldY(top)];
+    this.scale = clampScale(this.scale * factor);
+    this.fitting = false;
+    if (!this.following) this.pan(left - this.screenX(x), top - this.screenY(y));
+  }
+
+  fit({ jump = false } = {}) {
+    Object.assign(this, { fitting: true, following: false });
+    this.#box = null;
+    if (jump) this.#placed = false;
+  }
+
+  include(x, y) {
+    const box = (this.#box ??= { left: x, right: x, bottom: y, top: y });
+    if (x < box.left) box.left = x;
+    if (x > box.right) box.right = x;
+    if (y < box.bottom) box.bottom = y;
+    if (y > box.top) box.top = y;
+  }
+
+  /** Move towards the fitted view, and say whether there is further to go. */
+  ease(elapsed) {
+    if (!this.fitting || !this.#box) return false;
+    const { left, right, bottom, top } = this.#box;
+    const room = (pixels, metres) => Math.max(pixels - 2 * MARGIN, pixels / 2) / Math.max(metres, SMALLEST_FIT);
+    const scale = clampScale(Math.min(room(this.width, right - left), room(this.height, top - bottom)));
+    const [dx, dy] = [(left + right) / 2 - this.x, (bottom + top) / 2 - this.y];
+    const ratio = scale / this.scale;
+    const near = Math.hypot(dx, dy) * scale < 0.5 && Math.abs(ratio - 1) < 0.002;
+    const share = near || !this.#placed ? 1 : 1 - Math.exp(-elapsed / EASING_MS);
+    this.#placed = true;
+    this.x += dx * share;
+    this.y += dy * share;
+    this.scale *= ratio ** share;
+    return share < 1;
+  }
+}

@@ -1,0 +1,24 @@
+// The map's colours. No track is amber: that marks corrections.
+
+export const PALETTES = {
+  light: {
+    ground: "#fbfcfe",
+    grid: "#e9edf3",
+    axis: "#788396",
+    ink: "#182130",
+    detection: "#4a5568",
+    correction: "#e58a00",
+    tracks: ["#1d6fe0", "#d6336c", "#0c9a6c", "#8445e0", "#0b94b5", "#d9402b", "#5c940d", "#b532b8", "#4451c4"],
+  },
+  dark: {
+    ground: "#0c1118",
+    grid: "#18202c",
+    axis: "#66748a",
+    ink: "#e8edf5",
+    detection: "#b4bfd0",
+    correction: "#ffc640",
+    tracks: ["#58a6ff", "#ff79a8", "#3ddc9b", "#b692ff", "#3fd2ec", "#ff8070", "#a3dc55", "#ea84f0", "#8d9bff"],
+  },
+};
+
+export const trackColour = (palette, id) => palette.tracks[id % palette.tracks.length];

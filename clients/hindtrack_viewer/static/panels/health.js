@@ -1,0 +1,57 @@
+// The stream's counters and warnings, and its sensors' values, given or learned.
+import { byId, definitions, element, update } from "../dom.js";
+import { count, duration, percent, rounded, words } from "../format.js";
+
+const each = (value, format) => [value].flat().map(format).join(", ");
+const UNITS = { position: ["m", "m"], bearing_range: ["rad", "m"], bearing: ["rad"] };
+const SENSOR_VALUES = {
+  noise: (value, units) => each(value, (part, i) => `${rounded(part)} ${units[i]}`),
+  detection_probability: percent,
+  clutter_rate: (value) => `${rounded(value)} a scan`,
+  region: (value, units) => value.map(([low, high], i) => `${rounded(high - low)} ${units[i]}`).join(" × "),
+};
+
+export function showHealth({ session }) {
+  const { status } = session;
+  if (!status) return;
+  const { counters, health } = status;
+  const refused = Object.entries(counters.refused).map(([code, n]) => [`Refused: ${words(code).toLowerCase()}`, n]);
+  const mishaps = [...refused, ["Degraded scans", counters.degraded_scans]].filter(([, n]) => n > 0);
+  update(byId("warnings"), health.warnings.map((warning) => element("li", warning)));
+  update(byId("headline"), definitions([
+    ["Tracks", count(counters.tracks)],
+    ["Hypotheses", count(counters.hypotheses)],
+    ["Hindsight", hindsight(session.scene)],
+  ]));
+  update(byId("health"), definitions([
+    ["Health", words(health.state)],
+    ["Last scan", lastScan(health.feed_age)],
+    ["Scans", count(counters.scans)],
+    ["Detections", count(counters.detections)],
+    ["Waiting scans", count(health.backlog)],
+    ["Feeders, subscribers", `${count(health.feeders)}, ${count(health.subscribers)}`],
+    ...mishaps.map(([name, n]) => [name, count(n)]),
+  ]));
+  update(byId("sensors"), status.config.sensors.flatMap((sensor, i) => describe(sensor, status.learned.sensors?.[i])));
+}
+
+/** How far back points may still be revised. */
+function hindsight({ time, finalThrough, scans }) {
+  const seconds = time - (finalThrough > -Infinity ? finalThrough : scans[0]?.time);
+  return Number.isFinite(seconds) ? duration(seconds) : "–";
+}
+
+function lastScan(age) {
+  if (age === null) return "none since the daemon started";
+  return age < 2 ? "just now" : `${duration(age)} ago`;
+}
+
+function describe(sensor, learned) {
+  const rows = Object.entries(SENSOR_VALUES).map(([key, format]) => {
+    const value = sensor[key] ?? learned?.[key];
+    const text = value == null ? "–" : format(value, UNITS[sensor.type]);
+    return [words(key), [sensor[key] == null && element("span.learned", "learned"), text]];
+  });
+  const title = element("header", element("h2", "Sensor ", element("span.muted", sensor.name)));
+  return [title, element("dl.facts", definitions(rows))];
+}

@@ -1,0 +1,39 @@
+// Pause, play and the scrubber.
+import { byId, onClick, setText } from "../dom.js";
+import { clock, date } from "../format.js";
+
+const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
+const scrubber = byId("scrubber");
+let held = false; // the thumb stays under the finger while a live stream grows
+
+export function wireTimeline({ player }) {
+  onClick("pause", () => player.togglePause());
+  onClick("live", () => player.goLive());
+  player.speed = Number(byId("speed").value);
+  byId("speed").addEventListener("change", ({ target }) => (player.speed = Number(target.value)));
+  scrubber.addEventListener("input", () => player.seek(player.first + scrubber.value * (player.last - player.first)));
+  scrubber.addEventListener("pointerdown", () => (held = true));
+  for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (held = false));
+  // The browser's own step, a hundredth of the whole, may be hours.
+  scrubber.addEventListener("keydown", (event) => {
+    if (!(event.key in STEPS)) return;
+    event.preventDefault();
+    player.step(STEPS[event.key]);
+  });
+}
+
+export function showTimeline({ session, player }) {
+  const { at, first, last, mode } = player;
+  const share = (time) => (last > first ? Math.min(Math.max((time - first) / (last - first), 0), 1) : 1);
+  // Between two scans a live clock would only flicker.
+  const shown = mode === "live" ? session.scene.time : at;
+  setText("clock", clock(shown));
+  setText("date", date(shown));
+  setText("first-time", clock(first));
+  setText("last-time", clock(last));
+  if (!held) scrubber.value = mode === "live" ? 1 : share(at).toFixed(4);
+  scrubber.setAttribute("aria-valuetext", clock(shown));
+  scrubber.style.setProperty("--final", `${(100 * share(session.scene.finalThrough)).toFixed(1)}%`);
+  byId("pause").setAttribute("aria-label", mode === "paused" ? "Play" : "Pause");
+  byId("live").setAttribute("aria-pressed", mode === "live");
+}

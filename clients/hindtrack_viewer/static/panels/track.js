@@ -1,0 +1,87 @@
+// The chosen track's details, at the moment that the map shows.
+import { countThrough, ellipseOf, SIGMAS } from "../data/points.js";
+import { byId, definitions, element, setText, tableRow, update } from "../dom.js";
+import { clock, duration, length, percent, rounded } from "../format.js";
+import { trackColour } from "../map/palette.js";
+
+const ROWS = 6;
+const CHART = [300, 40]; // its viewBox
+
+export function showTrack({ selection, map }, { scene, at }) {
+  const { id, probability, loading } = selection;
+  const points = selection.pointsIn(scene);
+  byId("track").hidden = id === null;
+  if (id === null) return;
+  const stop = Math.max(countThrough(points, at), 1);
+  const found = points.length > 0;
+  const state = found ? presence(points, at) : loading ? "loading" : "not found";
+  byId("track").style.setProperty("--track", trackColour(map.palette, id));
+  byId("follow").setAttribute("aria-pressed", map.camera.following);
+  byId("follow").hidden = byId("track-speed").hidden = !found;
+  update(byId("track-title"), [`Track ${id} `, element("small", state)]);
+  update(byId("track-facts"), found ? definitions(facts(points, points[stop - 1], probability)) : []);
+  const recent = points.slice(Math.max(stop - ROWS, 0), stop).reverse();
+  update(byId("track-points"), found ? pointRows(recent, scene.finalThrough) : []);
+  update(byId("track-data"), attachments(recent.find(({ detection }) => detection !== null)));
+  if (found) drawSpeed(points, at, scene.finalThrough);
+}
+
+const speedOf = ({ vx, vy }) => Math.hypot(vx, vy);
+
+function presence(points, at) {
+  if (at < points[0].time) return "not here yet";
+  return at > points.at(-1).time ? "gone" : "present";
+}
+
+function facts(points, point, probability) {
+  let [travelled, detected] = [0, 0];
+  points.forEach(({ x, y, detection }, i) => {
+    if (i) travelled += Math.hypot(x - points[i - 1].x, y - points[i - 1].y);
+    if (detection !== null) detected++;
+  });
+  return [
+    ["Probability", percent(probability)],
+    ["Speed", `${speedOf(point).toFixed(1)} m/s`],
+    ["95% within", length(Number((SIGMAS * ellipseOf(point.covariance).long).toPrecision(2)))],
+    ["Tracked for", duration(points.at(-1).time - points[0].time)],
+    ["Travelled", length(travelled)],
+    ["Detected", percent(Number((detected / points.length).toFixed(2)))],
+  ];
+}
+
+function pointRows(points, finalThrough) {
+  const rows = points.map(({ time, x, y, detection }) => {
+    const source = detection === null ? element("span.muted", "missed") : String(detection);
+    const row = tableRow("td", [clock(time), x.toFixed(2), y.toFixed(2), source]);
+    row.title = time > finalThrough ? "May still be revised" : "Final";
+    row.classList.toggle("revisable", time > finalThrough);
+    return row;
+  });
+  return [tableRow("th", ["Time", "x", "y", "Detection"]), ...rows];
+}
+
+/** What came with the newest detection. */
+function attachments(point) {
+  if (!point) return [];
+  const { detection, sensor, score, data } = point;
+  if (typeof detection !== "string" && sensor === null && score === null && data === null) return [];
+  const sent = Object.entries({ detection, sensor, score, data }).filter(([, value]) => value !== null);
+  const text = (value) => (typeof value === "string" ? value : JSON.stringify(value, null, 2));
+  return [element("pre", sent.flatMap(([key, value]) => [element("span.muted", `${key} `), `${text(value)}\n`]))];
+}
+
+function drawSpeed(points, at, finalThrough) {
+  const [width, height] = CHART;
+  const every = Math.ceil(points.length / width);
+  const shown = points.filter((_, i) => i % every === 0 || i === points.length - 1);
+  const [start, end] = [points[0].time, points.at(-1).time];
+  const top = points.reduce((most, point) => Math.max(most, speedOf(point)), 0);
+  const across = (time) => ((width * (time - start)) / (end - start || 1)).toFixed(1);
+  const up = (point) => (height * (1 - (0.9 * speedOf(point)) / Math.max(top, 0.5))).toFixed(1);
+  const line = (some) => some.map((point, i) => `${i ? "L" : "M"}${across(point.time)} ${up(point)}`).join("");
+  const final = countThrough(shown, finalThrough);
+  byId("speed-final").setAttribute("d", line(shown.slice(0, final)));
+  byId("speed-window").setAttribute("d", line(shown.slice(Math.max(final - 1, 0))));
+  byId("speed-now").setAttribute("d", at >= start && at <= end ? `M${across(at)} 0V${height}` : "");
+  setText("top-speed", `at most ${rounded(Number(top.toFixed(1)))} m/s`);
+}
