@@ -24,12 +24,15 @@ class AsyncSubscription:
         if self._query.get("after") == -math.inf:
             self._query["after"] = BEGINNING
         self._final_through = -math.inf
+        self._inside_block = False
 
     async def __aenter__(self) -> Self:
         await self._link.open(self._query)
+        self._inside_block = True
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        self._inside_block = False
         await self._link.close()
 
     def __aiter__(self) -> Self:
@@ -56,8 +59,10 @@ class AsyncSubscription:
         return revision
 
     async def _next_message(self) -> dict[str, Any]:
-        while True:
+        while self._inside_block:
             try:
                 return await self._link.receive()
             except ConnectionClosed as closed:
-                await self._link.reopen(self._query, closed)
+                if self._inside_block:  # another task may have left it meanwhile
+                    await self._link.reopen(self._query, closed)
+        raise RuntimeError("A subscription works only inside its `with` block.")
