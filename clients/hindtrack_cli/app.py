@@ -1,25 +1,73 @@
 """The list of commands, and how their failures are shown."""
 
+import sqlite3
 import sys
+from importlib import metadata
+from typing import Annotated, NoReturn
 
 import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import complain
+from hindtrack_cli.demo import demo
+from hindtrack_cli.export import export
+from hindtrack_cli.fit import fit
+from hindtrack_cli.plot import plot
+from hindtrack_cli.replay import replay
+from hindtrack_cli.score import score
 from hindtrack_cli.serve import serve
+from hindtrack_cli.simulate import simulate
+from hindtrack_cli.track import track
+from hindtrack_cli.watch import watch
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(serve)
+_NEXT_STEP = {
+    "unreachable": "Start one with `hindtrack serve`, or give its address with --url.",
+    "bad_response": "Check the address in --url or HINDTRACK_URL.",
+    "unauthorized": "Set HINDTRACK_TOKEN to the daemon's token.",
+    "untrusted": "If your own authority signed it, set HINDTRACK_CA_FILE to that authority's certificate.",
+    "storage_full": "Make room on the daemon's disk and run this again: no scan is counted twice.",
+}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for command in (demo, serve, replay, watch, export):
+    app.command(rich_help_panel="With a daemon")(command)
+for tool in (track, simulate, score, fit, plot):
+    app.command(rich_help_panel="With files")(tool)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hindtrack {metadata.version('hindtrack')}")
+        raise typer.Exit
 
 
 @app.callback()
-def describe() -> None:
-    """A multi-object tracker that corrects itself with hindsight."""
+def describe(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """A multi-object tracker that corrects itself with hindsight. Start with `hindtrack demo`."""
+
+
+def _fail(message: str) -> NoReturn:
+    complain(message.strip())
+    sys.exit(1)
 
 
 def main() -> None:
     try:
         app(prog_name="hindtrack")
     except HindtrackError as error:
-        complain(str(error))
-        sys.exit(1)
+        _fail(f"{error} {_NEXT_STEP.get(error.code, '')}")
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+    except sqlite3.OperationalError as error:
+        _fail(f"A temporary file cannot be written: {error}. Set TMPDIR to a folder with room.")

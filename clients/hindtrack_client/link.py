@@ -20,6 +20,7 @@ from hindtrack_client.errors import DaemonError, error_in_response
 log = logging.getLogger("hindtrack_client")
 
 FIRST_DELAY, LONGEST_DELAY = 0.05, 2.0  # seconds between attempts
+PASSING = ("unreachable", "unavailable", "too_many_connections")
 STEADY = 5.0  # a connection that lasts this many seconds ends an outage, even if nothing comes over it
 
 
@@ -47,8 +48,7 @@ class Link:
             )
         except InvalidStatus as refusal:
             response = refusal.response
-            error = error_in_response(response.status_code, bytes(response.body or b""), endpoint.url)
-            raise (DaemonError(str(error), "unreachable") if response.status_code == 503 else error) from None
+            raise error_in_response(response.status_code, bytes(response.body or b""), endpoint.url) from None
         except (OSError, WebSocketException) as failure:
             raise endpoint.unreachable(failure) from failure
         self._opened_at = time.monotonic()
@@ -71,7 +71,7 @@ class Link:
             try:
                 await self.open(query)
             except DaemonError as error:
-                if error.code != "unreachable":
+                if error.code not in PASSING:
                     raise
                 failure = error
             else:

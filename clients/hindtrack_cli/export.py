@@ -1,0 +1,62 @@
+"""`hindtrack export`: a stream's tracks into a file."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hindtrack_cli.connection import choose_stream, connect
+from hindtrack_cli.console import counted, progress, say
+from hindtrack_cli.options import Format, Stream, TracksOutput, Url, finite, positive, refuse_overwriting
+
+
+def _edges(text: str | None) -> Sequence[float] | None:
+    if text is None:
+        return None
+    try:
+        left, low, right, high = edges = [float(edge) for edge in text.split(",")]
+        if left <= right and low <= high and all(map(math.isfinite, edges)):
+            return edges
+    except ValueError:
+        pass
+    raise typer.BadParameter("Write the least x and y, then the greatest: 0,0,10,5.", param_hint="--bbox")
+
+
+def export(
+    url: Url = None,
+    stream: Stream = None,
+    output: TracksOutput = None,
+    track_format: Format = None,
+    start: Annotated[
+        float | None, typer.Option("--from", metavar="TIME", callback=finite, help="No earlier points.")
+    ] = None,
+    end: Annotated[
+        float | None, typer.Option("--to", metavar="TIME", callback=finite, help="No later points.")
+    ] = None,
+    bbox: Annotated[str | None, typer.Option(metavar="X0,Y0,X1,Y1", help="No points outside this.")] = None,
+    fps: Annotated[
+        float | None, typer.Option(metavar="RATE", callback=positive, help="For mot: frames a second.")
+    ] = None,
+    homography: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For mot: the matrix from pixels to metres.")
+    ] = None,
+) -> None:
+    """Save the tracks of a daemon's stream."""
+    from hindtrack.files import format_for, open_output, write_tracks
+
+    box = _edges(bbox)
+    refuse_overwriting(output, homography)
+    with connect(url) as client, open_output(output) as out:
+        stream = choose_stream(client, stream)
+        status = client.status(stream)
+        pages = client.pages(stream, start=start, end=end, bbox=box)
+        with progress((track for page in pages for track in page["tracks"]), "Exporting tracks") as tracks:
+            chosen = track_format or format_for(output)
+            points = write_tracks(
+                tracks, out, chosen, fps=fps, start=status["first_time"], homography=homography
+            )
+    say(f"Exported {counted(points, 'point')} of the stream {stream!r}.")
+    if (final := status["final_through"]) != status["time"] and (end is None or final is None or end > final):
+        say(f"{'They' if final is None else f'Those after time {final}'} may still be revised.")

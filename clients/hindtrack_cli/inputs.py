@@ -1,0 +1,105 @@
+"""A file of scans on its way to a tracker, here or in a daemon."""
+
+from __future__ import annotations
+
+import signal
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hindtrack import ConfigError, HindtrackError
+from hindtrack_cli.console import counted, say, warn
+
+if TYPE_CHECKING:
+    from hindtrack.files import ScanFile
+
+Scan = dict[str, Any]
+REFUSALS_SHOWN = 10
+
+
+def open_scans(path: Path, fps: float | None, columns: str | None, homography: Path | None) -> ScanFile:
+    from hindtrack.files import ReadOptions, read_scans
+
+    source = read_scans(path, ReadOptions(fps=fps, columns=columns, homography=homography))
+    say(source.description)
+    return source
+
+
+def load_config(path: Path | None) -> dict[str, Any]:
+    """The file's configuration, checked here so that an error can name the file."""
+    if path is None:
+        return {}
+    from hindtrack.config import parse_config
+    from hindtrack.files import read_config
+
+    config = read_config(path)
+    try:
+        parse_config(config)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from None
+    return config
+
+
+def load_kernels() -> None:
+    from hindtrack.smoother import warm_up
+
+    warm_up(lambda: say("Compiling the tracker for this machine. It takes a minute or so, and only once."))
+
+
+def to_the_end(source: ScanFile) -> Iterable[Scan]:
+    """A pipe may have no end of its own, so there Ctrl-C is the end and the work so far is kept."""
+    return source if source.total is not None else _until_interrupted(iter(source))
+
+
+def _until_interrupted(scans: Iterator[Scan]) -> Iterator[Scan]:
+    interrupted = False
+
+    def after_this_scan(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, usual)  # a second Ctrl-C stops at once
+
+    with suppress(KeyboardInterrupt):
+        for scan in scans:
+            usual = signal.signal(signal.SIGINT, after_this_scan)
+            try:
+                yield scan
+            finally:
+                signal.signal(signal.SIGINT, usual)
+            if interrupted:
+                return
+
+
+def paced(scans: Iterable[Scan], speed: float) -> Iterator[Scan]:
+    """Each scan when it is due, at `speed` times real time."""
+    origin = None
+    for scan in scans:
+        if isinstance(when := scan.get("time"), int | float) and abs(when) < 1e12:  # others are refused
+            origin = origin or (when, time.monotonic())
+            due = origin[1] + (when - origin[0]) / speed
+            while (wait := due - time.monotonic()) > 0:
+                time.sleep(min(wait, 3600))
+        yield scan
+
+
+class Refusals:
+    """A refused scan does not stop a run, but it is reported and fails the command at the end."""
+
+    def __init__(self) -> None:
+        self.by_code: Counter[str] = Counter()
+
+    def add(self, message: str, code: str) -> None:
+        self.by_code[code] += 1
+        if self.by_code.total() <= REFUSALS_SHOWN:
+            warn(message)
+
+    def raise_any(self, advice: Mapping[str, str]) -> None:
+        if self.by_code:
+            kinds = ", ".join(f"{number:,} {code}" for code, number in self.by_code.most_common())
+            next_step = advice.get(self.by_code.most_common(1)[0][0], "")
+            raise HindtrackError(
+                f"Refused {counted(self.by_code.total(), 'scan')} ({kinds}). {next_step}".strip()
+            )

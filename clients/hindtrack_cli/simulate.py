@@ -1,0 +1,82 @@
+"""`hindtrack simulate`: detections with a known truth."""
+
+from collections.abc import Iterator
+from itertools import takewhile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hindtrack import HindtrackError
+from hindtrack_cli.console import progress, say
+from hindtrack_cli.options import Columns, Fps, Homography, output_option, positive, refuse_overwriting
+
+FILES = ("scans.jsonl", "truth.csv", "stream.json")
+
+
+def _crowd(about: str, **details: Any) -> Any:
+    return typer.Option(help=about, rich_help_panel="The crowd, without TRUTH", **details)
+
+
+def _detector(about: str, **details: Any) -> Any:
+    return typer.Option(help=about, rich_help_panel="The detector", **details)
+
+
+def simulate(
+    truth: Annotated[
+        Path | None,
+        typer.Argument(metavar="[TRUTH]", help="Real paths to detect; by default a crowd is made up."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        output_option(f"A folder for {', '.join(FILES)}; by default only scans are printed.", "DIR"),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same scene.")] = 0,
+    people: Annotated[int | None, _crowd("About how many are in view; by default 20.", min=1)] = None,
+    duration: Annotated[float | None, _crowd("Seconds; by default 120.", callback=positive)] = None,
+    interval: Annotated[
+        float | None, _crowd("Seconds between scans; by default 0.4.", callback=positive)
+    ] = None,
+    noise: Annotated[float, _detector("The standard deviation of a position, in metres.")] = 0.15,
+    detection_probability: Annotated[float, _detector("The share of objects that a scan sees.")] = 0.9,
+    clutter_rate: Annotated[float, _detector("False detections a scan.")] = 2.0,
+    miss_run: Annotated[float | None, _detector("Misses come in runs of this many scans on average.")] = None,
+    fps: Fps = None,
+    columns: Columns = None,
+    homography: Homography = None,
+) -> None:
+    """Make a scene: a walking crowd, or noise, misses and clutter added to real paths."""
+    from hindtrack.files import ReadOptions, open_output, read_tracks, write_config, write_scans, write_truth
+    from hindtrack.scenes import Crowd, Detector, Frame, frames_of, region_of
+
+    if truth and (people or duration or interval):
+        raise HindtrackError("--people, --duration and --interval are for a made-up crowd. Leave them out.")
+    paths = (
+        read_tracks(truth, ReadOptions(fps=fps, columns=columns, homography=homography)) if truth else None
+    )
+
+    def crowd() -> Crowd:
+        return Crowd(people or 20, seed, interval or 0.4)
+
+    def frames() -> Iterator[Frame]:
+        """The same each time, so that a long scene need not be held."""
+        if paths is not None:
+            return frames_of(paths)
+        return takewhile(lambda frame: frame.time < (duration or 120), crowd())
+
+    region = crowd().region if paths is None else region_of(paths)
+    detector = Detector(region, noise, detection_probability, clutter_rate, miss_run, seed)
+    scans_file = truth_file = config_file = None
+    if output and str(output) != "-":
+        scans_file, truth_file, config_file = targets = [output / name for name in FILES]
+        for target in targets:
+            refuse_overwriting(target, truth, homography)
+        output.mkdir(parents=True, exist_ok=True)
+    with open_output(scans_file) as out, progress(frames(), "Simulating scans") as shown:
+        write_scans(map(detector.scan, shown), out)
+    if scans_file:
+        with open_output(truth_file) as out, progress(frames(), "Writing the truth") as shown:
+            write_truth((row for frame in shown for row in frame.rows()), out)
+        with open_output(config_file) as out:
+            write_config(detector.config(), out)
+        say(f"Wrote {', '.join(FILES)} in {output}.")

@@ -1,0 +1,110 @@
+"""`hindtrack track`: a file of scans to tracks, with no daemon."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hindtrack import HindtrackError, ScanError
+from hindtrack_cli.console import counted, progress, say, warn
+from hindtrack_cli.inputs import Refusals, load_config, load_kernels, open_scans, to_the_end
+from hindtrack_cli.options import (
+    Columns,
+    ConfigFile,
+    Format,
+    Fps,
+    Homography,
+    ScansFile,
+    TracksOutput,
+    refuse_overwriting,
+)
+
+_ADVICE = {
+    "too_late": "Sort the scans by time, or raise smoother.lag in the configuration.",
+    "conflict": "A sensor has one scan at a time: join the scans, or give each its sensor.",
+}
+
+
+def track(
+    file: ScansFile,
+    config: ConfigFile = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Overrides the configuration's smoother.method.")
+    ] = None,
+    output: TracksOutput = None,
+    track_format: Format = None,
+    live: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Also write what was believed of each scan as it came.")
+    ] = None,
+    fps: Fps = None,
+    columns: Columns = None,
+    homography: Homography = None,
+) -> None:
+    """Track a file of detections, with no daemon.
+
+    The tracks are those that `replay --flush` and `export` give.
+    """
+    from hindtrack.config import parse_config
+    from hindtrack.files import format_for, open_output, write_tracks
+    from hindtrack.scan import read_scan
+    from hindtrack_cli.live import LiveWriter
+    from hindtrack_cli.spool import Spool
+
+    refuse_overwriting(output, file, config, homography)
+    refuse_overwriting(live, file, config, homography, output)
+    if str(live) == str(output or "-") == "-":
+        raise HindtrackError("--live has standard output, so name a file for the final tracks with -o.")
+    settings = parse_config(_with_method(load_config(config), method))
+    source = open_scans(file, fps, columns, homography)
+    with ExitStack() as stack:
+        out = stack.enter_context(open_output(output))
+        spool, live_writer = stack.enter_context(closing(Spool())), None
+        if live:  # written in place, so that it can be followed
+            live_file = (
+                sys.stdout if str(live) == "-" else stack.enter_context(live.open("w", encoding="utf-8"))
+            )
+            live_writer = LiveWriter(live_file)
+
+        from hindtrack.smoother import Smoother
+
+        load_kernels()
+        smoother, refusals = Smoother(settings), Refusals()
+        taken, start, began = 0, math.inf, time.monotonic()
+        with progress(to_the_end(source), "Tracking", source.total) as messages:
+            for message in messages:
+                try:
+                    revision = smoother.step(scan := read_scan(settings, message))
+                except ScanError as error:
+                    refusals.add(f"{source.where}: {error}", error.code)
+                    continue
+                if revision is not None:
+                    taken, start = taken + 1, min(start, scan.time)
+                    spool.add(revision)
+                    if live_writer:
+                        live_writer.add(revision)
+        if not taken:
+            refusals.raise_any(_ADVICE)
+        if live_writer:
+            live_writer.finish()
+        warnings = smoother.status()["warnings"]
+        spool.add(smoother.flush())
+
+        chosen = track_format or format_for(output)
+        points = write_tracks(spool.pieces(), out, chosen, fps=source.fps, start=start, homography=homography)
+        found = f"{counted(spool.count(), 'track')} with {counted(points, 'point')}"
+    say(f"Tracked {counted(taken, 'scan')} in {time.monotonic() - began:.1f} s: {found}.")
+    for warning in warnings:
+        warn(warning)
+    refusals.raise_any(_ADVICE)
+
+
+def _with_method(config: dict[str, Any], method: str | None) -> dict[str, Any]:
+    if method is None:
+        return config
+    return {**config, "smoother": {**(config.get("smoother") or {}), "method": method}}
