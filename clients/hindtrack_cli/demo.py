@@ -58,7 +58,7 @@ def _feed_crowd(url: str, people: int) -> None:
     detector = Detector(crowd.region)
     scans = map(detector.scan, crowd)
     try:
-        with Client(url.replace("//0.0.0.0:", "//127.0.0.1:"), reconnect_for=0) as client:
+        with Client(url, reconnect_for=0) as client:
             client.create(STREAM, detector.config())
             with client.feed(STREAM) as feed:
                 for scan in chain(islice(scans, HEAD_START), paced(scans, 1)):

@@ -48,7 +48,8 @@ def test_a_subscriber_that_missed_fifty_scans_ends_equal_to_the_query(client, st
     assert subscription.tracks.to_list() == client.tracks(stream).to_list() == tracked(scans)
 
 
-def test_feed_and_subscriber_outlive_a_killed_daemon(tmp_path):
+@pytest.mark.parametrize("end", [Daemon.kill, Daemon.stop])
+def test_feed_and_subscriber_outlive_the_daemon(tmp_path, end):
     scans = walk(120)
     with Daemon(tmp_path) as daemon, Relay(daemon.port) as relay, Client(relay.url) as client:
         client.create("hall", CONFIG)
@@ -57,7 +58,7 @@ def test_feed_and_subscriber_outlive_a_killed_daemon(tmp_path):
                 feed.send(scan)
             subscription.receive(PATIENCE)
             relay.down = True
-            daemon.kill()
+            end(daemon)
             for scan in scans[80:]:
                 feed.send(scan)
             relay.target, relay.down = ("127.0.0.1", daemon.start().port), False
