@@ -31,10 +31,30 @@ export function countThrough(items, time) {
   return low;
 }
 
+const boxes = new WeakMap();
+
+/** {left, right, bottom, top} around a list of points, worked out once. */
+export function boxOf(points) {
+  if (boxes.has(points)) return boxes.get(points);
+  const box = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
+  for (const { x, y } of points) {
+    box.left = Math.min(box.left, x);
+    box.right = Math.max(box.right, x);
+    box.bottom = Math.min(box.bottom, y);
+    box.top = Math.max(box.top, y);
+  }
+  boxes.set(points, box);
+  return box;
+}
+
+export const boxAround = (some) => boxOf(some.flatMap(({ left, right, bottom, top }) => (
+  left <= right ? [{ x: left, y: bottom }, { x: right, y: top }] : []
+)));
+
 /** The standard deviations along the axes of a covariance (xx, xy, yy), and the long axis's angle. */
 export function ellipseOf([xx, xy, yy]) {
   const mean = (xx + yy) / 2;
-  const spread = Math.hypot((xx - yy) / 2, xy);
+  const spread = Math.sqrt(((xx - yy) / 2) ** 2 + xy ** 2);
   return {
     long: Math.sqrt(mean + spread),
     short: Math.sqrt(Math.max(mean - spread, 0)),

@@ -1,6 +1,6 @@
 // The tracks and raw detections of a stretch of time.
 import { compare } from "./corrections.js";
-import { countThrough, pointsOf } from "./points.js";
+import { boxAround, boxOf, countThrough, pointsOf } from "./points.js";
 
 export const CORRECTION_MS = 1800; // how long one stays on the map
 export const DETECTION_SECONDS = 3; // and a raw detection, on the stream's clock
@@ -13,6 +13,8 @@ export class Scene {
   finalThrough = -Infinity;
   from = -Infinity; // it holds every point later than this...
   to = Infinity; // ...and no later than this
+  revisions = 0;
+  #box = null;
 
   copy() {
     return Object.assign(new Scene(), this, { tracks: new Map(this.tracks) });
@@ -35,6 +37,8 @@ export class Scene {
     ];
     this.addScans(revision.detections ?? []);
     this.setTimes(revision);
+    this.revisions++;
+    this.#box = null;
   }
 
   setTimes({ time, final_through }) {
@@ -56,6 +60,13 @@ export class Scene {
 
   pointsOf(id) {
     return this.tracks.get(id)?.points ?? [];
+  }
+
+  /** Around the tracks. Detections count only while there is none: one wild point must not shrink the map. */
+  box() {
+    const spots = () => this.scans.flatMap((scan) => scan.x.map((x, i) => ({ x, y: scan.y[i] })));
+    const around = () => boxAround(Array.from(this.tracks.values(), ({ points }) => boxOf(points)));
+    return (this.#box ??= this.tracks.size ? around() : boxOf(spots()));
   }
 
   /** Where trails begin when `trail` seconds of the final past are shown at a time. */

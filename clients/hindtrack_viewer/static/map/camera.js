@@ -1,9 +1,11 @@
 // From metres (y up) to pixels (y down).
+import { boxAround } from "../data/points.js";
 
 const SCALES = [1e-5, 2000]; // pixels a metre
 const MARGIN = 52; // pixels around what is fitted
 const SMALLEST_FIT = 8; // metres
 const EASING_MS = 140;
+const MEMORY_MS = 60_000; // the view holds still, yet one stray track does not widen it for ever
 
 const clampScale = (scale) => Math.min(Math.max(scale, SCALES[0]), SCALES[1]);
 
@@ -15,7 +17,7 @@ export class Camera {
   height = 1;
   fitting = true; // until the user moves the map
   following = false; // the chosen track
-  #box = null; // everything seen since the last `fit`; it only grows, so that the view holds still
+  #seen = []; // {box, since}: around what was included in this period of memory, and in the one before
   #placed = false;
 
   screenX = (x) => (x - this.x) * this.scale + this.width / 2;
@@ -25,6 +27,12 @@ export class Camera {
 
   shows(left, top, margin) {
     return left > -margin && left < this.width + margin && top > -margin && top < this.height + margin;
+  }
+
+  /** Whether a box in metres comes within so many pixels of the pixel (left, top). */
+  isNear(box, left, top, across, down = across) {
+    const level = this.screenY(box.bottom) > top - down && this.screenY(box.top) < top + down;
+    return level && this.screenX(box.right) > left - across && this.screenX(box.left) < left + across;
   }
 
   pan(right, down) {
@@ -47,22 +55,22 @@ export class Camera {
 
   fit({ jump = false } = {}) {
     Object.assign(this, { fitting: true, following: false });
-    this.#box = null;
+    this.#seen = [];
     if (jump) this.#placed = false;
   }
 
-  include(x, y) {
-    const box = (this.#box ??= { left: x, right: x, bottom: y, top: y });
-    if (x < box.left) box.left = x;
-    if (x > box.right) box.right = x;
-    if (y < box.bottom) box.bottom = y;
-    if (y > box.top) box.top = y;
+  /** Keep a box in the fitted view. */
+  include(box, now) {
+    if (box.left > box.right) return; // around nothing
+    const [newest] = this.#seen;
+    if (newest && now - newest.since < MEMORY_MS) newest.box = boxAround([newest.box, box]);
+    else this.#seen = [{ box, since: now }, ...this.#seen.slice(0, 1)];
   }
 
   /** Move towards the fitted view, and say whether there is further to go. */
   ease(elapsed) {
-    if (!this.fitting || !this.#box) return false;
-    const { left, right, bottom, top } = this.#box;
+    if (!this.fitting || !this.#seen.length) return false;
+    const { left, right, bottom, top } = boxAround(this.#seen.map(({ box }) => box));
     const room = (pixels, metres) => Math.max(pixels - 2 * MARGIN, pixels / 2) / Math.max(metres, SMALLEST_FIT);
     const scale = clampScale(Math.min(room(this.width, right - left), room(this.height, top - bottom)));
     const [dx, dy] = [(left + right) / 2 - this.x, (bottom + top) / 2 - this.y];

@@ -1,33 +1,37 @@
 // Where each track falls on the screen at one moment. Drawing and picking both work from this.
-import { countThrough } from "../data/points.js";
+import { boxOf, countThrough } from "../data/points.js";
 
 const MARGIN = 30; // pixels: a mark this far off the screen may still reach into it
 
-/**
- * A figure for each track in view: {track, path, head}. `path` holds {time, left, top, point} from the
- * trail's start to `at`; `head` is its last entry, or null for an object that has gone.
- */
-export function layOut({ scene, at, blend }, since, camera) {
+/** {track, start, stop, present} for each track in view: its points from the trail's start to `at`. */
+export function stretchesOf({ scene, at }, since, camera) {
   const newestScan = newestTime(scene, at);
-  const figures = [];
+  const [left, top] = [camera.width / 2, camera.height / 2];
+  const stretches = [];
   for (const track of scene.tracks.values()) {
     const { points } = track;
+    if (!camera.isNear(boxOf(points), left, top, left + MARGIN, top + MARGIN)) continue;
     const stop = countThrough(points, at);
-    const path = [];
-    let inView = false;
     const present = stop > 0 && points.at(-1).time >= newestScan;
-    for (let i = Math.min(countThrough(points, since), present ? stop - 1 : stop); i < stop; i++) {
-      const spot = place(points[i], blend, camera);
-      inView ||= camera.shows(spot.left, spot.top, MARGIN);
-      path.push(spot);
-    }
-    if (!path.length) continue;
-    const last = path.at(-1);
-    if (stop < points.length && last.time < at) path.push(between(last, place(points[stop], blend, camera), at));
-    const head = present ? path.at(-1) : null;
-    if (inView || (head && camera.shows(head.left, head.top, MARGIN))) figures.push({ track, path, head });
+    const start = Math.min(countThrough(points, since), present ? stop - 1 : stop);
+    if (start < stop) stretches.push({ track, start, stop, present });
   }
-  return figures;
+  return stretches;
+}
+
+/** The spot, {time, left, top, point}, at which a stretch ends: between two points while time passes. */
+export function headOf({ track: { points }, stop }, { at, blend }, camera) {
+  const last = place(points[stop - 1], blend, camera);
+  return stop < points.length && last.time < at ? between(last, place(points[stop], blend, camera), at) : last;
+}
+
+/** {track, path, head}: every spot of a stretch. `head` is the last, or null for an object that has gone. */
+export function figureOf(stretch, frame, camera) {
+  const { track, start, stop, present } = stretch;
+  const path = track.points.slice(start, stop).map((point) => place(point, frame.blend, camera));
+  const head = headOf(stretch, frame, camera);
+  if (head.time > path.at(-1).time) path.push(head);
+  return { track, path, head: present ? head : null };
 }
 
 /** The id of the track nearest to a pixel, or null. Heads win over the trails that cross them. */

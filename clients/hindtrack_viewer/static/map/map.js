@@ -1,11 +1,14 @@
 // The canvas: its size, its camera, and the order of its layers.
+import { boxOf, countThrough } from "../data/points.js";
 import { byId, setText } from "../dom.js";
 import { length } from "../format.js";
 import { Camera } from "./camera.js";
+import * as crowd from "./crowd.js";
 import { watchGestures } from "./gestures.js";
-import { drawDetections, drawGrid, drawSensors, gridStep } from "./ground.js";
-import { layOut, pick, positionAt } from "./layout.js";
+import { drawGrid, gridStep } from "./grid.js";
+import { figureOf, pick, positionAt, stretchesOf } from "./layout.js";
 import { PALETTES } from "./palette.js";
+import { drawBearings, drawDetections, drawSensors } from "./sensors.js";
 import * as tracks from "./tracks.js";
 
 // Above the first number of tracks in view they are drawn plainly, which is both clearer and far
@@ -18,19 +21,22 @@ export class MapView {
   palette = PALETTES.light;
   hidden = new Set(); // names of layers
   #canvas = byId("map");
-  #context = this.#canvas.getContext("2d", { alpha: false });
-  #figures = [];
-  #crowded = false;
+  #backdrop = document.createElement("canvas"); // what stands still between two scans
+  #backdropOf = []; // all that it depends on
+  #frame = null;
+  #stretches = [];
+  #plain = [];
+  #full = [];
+  #crowded = { all: false, present: false };
   #hovered = null;
   #lastFrame = 0;
 
   constructor({ onChange, onPick }) {
-    const trackAt = (left, top) => pick(this.#figures, left, top, PICK_PIXELS);
     watchGestures(this.#canvas, this.camera, {
       onMove: onChange,
-      onTap: (left, top) => onPick(trackAt(left, top)),
+      onTap: (left, top) => onPick(this.#trackAt(left, top)),
       onHover: (left, top) => {
-        const id = trackAt(left, top);
+        const id = this.#trackAt(left, top);
         if (id === this.#hovered) return;
         this.#hovered = id;
         this.#canvas.classList.toggle("pointing", id !== null);
@@ -46,75 +52,113 @@ export class MapView {
   /** Draw a frame of the player's, and say whether the camera is still moving. */
   draw(frame, { trail, selection, sensors }) {
     const { camera, palette } = this;
-    const chosen = selection.pointsIn(frame.scene);
+    const { scene, at } = (this.#frame = frame);
+    const chosen = selection.pointsIn(scene);
     if (selection.id === null) camera.following = false;
-    if (camera.following && chosen.length) [camera.x, camera.y] = positionAt(chosen, frame.at);
-    const moving = this.#keepFitting(frame.scene);
-    const since = frame.scene.trailStart(frame.at, trail);
-    const figures = (this.#figures = layOut(frame, since, camera));
-    this.#crowded = figures.length > CROWD[this.#crowded ? 1 : 0];
+    if (camera.following && chosen.length) [camera.x, camera.y] = positionAt(chosen, at);
+    const moving = this.#keepFitting(scene);
     const view = {
-      context: this.#clear(),
       camera,
       palette,
-      since,
       trail,
-      crowded: this.#crowded,
+      since: scene.trailStart(at, trail),
       hairline: 1 / devicePixelRatio, // lines of one device pixel have a fast path of their own
       hovered: this.#hovered,
       selected: chosen.length ? selection.id : null,
     };
-    const layer = (name, draw, ...subject) => {
-      if (this.hidden.has(name)) return;
-      view.context.save();
-      draw(view, ...subject);
-      view.context.restore();
-    };
+    const backdropOf = [
+      ...[scene, scene.revisions, countThrough(scene.scans, at), trail, view.selected, JSON.stringify(sensors)],
+      ...[camera.x, camera.y, camera.scale, camera.width, camera.height, view.hairline, palette, [...this.hidden].join()],
+    ];
+    if (backdropOf.some((value, i) => value !== this.#backdropOf[i])) this.#drawBackdrop(view, sensors);
+    this.#backdropOf = backdropOf;
+    this.#drawForeground(view, chosen);
+    byId("fit").setAttribute("aria-pressed", camera.fitting);
+    return moving;
+  }
+
+  #drawBackdrop(view, sensors) {
+    this.#layOut(view.since);
+    const layer = this.#layersOn(this.#backdrop, view);
     layer("grid", drawGrid);
-    layer("sensors", drawSensors, sensors);
+    layer("sensors", drawSensors, sensors, this.#frame);
+    layer("detections", drawBearings, sensors, this.#frame);
+    layer("final", crowd.drawFinal, this.#plain, this.#frame);
+    layer("window", crowd.drawWindow, this.#plain, this.#frame);
+    if (this.#crowded.present) layer("detections", drawDetections, this.#frame);
+    this.#describe();
+  }
+
+  #drawForeground(view, chosen) {
+    const { camera } = this;
+    const frame = this.#frame;
+    const singledOut = this.#plain.filter(({ track: { id } }) => id === view.selected || id === view.hovered);
+    const figures = [...this.#full, ...singledOut].map((stretch) => figureOf(stretch, frame, camera));
+    const layer = this.#layersOn(this.#canvas, view);
+    layer("backdrop", ({ context }) => {
+      context.resetTransform();
+      context.drawImage(this.#backdrop, 0, 0);
+    });
+    layer("uncertainty", crowd.drawUncertainty, this.#plain, frame);
+    layer("heads", crowd.drawHeads, this.#plain, frame);
     if (view.selected !== null) layer("selection", tracks.drawWholeTrack, chosen);
     layer("uncertainty", tracks.drawUncertainty, figures, frame);
     layer("final", tracks.drawFinal, figures, frame);
-    layer("detections", drawDetections, frame);
+    if (!this.#crowded.present) layer("detections", drawDetections, frame);
     layer("window", tracks.drawWindow, figures, frame);
     layer("corrections", tracks.drawCorrections, frame);
     layer("heads", tracks.drawHeads, figures);
     layer("ids", tracks.drawIds, figures);
-    this.#describe();
-    return moving;
+  }
+
+  /** Size a canvas, and return a function that draws one layer on it unless that is hidden. */
+  #layersOn(canvas, view) {
+    const pixels = (size) => Math.max(Math.round(size * devicePixelRatio), 1);
+    const [width, height] = [pixels(this.camera.width), pixels(this.camera.height)];
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const context = canvas.getContext("2d", { alpha: false });
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.lineJoin = "round";
+    return (name, draw, ...subject) => {
+      if (this.hidden.has(name)) return;
+      context.save();
+      draw({ ...view, context, crowded: this.#crowded.present }, ...subject);
+      context.restore();
+    };
+  }
+
+  // Among many tracks, those that have gone are the first to be drawn plainly.
+  #layOut(since) {
+    const stretches = (this.#stretches = stretchesOf(this.#frame, since, this.camera));
+    const crowded = this.#crowded;
+    crowded.all = stretches.length > CROWD[+crowded.all];
+    crowded.present = stretches.filter(({ present }) => present).length > CROWD[+crowded.present];
+    const isPlain = ({ present }) => (present ? crowded.present : crowded.all);
+    this.#plain = stretches.filter(isPlain);
+    this.#full = stretches.filter((stretch) => !isPlain(stretch));
+  }
+
+  #trackAt(left, top) {
+    const { camera } = this;
+    const near = this.#stretches.filter(({ track }) => camera.isNear(boxOf(track.points), left, top, 2 * PICK_PIXELS));
+    return pick(near.map((stretch) => figureOf(stretch, this.#frame, camera)), left, top, PICK_PIXELS);
   }
 
   #keepFitting(scene) {
-    const { camera } = this;
     const now = performance.now();
     const elapsed = Math.min(now - this.#lastFrame, 50);
     this.#lastFrame = now;
-    if (!camera.fitting) return false;
-    for (const { points } of scene.tracks.values()) for (const { x, y } of points) camera.include(x, y);
-    // Detections count only while there is no track: one wild point must not shrink the scene.
-    if (scene.tracks.size === 0) {
-      for (const scan of scene.scans) scan.x.forEach((x, i) => camera.include(x, scan.y[i]));
-    }
-    return camera.ease(elapsed);
-  }
-
-  #clear() {
-    const [canvas, context] = [this.#canvas, this.#context];
-    const [width, height] = [this.camera.width, this.camera.height].map((n) => Math.round(n * devicePixelRatio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.lineJoin = "round";
-    context.fillStyle = this.palette.ground;
-    context.fillRect(0, 0, this.camera.width + 1, this.camera.height + 1);
-    return context;
+    if (this.camera.fitting) this.camera.include(scene.box(), now);
+    return this.camera.ease(elapsed);
   }
 
   #describe() {
-    const step = gridStep(this.camera);
-    const present = this.#figures.filter(({ head }) => head).length;
+    const { camera } = this;
+    const step = gridStep(camera);
+    const inView = ({ x, y }) => camera.shows(camera.screenX(x), camera.screenY(y), 0);
+    const count = this.#stretches.filter(({ track, stop, present }) => present && inView(track.points[stop - 1])).length;
     setText("scale", length(step));
-    byId("scale").style.width = `${step * this.camera.scale}px`;
-    this.#canvas.setAttribute("aria-label", `Map with ${present} ${present === 1 ? "object" : "objects"} in view`);
-    byId("fit").setAttribute("aria-pressed", this.camera.fitting);
+    byId("scale").style.width = `${step * camera.scale}px`;
+    this.#canvas.setAttribute("aria-label", `Map with ${count} ${count === 1 ? "object" : "objects"} in view`);
   }
 }

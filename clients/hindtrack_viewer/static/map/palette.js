@@ -4,6 +4,8 @@ export const PALETTES = {
   light: {
     ground: "#fbfcfe",
     grid: "#e9edf3",
+    region: "#1d6fe007",
+    border: "#c9d3e2",
     axis: "#788396",
     ink: "#182130",
     detection: "#4a5568",
@@ -13,6 +15,8 @@ export const PALETTES = {
   dark: {
     ground: "#0c1118",
     grid: "#18202c",
+    region: "#58a6ff08",
+    border: "#2b384c",
     axis: "#66748a",
     ink: "#e8edf5",
     detection: "#b4bfd0",

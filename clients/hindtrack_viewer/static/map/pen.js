@@ -1,17 +1,19 @@
 // The strokes that every layer of the map is made of.
 
-export const TURN = 2 * Math.PI;
+const TURN = 2 * Math.PI;
+const STANDING = 0.25; // m/s: slower than this, a direction is mostly noise
+
 export const font = (size, weight = 400) => `${weight} ${size}px Inter, system-ui, sans-serif`;
 
-/** Stroke path[start..stop], passing over spots nearer than `step` pixels to the last one drawn. */
-export function strokePath(context, path, start = 0, stop = path.length - 1, step = 2) {
+/** Stroke path[start..stop], passing over spots within two pixels of the last one drawn. */
+export function strokePath(context, path, start = 0, stop = path.length - 1) {
   if (stop <= start) return;
   let last = path[start];
   context.beginPath();
   context.moveTo(last.left, last.top);
   for (let i = start + 1; i <= stop; i++) {
     const spot = path[i];
-    if (i < stop && Math.abs(spot.left - last.left) + Math.abs(spot.top - last.top) < step) continue;
+    if (i < stop && Math.abs(spot.left - last.left) + Math.abs(spot.top - last.top) < 2) continue;
     context.lineTo(spot.left, spot.top);
     last = spot;
   }
@@ -22,6 +24,26 @@ export function strokePath(context, path, start = 0, stop = path.length - 1, ste
 export function circle(context, { left, top }, radius) {
   context.moveTo(left + radius, top);
   context.arc(left, top, radius, 0, TURN);
+}
+
+/** Add an ellipse whose axes are in metres, at so many pixels to each. */
+export function ellipse(context, { left, top }, { long, short, angle }, pixels) {
+  context.moveTo(left + long * pixels * Math.cos(angle), top - long * pixels * Math.sin(angle));
+  context.ellipse(left, top, long * pixels, short * pixels, -angle, 0, TURN);
+}
+
+/** Add an arrowhead along the spot's velocity, or a dot where the object stands. */
+export function arrowhead(context, spot, size) {
+  const { left, top, point } = spot;
+  const speed = Math.sqrt(point.vx ** 2 + point.vy ** 2);
+  if (speed < STANDING) return circle(context, spot, 0.7 * size);
+  const dx = (size * point.vx) / speed;
+  const dy = (-size * point.vy) / speed;
+  context.moveTo(left + 1.2 * dx, top + 1.2 * dy);
+  context.lineTo(left - 0.8 * (dx + dy), top - 0.8 * (dy - dx));
+  context.lineTo(left - 0.35 * dx, top - 0.35 * dy);
+  context.lineTo(left - 0.8 * (dx - dy), top - 0.8 * (dy + dx));
+  context.lineTo(left + 1.2 * dx, top + 1.2 * dy); // closePath grows slow in a long path
 }
 
 /** Text with a rim of the ground's colour, so that it reads over lines. */

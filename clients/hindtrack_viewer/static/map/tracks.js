@@ -3,9 +3,11 @@ import { countThrough, ellipseOf, SIGMAS } from "../data/points.js";
 import { CORRECTION_MS } from "../data/scene.js";
 import { place } from "./layout.js";
 import { trackColour } from "./palette.js";
-import { TURN, circle, font, label, strokePath } from "./pen.js";
+import { arrowhead, circle, ellipse, font, label, strokePath } from "./pen.js";
 
-const LABEL_ROOM = [26, 13]; // pixels across and down
+const FADING_STEPS = 8;
+const LABEL_HEIGHT = 12; // pixels
+const DIGIT_WIDTH = 7.5;
 
 /** Take up a figure's colour, and return how strongly to draw it. */
 function inkFor({ context, palette, selected }, { track, head }) {
@@ -18,17 +20,17 @@ const lastFinal = (path, scene) => countThrough(path, scene.finalThrough) - 1;
 
 /** The final past, fading in steps towards the trail's start. */
 export function drawFinal(view, figures, { scene }) {
-  const { context, crowded, since, trail, hairline } = view;
-  const steps = crowded ? 2 : 8;
+  const { context, since, trail } = view;
   for (const figure of figures) {
     const { path } = figure;
     const strength = inkFor(view, figure);
     const end = lastFinal(path, scene);
-    context.lineWidth = figure.track.id === view.selected ? 3.5 : crowded ? hairline : 2.25;
-    for (let step = 1, start = 0; step <= steps; step++) {
-      const stop = step === steps ? end : Math.min(countThrough(path, since + (trail * step) / steps), end);
-      context.globalAlpha = (strength * step) / steps;
-      strokePath(context, path, start, stop, crowded ? 8 : 2);
+    context.lineWidth = figure.track.id === view.selected ? 3.5 : 2.25;
+    for (let step = 1, start = 0; step <= FADING_STEPS; step++) {
+      const share = step / FADING_STEPS;
+      const stop = share === 1 ? end : Math.min(countThrough(path, since + trail * share), end);
+      context.globalAlpha = strength * share;
+      strokePath(context, path, start, stop);
       start = Math.max(start, stop);
     }
   }
@@ -36,17 +38,15 @@ export function drawFinal(view, figures, { scene }) {
 
 /** The revisable window: a dashed line through beads, hollow where the object was missed. */
 export function drawWindow(view, figures, { scene }) {
-  const { context, crowded, hairline } = view;
+  const { context } = view;
   for (const figure of figures) {
     const { path } = figure;
     const first = lastFinal(path, scene) + 1;
-    const plain = crowded && figure.track.id !== view.selected;
     context.globalAlpha = inkFor(view, figure);
-    context.lineWidth = plain ? hairline : 1.25;
+    context.lineWidth = 1.25;
     context.setLineDash([3, 3]);
-    strokePath(context, path, Math.max(first - 1, 0), path.length - 1, plain ? 8 : 2);
+    strokePath(context, path, Math.max(first - 1, 0));
     context.setLineDash([]);
-    if (plain) continue;
     for (const spot of spaced(view, path, first, 7)) {
       context.beginPath();
       circle(context, spot, 2.25);
@@ -59,25 +59,25 @@ export function drawWindow(view, figures, { scene }) {
 
 /** An outlined ellipse at each head, and a wash of them along the window. */
 export function drawUncertainty(view, figures, { scene }) {
-  const { context, camera, crowded } = view;
-  const trace = ({ left, top, point }, least) => {
-    const { long, short, angle } = ellipseOf(point.covariance);
-    const pixels = SIGMAS * camera.scale;
+  const { context, camera } = view;
+  const pixels = SIGMAS * camera.scale;
+  const trace = (spot) => {
+    const shape = ellipseOf(spot.point.covariance);
+    if (shape.long * pixels < 4) return false;
     context.beginPath();
-    if (long * pixels > least) context.ellipse(left, top, long * pixels, short * pixels, -angle, 0, TURN);
-    return long * pixels > least;
+    ellipse(context, spot, shape, pixels);
+    return true;
   };
   context.lineWidth = view.hairline;
   for (const figure of figures) {
     const { path, head } = figure;
     const strength = inkFor(view, figure);
-    const plain = crowded && figure.track.id !== view.selected;
     context.globalAlpha = 0.11 * strength;
-    for (const spot of plain ? [] : spaced(view, path, lastFinal(path, scene) + 1, 7)) {
-      if (trace(spot, 3)) context.fill();
+    for (const spot of spaced(view, path, lastFinal(path, scene) + 1, 7)) {
+      if (trace(spot)) context.fill();
     }
-    if (!head || !trace(head, plain ? 6 : 4)) continue;
-    if (!plain) context.fill();
+    if (!head || !trace(head)) continue;
+    context.fill();
     context.globalAlpha = 0.6 * strength;
     context.stroke();
   }
@@ -100,50 +100,38 @@ export function drawCorrections({ context, camera, palette, crowded, hairline },
   }
 }
 
-/** Each object, as an arrowhead along its velocity or a dot while it stands. */
 export function drawHeads(view, figures) {
-  const { context, palette, crowded } = view;
+  const { context, palette } = view;
+  context.lineWidth = 2.5;
   for (const figure of figures) {
     if (!figure.head) continue;
-    const { left, top, point } = figure.head;
-    const chosen = figure.track.id === view.selected;
-    const size = chosen ? 8 : crowded ? 3.5 : 6.5;
-    const speed = Math.hypot(point.vx, point.vy);
     context.globalAlpha = inkFor(view, figure);
+    context.strokeStyle = palette.ground;
     context.beginPath();
-    if (speed < 0.25) circle(context, figure.head, 0.7 * size);
-    else {
-      const [dx, dy] = [(size * point.vx) / speed, (-size * point.vy) / speed];
-      context.moveTo(left + 1.2 * dx, top + 1.2 * dy);
-      context.lineTo(left - 0.8 * (dx + dy), top - 0.8 * (dy - dx));
-      context.lineTo(left - 0.35 * dx, top - 0.35 * dy);
-      context.lineTo(left - 0.8 * (dx - dy), top - 0.8 * (dy + dx));
-      context.closePath();
-    }
-    if (chosen || !crowded) {
-      context.strokeStyle = palette.ground;
-      context.lineWidth = 2.5;
-      context.stroke();
-    }
+    arrowhead(context, figure.head, figure.track.id === view.selected ? 8.5 : 6.5);
+    context.stroke();
     context.fill();
   }
 }
 
-/** Ids where there is room for them; in a crowd, only the chosen track's and the one pointed at. */
+/** Ids where there is room for them, and always the chosen track's and that of the one pointed at. */
 export function drawIds(view, figures) {
-  const { context, palette, crowded, selected, hovered } = view;
+  const { context, palette, selected, hovered } = view;
+  const wanted = ({ track }) => track.id === selected || track.id === hovered;
   const taken = [];
+  const isFree = (a) =>
+    taken.every((b) => Math.abs(a.top - b.top) >= LABEL_HEIGHT || a.left >= b.right || b.left >= a.right);
   context.font = font(11.5, 600);
-  for (const figure of figures) {
-    const { id } = figure.track;
-    const wanted = id === selected || id === hovered;
-    if (!wanted && (crowded || !figure.head)) continue;
+  for (const figure of [...figures.filter(wanted), ...figures.filter((each) => each.head && !wanted(each))]) {
+    const text = String(figure.track.id);
     const { left, top } = figure.path.at(-1);
-    const overlaps = ([x, y]) => Math.abs(x - left) < LABEL_ROOM[0] && Math.abs(y - top) < LABEL_ROOM[1];
-    if (!wanted && taken.some(overlaps)) continue;
-    taken.push([left, top]);
-    context.globalAlpha = wanted ? 1 : inkFor(view, figure);
-    label(context, String(id), left + 9, top - 8, wanted ? palette.ink : context.fillStyle, palette.ground);
+    const room = [-8, 16]
+      .map((down) => ({ left: left + 9, right: left + 12 + DIGIT_WIDTH * text.length, top: top + down }))
+      .find(isFree);
+    if (!room) continue;
+    taken.push(room);
+    context.globalAlpha = wanted(figure) ? 1 : inkFor(view, figure);
+    label(context, text, room.left, room.top, wanted(figure) ? palette.ink : context.fillStyle, palette.ground);
   }
 }
 

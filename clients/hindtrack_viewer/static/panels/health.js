@@ -3,6 +3,7 @@ import { byId, definitions, element, update } from "../dom.js";
 import { count, duration, percent, rounded, words } from "../format.js";
 
 const each = (value, format) => [value].flat().map(format).join(", ");
+const TONES = { ok: "good", warning: "warn", failing: "bad" };
 const UNITS = { position: ["m", "m"], bearing_range: ["rad", "m"], bearing: ["rad"] };
 const SENSOR_VALUES = {
   noise: (value, units) => each(value, (part, i) => `${rounded(part)} ${units[i]}`),
@@ -24,7 +25,7 @@ export function showHealth({ session }) {
     ["Hindsight", hindsight(session.scene)],
   ]));
   update(byId("health"), definitions([
-    ["Health", words(health.state)],
+    ["Health", stateBadge(health.state)],
     ["Last scan", lastScan(health.feed_age)],
     ["Scans", count(counters.scans)],
     ["Detections", count(counters.detections)],
@@ -35,6 +36,12 @@ export function showHealth({ session }) {
   update(byId("sensors"), status.config.sensors.flatMap((sensor, i) => describe(sensor, status.learned.sensors?.[i])));
 }
 
+function stateBadge(state) {
+  const badge = element("span.badge", state === "ok" ? "OK" : words(state));
+  badge.dataset.tone = TONES[state] ?? "";
+  return badge;
+}
+
 /** How far back points may still be revised. */
 function hindsight({ time, finalThrough, scans }) {
   const seconds = time - (finalThrough > -Infinity ? finalThrough : scans[0]?.time);
@@ -42,7 +49,7 @@ function hindsight({ time, finalThrough, scans }) {
 }
 
 function lastScan(age) {
-  if (age === null) return "none since the daemon started";
+  if (age === null) return "none yet";
   return age < 2 ? "just now" : `${duration(age)} ago`;
 }
 

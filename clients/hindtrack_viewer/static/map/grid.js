@@ -1,0 +1,39 @@
+// The ground, ruled in metres.
+import { font } from "./pen.js";
+
+const GRID_PIXELS = 64; // at least, between lines
+const LEGEND_PIXELS = 60; // from the top, where it would half hide a label
+
+/** The grid's spacing in metres: 1, 2 or 5 times a power of ten. */
+export function gridStep(camera) {
+  const least = GRID_PIXELS / camera.scale;
+  const power = 10 ** Math.floor(Math.log10(least));
+  return [1, 2, 5, 10].find((factor) => factor * power >= least) * power;
+}
+
+export function drawGrid({ context, camera, palette }) {
+  const step = gridStep(camera);
+  const multiples = (low, high) => {
+    const first = Math.ceil(low / step);
+    return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
+  };
+  const text = (metres) => metres.toFixed(Math.max(0, -Math.floor(Math.log10(step))));
+  const columns = multiples(camera.worldX(0), camera.worldX(camera.width));
+  const rows = multiples(camera.worldY(camera.height), camera.worldY(0));
+  context.fillStyle = palette.ground;
+  context.fillRect(0, 0, camera.width + 1, camera.height + 1);
+  context.fillStyle = palette.grid;
+  for (const x of columns) context.fillRect(Math.round(camera.screenX(x)), 0, 1, camera.height);
+  for (const y of rows) context.fillRect(0, Math.round(camera.screenY(y)), camera.width, 1);
+  context.fillStyle = palette.axis;
+  context.font = font(10);
+  for (const x of columns) {
+    const left = Math.round(camera.screenX(x)) + 4;
+    const fits = left > 40 && left + context.measureText(text(x)).width < camera.width;
+    if (fits) context.fillText(text(x), left, camera.height - 5);
+  }
+  for (const y of rows) {
+    const top = Math.round(camera.screenY(y)) - 4;
+    if (top > LEGEND_PIXELS && top < camera.height - 24) context.fillText(text(y), 5, top);
+  }
+}

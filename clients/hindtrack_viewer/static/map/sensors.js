@@ -1,0 +1,97 @@
+// Where the sensors stand and look, and the raw detections that they report.
+import { countThrough } from "../data/points.js";
+import { DETECTION_SECONDS } from "../data/scene.js";
+import { circle, font, label } from "./pen.js";
+
+const MOST_OLD_DETECTIONS = 1500;
+const QUARTER_TURN = Math.PI / 2;
+
+/** A moving sensor stands where its newest scan says. */
+function poseOf({ name, pose }, { scene, at }) {
+  return scene.scans.findLast((scan) => scan.sensor === name && scan.time <= at)?.pose ?? pose;
+}
+
+/** Add to the path in a sensor's own frame, in metres. Headings run clockwise from +y. */
+function inFrameOf({ context, camera }, pose, trace) {
+  const [x, y] = pose?.position ?? [0, 0];
+  context.save();
+  context.translate(camera.screenX(x), camera.screenY(y));
+  context.rotate(pose?.heading ?? 0);
+  context.scale(camera.scale, -camera.scale);
+  trace(Math.hypot(x - camera.x, y - camera.y) + (camera.width + camera.height) / camera.scale);
+  context.restore();
+}
+
+function traceRegion(context, { type, region }, offScreen) {
+  const [[low, high], [near, far] = [0, offScreen]] = region;
+  if (type === "position") return context.rect(low, near, high - low, far - near);
+  const arc = (range, from, to) => context.arc(0, 0, Math.max(range, 0), QUARTER_TURN - from, QUARTER_TURN - to, to > from);
+  arc(far, low, high);
+  if (high - low < 3.99 * QUARTER_TURN) arc(near, high, low);
+  context.closePath();
+}
+
+/** Each sensor's region where one was given, and a mark at each that measures from a place of its own. */
+export function drawSensors(view, sensors, frame) {
+  const { context, camera, palette } = view;
+  context.font = font(11);
+  for (const sensor of sensors) {
+    const pose = poseOf(sensor, frame);
+    context.beginPath();
+    if (sensor.region) inFrameOf(view, pose, (offScreen) => traceRegion(context, sensor, offScreen));
+    Object.assign(context, { fillStyle: palette.region, strokeStyle: palette.border, lineWidth: 1 });
+    context.fill();
+    context.stroke();
+    if (sensor.type === "position") continue;
+    const [x, y] = pose?.position ?? [0, 0];
+    const spot = { left: camera.screenX(x), top: camera.screenY(y) };
+    label(context, sensor.name, spot.left + 12, spot.top + 4, palette.axis, palette.ground);
+    Object.assign(context, { strokeStyle: palette.axis, lineWidth: 1.5 });
+    context.beginPath();
+    for (const radius of [2, 7]) circle(context, spot, radius);
+    context.stroke();
+  }
+}
+
+/** A bearing alone is a ray. Only the newest are drawn, as older ones would fill the map. */
+export function drawBearings(view, sensors, { scene, at }) {
+  const { context, palette } = view;
+  Object.assign(context, { strokeStyle: palette.detection, globalAlpha: 0.3 });
+  context.beginPath();
+  for (const { name, pose } of sensors.filter(({ type }) => type === "bearing")) {
+    const scan = scene.scans.findLast(({ sensor, time }) => sensor === name && time <= at);
+    inFrameOf(view, scan?.pose ?? pose, (offScreen) => {
+      for (const bearing of scan?.bearing ?? []) {
+        context.moveTo(0, 0);
+        context.lineTo(offScreen * Math.sin(bearing), offScreen * Math.cos(bearing));
+      }
+    });
+  }
+  context.stroke();
+}
+
+/** Crosses that fade with age. The newest scan is always drawn, older ones while there is room. */
+export function drawDetections({ context, camera, palette, crowded }, { scene, at }) {
+  const stop = countThrough(scene.scans, at);
+  let room = crowded ? 0 : MOST_OLD_DETECTIONS;
+  context.strokeStyle = palette.detection;
+  for (let k = stop - 1; k >= 0; k--) {
+    const { time, x, y } = scene.scans[k];
+    const newest = time === scene.scans[stop - 1].time;
+    const freshness = 1 - (at - time) / DETECTION_SECONDS;
+    if (!newest && (freshness <= 0 || room <= 0)) break;
+    const arm = newest && !crowded ? 3.5 : 2;
+    context.globalAlpha = newest ? (crowded ? 0.55 : 0.95) : 0.5 * freshness;
+    context.beginPath();
+    for (let i = 0; i < x.length; i++) {
+      const [left, top] = [camera.screenX(x[i]), camera.screenY(y[i])];
+      if (!camera.shows(left, top, arm)) continue;
+      context.moveTo(left - arm, top - arm);
+      context.lineTo(left + arm, top + arm);
+      context.moveTo(left + arm, top - arm);
+      context.lineTo(left - arm, top + arm);
+      room--;
+    }
+    context.stroke();
+  }
+}
