@@ -1,0 +1,56 @@
+"""Limits on connections, which have to apply before there is a request for the application to refuse."""
+
+import asyncio
+from typing import Any
+
+import h11
+import orjson
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from hindtrack.errors import HindtrackError
+from hindtrack_server.limits import MAX_CONNECTIONS, REQUEST_SECONDS
+from hindtrack_server.metrics import Metrics
+
+_UNAVAILABLE = (
+    b"HTTP/1.1 503 Service Unavailable\r\ncontent-type: application/json\r\nconnection: close\r\n"
+    b"content-length: %d\r\n\r\n%s"
+)
+_LINGER_SECONDS = 1  # closing with a request unread would reset the connection and lose the reply
+
+
+class LimitedConnection(H11Protocol):
+    def __init__(self, metrics: Metrics, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._metrics = metrics
+        self._refused = False
+        self._timer: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if len(self.connections) > MAX_CONNECTIONS:
+            self.connections.discard(self)
+            self._refused = True
+            text = f"The daemon is at its limit of {MAX_CONNECTIONS:,} connections."
+            body = orjson.dumps(self._metrics.refuse(HindtrackError(text, "too_many_connections")))
+            transport.write(_UNAVAILABLE % (len(body), body))
+        self._await_request(_LINGER_SECONDS if self._refused else REQUEST_SECONDS)
+
+    def data_received(self, data: bytes) -> None:
+        if not self._refused:
+            super().data_received(data)
+            if self.conn.their_state in (h11.IDLE, h11.SEND_BODY) and self.transport.get_protocol() is self:
+                self._await_request(REQUEST_SECONDS)
+            else:
+                self._stop_waiting()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_waiting()
+        super().connection_lost(exc)
+
+    def _await_request(self, seconds: float) -> None:
+        self._timer = self._timer or self.loop.call_later(seconds, self.transport.abort)
+
+    def _stop_waiting(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None

@@ -1,0 +1,30 @@
+"""Raw detections as points on the ground, for drawing."""
+
+from typing import Any
+
+from hindtrack.config import Config
+from hindtrack.scan import Scan, ground_points
+from hindtrack_server.limits import PAGE_WEIGHT
+from hindtrack_server.recovery import stored_scan
+from hindtrack_server.storage.interface import Log
+
+_WEIGHT_A_SCAN = 10
+
+
+def on_the_ground(config: Config, scan: Scan) -> dict[str, Any]:
+    points = ground_points(config, scan)
+    x, y = ([], []) if points is None else points.T.tolist()
+    return {"time": scan.time, "sensor": config.sensor_names[scan.sensor], "x": x, "y": y}
+
+
+def page(config: Config, log: Log, start: float, end: float) -> tuple[list[dict[str, Any]], float | None]:
+    """The first scans from `start` to `end`, and the time at which the next page starts."""
+    scans: list[dict[str, Any]] = []
+    size = 0
+    for entry in log.scans(start, end):
+        if size > PAGE_WEIGHT and entry.time != scans[-1]["time"]:
+            return scans, entry.time
+        scan = stored_scan(config, entry)
+        scans.append(on_the_ground(config, scan))
+        size += len(scan) + _WEIGHT_A_SCAN
+    return scans, None

@@ -1,0 +1,72 @@
+"""What a subscriber is sent: one revision or several merged, in its view, encoded once for all."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from hindtrack.revision import Revision
+from hindtrack_server import codec
+from hindtrack_server.frames import Frame, Track, or_earliest, points_in, tracks_of, weight, window_frames
+from hindtrack_server.limits import PART_WEIGHT
+from hindtrack_server.storage.interface import Log
+
+View = Literal["live", "final"] | None
+
+
+@dataclass(eq=False)
+class Edition:
+    """Everything later than `after`: these final frames, then the window of the newest revision."""
+
+    after: float | None
+    final: Sequence[Frame]
+    newest: Revision
+    partial: bool = False  # a part of a catch-up, which stops at its last frame
+    _encoded: dict[tuple[View, bool], str | bytes] = field(default_factory=dict)
+
+    @property
+    def final_through(self) -> float | None:
+        return self.final[-1].time if self.partial else self.newest.final_through
+
+    def encoded(self, view: View, binary: bool) -> str | bytes:
+        if (view, binary) not in self._encoded:
+            self._encoded[view, binary] = codec.encode(self.message(view), binary)
+        return self._encoded[view, binary]
+
+    def message(self, view: View) -> dict[str, Any]:
+        return {
+            "type": "revision",
+            "time": self.newest.time,
+            "replace_after": None if view == "live" else self.after,
+            "final_through": self.final_through,
+            "ended": [track for frame in self.final for track in frame.ended],
+            "tracks": self._tracks(view),
+        }
+
+    def _tracks(self, view: View) -> list[Track]:
+        newest = self.newest
+        if view == "live":
+            ids = newest.points["id"]
+            is_last = np.diff(ids, append=-1) != 0
+            return list(newest.select(is_last & ~np.isin(ids, newest.ended))["tracks"])
+        if view == "final" or self.partial:
+            return tracks_of(points_in(self.final), newest.sensor_names)
+        if self.after == newest.replace_after:
+            return list(newest["tracks"])
+        window = window_frames(newest, or_earliest(self.after))
+        return tracks_of(points_in([*self.final, *window]), newest.sensor_names)
+
+
+def catch_up(log: Log, after: float | None, newest: Revision) -> Iterator[Edition]:
+    """From `after` to the newest revision, in parts of bounded size."""
+    part: list[Frame] = []
+    size = 0
+    for frame in log.frames(math.nextafter(or_earliest(after), math.inf), or_earliest(newest.final_through)):
+        if size > PART_WEIGHT and frame.time > part[-1].time:
+            yield Edition(after, part, newest, partial=True)
+            after, part, size = part[-1].time, [], 0
+        part.append(frame)
+        size += weight(frame.points) + 1
+    yield Edition(after, part, newest)

@@ -1,0 +1,206 @@
+"""A stream's smoother and its log, kept in agreement. One thread uses it; it knows no socket.
+
+A scan is tracked first and stored after, so the log holds only scans that the smoother can take. Whenever
+the two may disagree, the smoother is dropped and rebuilt from the log.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import msgpack
+import numpy as np
+
+from hindtrack.config import parse_config
+from hindtrack.errors import HindtrackError, ScanError
+from hindtrack.revision import POINT, Revision
+from hindtrack.scan import Scan, read_scan
+from hindtrack.smoother import Smoother
+from hindtrack_server.errors import StorageError
+from hindtrack_server.frames import Frame, final_frames
+from hindtrack_server.recovery import recover, stored_scan
+from hindtrack_server.storage.interface import Checkpoint, Entry, Log
+
+logger = logging.getLogger(__name__)
+
+# A restart replays about this much tracking, or more where a checkpoint would cost over a twentieth of it.
+_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 0.25, 1 / 20
+_RETRY_SECONDS = 1.0  # after storage or a rebuild fails, so that a refusal is cheap
+
+
+class Step(NamedTuple):
+    revision: Revision
+    final: list[Frame]
+
+
+class Ledger:
+    def __init__(self, log: Log, on_step: Callable[[float], None]) -> None:
+        self.log = log
+        self.config = parse_config(log.description.config)
+        self.progress = progress = log.progress()
+        self.first_time = self._first_time()
+        self.failure: HindtrackError | None = None  # until the next scan is stored
+        through, names = progress.final_through, tuple(self.config.sensor_names)
+        self.revision = Revision(progress.time, through, through, [], np.empty(0, POINT), (), names)
+        self._on_step = on_step
+        self._smoother: Smoother | None = None
+        self._draft = replace(progress)
+        self._entries: list[Entry] = []
+        self._steps: list[Step] = []
+        self._unsaved_seconds = 0.0
+        self._checkpoint_seconds = _CHECKPOINT_SECONDS
+        self._retry_at = 0.0
+
+    @property
+    def smoother(self) -> Smoother:
+        if self._smoother is None:
+            self._smoother = self._rebuild()
+        return self._smoother
+
+    @property
+    def intact(self) -> bool:
+        """If not, what was taken so far must be committed before anything else is done."""
+        return self._smoother is not None
+
+    def take(self, message: Any) -> float:
+        """Track a scan and give its time. It is not safe until `commit`."""
+        scan = read_scan(self.config, message)
+        packed = msgpack.packb(scan.to_dict())
+        try:
+            revision = self._advance(lambda smoother: smoother.step(scan))
+        except ScanError as error:
+            if error.code != "too_late" or not self._is_stored(scan):
+                raise
+            revision = None
+        if revision is None:
+            self._draft.repeats += 1
+            return scan.time
+        self._record(revision, scan.time, scan.sensor, packed)
+        self._draft.scans += 1
+        self._draft.detections += len(scan)
+        self._draft.fed_at = time.time()
+        return scan.time
+
+    def flush(self) -> Revision:
+        revision = self._advance(Smoother.flush)
+        assert revision is not None
+        self._record(revision)
+        return revision
+
+    def count_refusal(self, code: str) -> int:
+        refused = self._draft.refused
+        self._draft.refused = {**refused, code: refused.get(code, 0) + 1}
+        return self._draft.refused[code]
+
+    def commit(self) -> list[Step]:
+        """Store what was taken, or forget all of it and raise."""
+        entries, steps, self._entries, self._steps = self._entries, self._steps, [], []
+        if entries:
+            try:
+                self.log.append(entries, [f for step in steps for f in step.final], self._draft, None)
+            except StorageError as error:
+                self._draft = replace(self.progress, refused=self._draft.refused)
+                self._fail(error, _RETRY_SECONDS)
+                raise
+            self.revision = steps[-1].revision
+            times = [self.first_time, *(entry.time for entry in entries)]
+            self.first_time = min((each for each in times if each is not None), default=None)
+            if self.intact:
+                self.failure = None
+        self.progress = replace(self._draft)
+        return steps
+
+    def checkpoint_if_due(self) -> None:
+        if self._unsaved_seconds > self._checkpoint_seconds:
+            self.checkpoint()
+
+    def checkpoint(self) -> None:
+        """Shorten the next recovery. Nothing is lost if it fails."""
+        if self._smoother is None:
+            return
+        began, self._unsaved_seconds = time.thread_time(), 0.0
+        try:
+            self.log.append([], [], self.progress, Checkpoint(self.progress.entries, self._smoother.checkpoint()))
+        except Exception as error:
+            logger.warning("No checkpoint of stream %r was written: %s", self.log.description.name, error)
+        self._checkpoint_seconds = max(_CHECKPOINT_SECONDS, (time.thread_time() - began) / _CHECKPOINT_SHARE)
+
+    def prune(self, stored_before: float) -> bool:
+        """Delete some old history, and say whether there may be more."""
+        more = self.log.prune(stored_before)
+        self.first_time = self._first_time()
+        if self._unsaved_seconds:  # scans since the last checkpoint cannot go
+            self.checkpoint()
+        return more
+
+    def _advance(self, action: Callable[[Smoother], Revision | None]) -> Revision | None:
+        smoother, began = self.smoother, time.perf_counter()
+        try:
+            revision = action(smoother)
+        except ScanError:
+            raise
+        except Exception as error:
+            raise self._engine_failed(error, 0.0) from error
+        if revision is not None:
+            seconds = time.perf_counter() - began
+            self._unsaved_seconds += seconds
+            self._on_step(seconds)
+        return revision
+
+    def _record(self, revision: Revision, *scan: Any) -> None:
+        draft = self._draft
+        draft.entries += 1
+        draft.time, draft.final_through = revision.time, revision.final_through
+        draft.next_id = self.smoother.next_id
+        self._entries.append(Entry(draft.entries, *scan))
+        self._steps.append(Step(revision, final_frames(revision)))
+
+    def _is_stored(self, scan: Scan) -> bool:
+        """Whether a scan that is too old for the window was taken before."""
+        for entry in (*self._entries, *self.log.scans(scan.time, scan.time)):
+            if (entry.time, entry.sensor) == (scan.time, scan.sensor):
+                if stored_scan(self.config, entry).digest != scan.digest:
+                    message = f"This sensor already has another scan at time {scan.time}."
+                    raise ScanError(message, "conflict")
+                return True
+        return False
+
+    def _rebuild(self) -> Smoother:
+        if self.failure and time.monotonic() < self._retry_at:
+            raise HindtrackError(str(self.failure), self.failure.code)
+        began = time.perf_counter()
+        try:
+            # A commit that reported failure may have reached the disk all the same.
+            progress = replace(self.log.progress(), refused=self._draft.refused, repeats=self._draft.repeats)
+            smoother, unstored = recover(self.config, self.log, progress)
+            if unstored is not None:
+                progress.final_through, progress.next_id = smoother.final_through, smoother.next_id
+                self.log.append([], unstored, progress, Checkpoint(progress.entries, smoother.checkpoint()))
+            self.revision = smoother.snapshot()
+        except StorageError as error:
+            self._fail(error, _RETRY_SECONDS)
+            raise
+        except Exception as error:
+            raise self._engine_failed(error, _RETRY_SECONDS) from error
+        self.progress, self._draft = progress, replace(progress)
+        self._unsaved_seconds = time.perf_counter() - began
+        return smoother
+
+    def _engine_failed(self, error: Exception, pause: float) -> HindtrackError:
+        failure = HindtrackError(
+            f"The tracker failed ({type(error).__name__}: {error}). The stream is as it was before.",
+            "engine_failure",
+        )
+        self._fail(failure, pause, error)
+        return failure
+
+    def _fail(self, failure: HindtrackError, pause: float, cause: Exception | None = None) -> None:
+        if self.failure is None:
+            logger.error("Stream %r: %s", self.log.description.name, failure, exc_info=cause)
+        self.failure, self._smoother = HindtrackError(str(failure), failure.code), None
+        self._retry_at = time.monotonic() + pause
+
+    def _first_time(self) -> float | None:
+        return self.log.scan_times(float("-inf"))[1]

@@ -1,0 +1,19 @@
+"""What the daemon takes and holds at most. The library has the limits on one scan and on a configuration."""
+
+MAX_MESSAGE_BYTES = 4 << 20
+MAX_FRAME_BYTES = 16 << 20  # a larger frame is not even read, so its socket has to close
+MAX_CONTAINERS = 500_000  # lists and objects in a message: a byte or two each until they are decoded
+MAX_SCANS_A_REQUEST = 10_000
+MAX_STREAMS = 256
+MAX_NAME_LENGTH = 100
+MAX_CONNECTIONS = 1000
+MAX_TRACKS_A_PAGE = 2000
+REQUEST_SECONDS = 60  # for the whole of a request to arrive
+
+# A feeder is not read while this much of what it sent awaits a reply.
+SCANS_AHEAD = 256
+BYTES_AHEAD = 4 << 20
+
+# In points, one with `data` counting for more: see `frames.weight`.
+PAGE_WEIGHT = 20_000
+PART_WEIGHT = 2000  # a part of a catch-up stays well under the 1 MiB that websocket clients take by default

@@ -1,0 +1,63 @@
+"""What `/metrics` tells Prometheus."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from hindtrack.errors import HindtrackError
+from hindtrack_server.errors import error_message
+
+_STEP_BUCKETS = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)
+_FROM_STATUS = (
+    (CounterMetricFamily, "scans", "scans", "Scans taken."),
+    (CounterMetricFamily, "detections", "detections", "Detections taken."),
+    (CounterMetricFamily, "degraded_scans", "degraded_scans", "Scans too dense to be tracked in full."),
+    (GaugeMetricFamily, "tracks", "tracks", "Tracks in the window."),
+    (GaugeMetricFamily, "hypotheses", "hypotheses", "Hypotheses in the window."),
+    (GaugeMetricFamily, "backlog_scans", "backlog", "Scans that await their reply."),
+    (GaugeMetricFamily, "feed_age_seconds", "feed_age", "Time since the last scan was taken."),
+    (GaugeMetricFamily, "feeders", "feeders", "Open feed sockets."),
+    (GaugeMetricFamily, "subscribers", "subscribers", "Open revision sockets."),
+    (GaugeMetricFamily, "failing", "failing", "1 while storage or the tracker fails."),
+)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = registry = CollectorRegistry()
+        self._summaries: list[dict[str, Any]] = []
+        self._steps = Histogram(
+            "hindtrack_step_seconds", "Time to track a scan.", ["stream"], registry=registry, buckets=_STEP_BUCKETS
+        )
+        self._refusals = Counter("hindtrack_refusals", "Refused scans and requests.", ["code"], registry=registry)
+        ProcessCollector(registry=registry)
+        registry.register(self)
+
+    def step_timer(self, stream: str) -> Callable[[float], None]:
+        return self._steps.labels(stream).observe
+
+    def forget(self, stream: str) -> None:
+        self._steps.remove(stream)
+
+    def refuse(self, error: HindtrackError) -> dict[str, Any]:
+        """Count a refusal, and give the message that tells of it."""
+        self._refusals.labels(error.code).inc()
+        return error_message(error)
+
+    def render(self, summaries: list[dict[str, Any]]) -> bytes:
+        self._summaries = summaries
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        streams = {
+            each["name"]: {**each["counters"], **each["health"], "failing": each["health"]["state"] == "failing"}
+            for each in self._summaries
+        }
+        for kind, name, key, about in _FROM_STATUS:
+            family = kind(f"hindtrack_{name}", about, labels=["stream"])
+            for stream, values in streams.items():
+                if values[key] is not None:
+                    family.add_metric([stream], values[key])
+            yield family

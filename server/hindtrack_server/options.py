@@ -1,0 +1,56 @@
+"""The query parameters of each route. One that is not known is refused, so a misspelling is not ignored."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from hindtrack_server.history import Selection
+from hindtrack_server.limits import MAX_TRACKS_A_PAGE
+
+MAX_ID = 2**63 - 1
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Period(Options):
+    start: float | None = Field(None, alias="from", description="The earliest time, inclusive.")
+    end: float | None = Field(None, alias="to", description="The latest time, inclusive.")
+
+    def selection(self) -> Selection:
+        return Selection(-math.inf if self.start is None else self.start, math.inf if self.end is None else self.end)
+
+
+class TrackOptions(Period):
+    bbox: str | None = Field(None, description="Only points in this box: `xmin,ymin,xmax,ymax`.", examples=["0,0,20,10"])
+    limit: int = Field(1000, ge=1, description=f"The most tracks on a page. Above {MAX_TRACKS_A_PAGE:,} it has no effect.")
+    first_id: int = Field(0, ge=0, le=MAX_ID, description="The least id on the page, as `next` sets it.")
+    format: Literal["json", "csv"] = Field("json", description="`csv` streams every point, with no pages.")
+
+    @field_validator("bbox")
+    @classmethod
+    def _is_a_box(cls, text: str | None) -> str | None:
+        try:
+            left, bottom, right, top = map(float, (text or "").split(","))
+            if left <= right and bottom <= top:
+                return text
+        except ValueError:
+            pass
+        raise ValueError("it must be four numbers: xmin,ymin,xmax,ymax")
+
+    def selection(self) -> Selection:
+        return super().selection()._replace(box=tuple(map(float, self.bbox.split(","))) if self.bbox else None)
+
+
+class ObjectOptions(Options):
+    at: float | None = Field(None, description="A time in the past or the near future. By default, the last scan's.")
+
+
+class RevisionOptions(Options):
+    after: float | None = None
+    encoding: Literal["json", "msgpack"] = "json"
+    view: Literal["live", "final"] | None = None
+    max_rate: Annotated[float, Field(ge=1e-6)] | None = None
+    detections: bool = False

@@ -1,0 +1,1 @@
+"""Where streams are kept: the interface, and its implementation in SQLite."""

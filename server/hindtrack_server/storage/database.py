@@ -1,0 +1,131 @@
+"""One stream's SQLite file: its schema, and how it is made, checked and opened."""
+
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgpack
+
+from hindtrack_server.errors import StorageError
+from hindtrack_server.storage.interface import Description
+
+FORMAT = 1
+_APPLICATION = int.from_bytes(b"hndt")
+_CHECKED_WHOLE = 16 << 20  # bytes. Reading all of a larger file would make a start grow with history.
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {FORMAT};
+CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
+CREATE TABLE checkpoint (entries INTEGER NOT NULL, state BLOB NOT NULL);
+CREATE TABLE log (number INTEGER PRIMARY KEY, stored REAL NOT NULL, time REAL, sensor INTEGER, message BLOB);
+CREATE UNIQUE INDEX log_by_time ON log (time, sensor);
+CREATE TABLE frames (number INTEGER PRIMARY KEY, stored REAL NOT NULL, last REAL NOT NULL, run BLOB NOT NULL);
+CREATE INDEX frames_by_time ON frames (last);
+CREATE TABLE tracks (id INTEGER PRIMARY KEY, probability REAL NOT NULL, first REAL NOT NULL, last REAL NOT NULL);
+"""
+
+
+def seal(content: bytes) -> bytes:
+    """With a checksum in front, for SQLite notices no damage inside a value."""
+    return zlib.crc32(content).to_bytes(4) + content
+
+
+def unseal(value: Any) -> bytes:
+    if not isinstance(value, bytes) or zlib.crc32(value[4:]).to_bytes(4) != value[:4]:
+        raise sqlite3.DatabaseError("a value fails its checksum")
+    return value[4:]
+
+
+def pack(value: Any) -> bytes:
+    return seal(msgpack.packb(value))
+
+
+def unpack(value: Any) -> Any:
+    return msgpack.unpackb(unseal(value), use_list=False)
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn a failure of SQLite or of the system into a `StorageError` that says what is wrong."""
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise explain(path, error) from error
+
+
+def explain(path: Path, error: Exception) -> StorageError:
+    kind = getattr(error, "sqlite_errorname", "")
+    # A quota or a limit on file size shows as a failed write.
+    if kind in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"):
+        return StorageError(f"The disk is full, or takes no more of {path.name}: {error}.", "storage_full")
+    if type(error) is sqlite3.DatabaseError or kind == "SQLITE_ERROR":
+        return StorageError(f"{path} is damaged ({error}). Restore it from a backup, or move it away.")
+    return StorageError(f"{path} cannot be used: {error}.")
+
+
+def connect(path: Path, options: str = "mode=rw") -> sqlite3.Connection:
+    connection = sqlite3.connect(f"{path.as_uri()}?{options}", uri=True, check_same_thread=False)
+    try:
+        connection.executescript(
+            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA temp_store = MEMORY;"
+            "PRAGMA cache_size = -512; PRAGMA journal_size_limit = 8388608;"
+        )
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def initialise(path: Path, description: Description) -> None:
+    with closing(connect(path, "mode=rwc")) as connection:
+        connection.executescript(f"PRAGMA journal_mode = MEMORY; BEGIN; {_SCHEMA}")
+        connection.execute("INSERT INTO state VALUES ('description', ?)", [pack(description._asdict())])
+        connection.commit()
+        connection.execute("PRAGMA journal_mode = WAL")
+
+
+def inspect(path: Path) -> Description:
+    """Check a file without changing it, and say which stream it holds."""
+    crashed = path.with_name(path.name + "-wal").exists()
+    with explained(path), closing(connect(path, "mode=ro" if crashed else "immutable=1")) as connection:
+        if connection.execute("PRAGMA application_id").fetchone() != (_APPLICATION,):
+            raise sqlite3.DatabaseError("it is not a hindtrack stream")
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT:
+            raise StorageError(
+                f"{path} has storage format {version}, which is newer than this release's {FORMAT}. "
+                "Upgrade hindtrack."
+            )
+        if path.stat().st_size <= _CHECKED_WHOLE:
+            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+            if verdict != "ok":
+                raise sqlite3.DatabaseError(verdict.splitlines()[-1])
+        for (value,) in connection.execute(
+            "SELECT state FROM checkpoint UNION ALL SELECT message FROM log WHERE message NOT NULL"
+            " AND number > (SELECT coalesce(max(entries), 0) FROM checkpoint)"
+        ):
+            unseal(value)
+        state = {key: unseal(value) for key, value in connection.execute("SELECT key, value FROM state")}
+        if "description" not in state:
+            raise sqlite3.DatabaseError("it names no stream")
+        return Description(**msgpack.unpackb(state["description"]))
+
+
+def remove(path: Path) -> None:
+    for suffix in ("", "-wal", "-shm"):
+        path.with_name(path.name + suffix).unlink(missing_ok=True)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a file's arrival or removal survive a power cut."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,146 @@
+"""A named stream as the routes see it, on the event loop."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from hindtrack.errors import HindtrackError
+from hindtrack.revision import Revision
+from hindtrack_server.audience import Audience
+from hindtrack_server.frames import or_earliest
+from hindtrack_server.history import History
+from hindtrack_server.ledger import Ledger, Step
+from hindtrack_server.storage.interface import Log
+from hindtrack_server.worker import Worker, succeeded
+
+_IDLE_SECONDS = 60
+_REPORT_SECONDS = 0.5  # a status waits no longer for a smoother in mid-scan, and shows its last report
+_ENGINE_COUNTERS = ("tracks", "hypotheses", "clusters", "degraded_scans")
+
+
+class Stream:
+    def __init__(self, log: Log, on_step: Callable[[float], None]) -> None:
+        self.name, self.log = log.description.name, log
+        self.feeders = 0
+        self.deleted = asyncio.Event()
+        self._ledger = Ledger(log, on_step)
+        self.config = self._ledger.config
+        self._newest = self._ledger.revision
+        self.audience = Audience(self._newest)
+        self._worker = Worker(self._ledger, self._on_commit)
+        self._report: dict[str, Any] = {}
+        self._reported: Revision | None = None
+
+    async def recover(self) -> None:
+        """A stream that cannot be recovered says so in its health, and its history can still be read."""
+        with suppress(HindtrackError):
+            await self._worker.call(self._take_report)
+
+    def feed(self, read: Callable[[], Any]) -> asyncio.Future[float | HindtrackError]:
+        """Queue the scan that `read` decodes. The result is its time once it is on disk, or the refusal."""
+        return self._worker.change(lambda ledger: ledger.take(read()))
+
+    async def flush(self) -> Revision:
+        return succeeded(await self._worker.change(Ledger.flush))
+
+    def history(self) -> History:
+        return History(self.log, self._newest)
+
+    async def objects(self, at: float | None) -> dict[str, Any]:
+        def from_window(ledger: Ledger) -> dict[str, Any] | None:
+            smoother = ledger.smoother
+            return None if _is_history(at, ledger.revision) else {
+                "time": smoother.time if at is None else at, "objects": smoother.objects(at)}
+
+        if not _is_history(at, self._newest) and (answer := await self._worker.call(from_window)):
+            return answer
+        assert at is not None
+        return {"time": at, "objects": await asyncio.to_thread(self.history().objects, at)}
+
+    async def posterior(self) -> dict[str, Any]:
+        return await self._worker.call(lambda ledger: ledger.smoother.posterior())
+
+    async def prune(self, stored_before: float) -> None:
+        while await self._worker.call(lambda ledger: ledger.prune(stored_before)):
+            pass
+
+    async def summary(self) -> dict[str, Any]:
+        if self._reported is not self._newest:
+            with suppress(HindtrackError, TimeoutError):
+                await asyncio.wait_for(self._worker.call(self._take_report), _REPORT_SECONDS)
+        progress = self._ledger.progress
+        return {
+            "name": self.name,
+            "created": self.log.description.created,
+            "first_time": self._ledger.first_time,
+            "time": progress.time,
+            "final_through": progress.final_through,
+            "counters": {
+                "scans": progress.scans,
+                "detections": progress.detections,
+                "repeats": progress.repeats,
+                "refused": progress.refused,
+                **{name: self._report.get(name, 0) for name in _ENGINE_COUNTERS},
+            },
+            "health": self._health(),
+        }
+
+    async def status(self) -> dict[str, Any]:
+        summary = await self.summary()
+        learned = self._report.get("learned", {"sensors": []})
+        return {**summary, "config": self.config.to_dict(), "learned": learned}
+
+    async def drain(self) -> None:
+        await self._worker.change(lambda _: None)
+
+    async def close(self) -> None:
+        def save(ledger: Ledger) -> None:
+            ledger.checkpoint()
+            ledger.log.close()
+
+        await self._worker.stop(save)
+
+    async def delete(self) -> None:
+        try:
+            await self._worker.stop(lambda ledger: ledger.log.delete())
+        finally:
+            self.deleted.set()
+
+    def _on_commit(self, steps: list[Step], newest: Revision) -> None:
+        if not steps and newest is not self._newest:  # the smoother was rebuilt
+            steps = [Step(newest, [])]
+        self._newest = newest
+        self.audience.publish(steps)
+
+    def _take_report(self, ledger: Ledger) -> None:
+        if self._reported is not ledger.revision:
+            self._report = ledger.smoother.status()
+            self._reported = ledger.revision
+
+    def _health(self) -> dict[str, Any]:
+        failure, fed_at = self._ledger.failure, self._ledger.progress.fed_at
+        age = None if fed_at is None else max(time.time() - fed_at, 0.0)
+        warnings = [*([str(failure)] if failure else []), *self._report.get("warnings", ())]
+        if warnings:
+            state = "failing" if failure else "warning"
+        else:
+            state = "waiting" if age is None else "idle" if age > _IDLE_SECONDS else "ok"
+        return {
+            "state": state,
+            "warnings": warnings,
+            "feed_age": age,
+            "backlog": self._worker.backlog,
+            "feeders": self.feeders,
+            "subscribers": self.audience.size,
+        }
+
+
+def _is_history(at: float | None, newest: Revision) -> bool:
+    """Whether a time lies before the first scan that the smoother may still revise."""
+    if at is None or newest.time is None:
+        return False
+    final_through = or_earliest(newest.final_through)
+    revisable = [scan.time for scan in newest.scans if scan.time > final_through]
+    return at < min(revisable) if revisable else at <= final_through

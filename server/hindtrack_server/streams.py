@@ -1,0 +1,118 @@
+"""All the streams of a daemon, by name."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from hindtrack.config import parse_config
+from hindtrack.errors import HindtrackError
+from hindtrack_server.errors import StorageError, no_such_stream
+from hindtrack_server.limits import MAX_NAME_LENGTH, MAX_STREAMS
+from hindtrack_server.metrics import Metrics
+from hindtrack_server.storage.interface import Description, Log, Storage
+from hindtrack_server.stream import Stream
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_PRUNE_GAP = 60.0  # seconds
+
+
+class Streams:
+    def __init__(self, storage: Storage) -> None:
+        self.phase: Literal["starting", "ready", "stopping"] = "starting"
+        self.metrics = Metrics()
+        self._storage = storage
+        self._by_name: dict[str, Stream] = {}
+        self._changing = asyncio.Lock()
+
+    def __iter__(self) -> Iterator[Stream]:
+        return iter([self._by_name[name] for name in sorted(self._by_name)])
+
+    def __getitem__(self, name: str) -> Stream:
+        if name not in self._by_name:
+            raise no_such_stream(name)
+        return self._by_name[name]
+
+    async def open(self) -> None:
+        await asyncio.gather(*map(self._add, self._storage.open_all()))
+        logger.info("Streams resumed: %d.", len(self._by_name))
+
+    async def summaries(self) -> list[dict[str, Any]]:
+        return await asyncio.gather(*(stream.summary() for stream in self))
+
+    async def create(self, name: str, given: Any) -> tuple[Stream, bool]:
+        """The stream with this name and configuration, and whether it is new."""
+        config = parse_config(given)
+        stream, is_new = await self._find_or_create(name, config.to_dict(), given)
+        # The same words are the same configuration, even if a later release's preset fills them in otherwise.
+        if stream.config != config and stream.log.description.given != given:
+            raise HindtrackError(
+                f"The stream {name!r} exists with another configuration. Delete it, or choose another name.",
+                "conflict",
+            )
+        return stream, is_new
+
+    async def for_feeding(self, name: str) -> Stream:
+        if name in self._by_name:
+            return self._by_name[name]
+        return (await self._find_or_create(name, parse_config({}).to_dict(), {}))[0]
+
+    async def delete(self, name: str) -> None:
+        async with self._changing:
+            stream = self[name]
+            del self._by_name[name]
+            self.metrics.forget(name)
+            await stream.delete()
+        logger.info("Deleted stream %r.", name)
+
+    async def keep_only(self, seconds: float) -> None:
+        """Delete history as it reaches this age, for as long as the daemon runs."""
+        while True:
+            for stream in self:
+                try:
+                    await stream.prune(time.time() - seconds)
+                except HindtrackError as error:
+                    logger.warning("Old history of stream %r was not deleted: %s", stream.name, error)
+            await asyncio.sleep(min(max(seconds / 4, 0.1), _LONGEST_PRUNE_GAP))
+
+    async def drain(self) -> None:
+        """Take no more scans, and answer those taken."""
+        self.phase = "stopping"
+        await asyncio.gather(*(stream.drain() for stream in self))
+
+    async def close(self) -> None:
+        async with self._changing:
+            await asyncio.gather(*(stream.close() for stream in self))
+
+    async def _find_or_create(self, name: str, config: dict[str, Any], given: Any) -> tuple[Stream, bool]:
+        _check_name(name)
+        async with self._changing:
+            if name in self._by_name:
+                return self._by_name[name], False
+            if len(self._by_name) >= MAX_STREAMS:
+                raise HindtrackError(
+                    f"The daemon is at its limit of {MAX_STREAMS} streams. Delete one.", "too_many_streams"
+                )
+            log = await asyncio.to_thread(self._storage.create, Description(name, config, given, time.time()))
+            logger.info("Created stream %r.", name)
+            return await self._add(log), True
+
+    async def _add(self, log: Log) -> Stream:
+        name = log.description.name
+        try:
+            stream = Stream(log, self.metrics.step_timer(name))
+        except HindtrackError as error:
+            raise StorageError(f"The stream {name!r} cannot be opened: {error}") from error
+        await stream.recover()
+        self._by_name[name] = stream
+        return stream
+
+
+def _check_name(name: str) -> None:
+    if not (0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()) or name in (".", ".."):
+        raise HindtrackError(
+            f"A stream's name must be 1 to {MAX_NAME_LENGTH} printable characters, other than '.' and '..'.",
+            "invalid_name",
+        )
