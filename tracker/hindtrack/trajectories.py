@@ -2,11 +2,26 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas
 
 Track = dict[str, Any]
+POINT_COLUMNS = (
+    *("time", "id", "x", "y", "vx", "vy", "probability", "xx", "xy", "yy"),
+    *("detection", "sensor", "score", "data"),
+)
 _NOT_COLUMNS = ("id", "probability")
 _WHERE_SENT = ("score", "data")
+
+
+def points_of(track: Mapping[str, Any]) -> Iterator[tuple[Any, ...]]:
+    """A track's points, each as the values of `POINT_COLUMNS`."""
+    absent = [None] * len(track["time"])
+    names = ("time", "x", "y", "vx", "vy", "covariance", "detection", "sensor", "score", "data")
+    for time, x, y, vx, vy, covariance, *source in zip(*(track.get(n, absent) for n in names), strict=True):
+        yield time, track["id"], x, y, vx, vy, track["probability"], *covariance, *source
 
 
 class Trajectories(Mapping[int, Track]):
@@ -35,6 +50,18 @@ class Trajectories(Mapping[int, Track]):
     def to_list(self) -> list[Track]:
         """Every track in order of id, as the daemon's `tracks` route gives them."""
         return list(self.values())
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each point, in order of id and time, with the columns of the track CSV."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_dataframe needs pandas: pip install 'hindtrack[pandas]'") from error
+        points = [point for track in self.values() for point in points_of(track)]
+        # As objects at first, or one missed point would turn the detections' whole numbers into floats.
+        table = pandas.DataFrame(points, columns=POINT_COLUMNS, dtype=object)
+        numbers = [name for name in POINT_COLUMNS if name not in ("detection", "sensor", "data")]
+        return table.astype(dict.fromkeys(numbers, "float64") | {"id": "int64"})
 
     def _cut(self, track_id: int, after: float | None) -> None:
         held = self._tracks[track_id]

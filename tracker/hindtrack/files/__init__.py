@@ -1,0 +1,36 @@
+"""The files that users have and want. Input is recognised by its content, never by its name."""
+
+from hindtrack.files.configuration import read_config, write_config
+from hindtrack.files.options import ReadOptions
+from hindtrack.files.output import (
+    CSV_HEADER,
+    TRACK_FORMATS,
+    csv_rows,
+    format_for,
+    open_output,
+    write_scans,
+    write_tracks,
+    write_truth,
+)
+from hindtrack.files.scans import ScanFile, read_scans
+from hindtrack.files.text import FileError
+from hindtrack.files.tracks import read_tracks, track_rows
+
+__all__ = [
+    "CSV_HEADER",
+    "TRACK_FORMATS",
+    "FileError",
+    "ReadOptions",
+    "ScanFile",
+    "csv_rows",
+    "format_for",
+    "open_output",
+    "read_config",
+    "read_scans",
+    "read_tracks",
+    "track_rows",
+    "write_config",
+    "write_scans",
+    "write_tracks",
+    "write_truth",
+]

@@ -1,0 +1,163 @@
+"""Which column of a table holds what, and in which unit."""
+
+import re
+from math import pi
+from typing import NamedTuple
+
+from hindtrack.errors import HindtrackError
+from hindtrack.files.text import shown
+
+
+def _axis(letter: str, compass: str) -> tuple[str, ...]:
+    words = (
+        "pos",
+        "position",
+        "world",
+        "ground",
+        "center",
+        "centre",
+        "centroid",
+        "coord",
+        "coordinate",
+        "loc",
+    )
+    joined = " ".join(f"{word}{letter} {letter}{word}" for word in words)
+    return letter, f"{joined} p{letter} c{letter} {compass} {compass}ing"
+
+
+# For each role, the usual names without case or punctuation. An earlier group wins over a later one.
+_NAMES = {
+    "time": ("time", "timestamp", "t ts datetime stamp unixtime epoch seconds secs sec elapsed elapsedtime"),
+    "date": ("date",),
+    "frame": (
+        "frame",
+        "frameid frameno framenum framenumber frameindex frameidx framenr",
+        "scan step timestep",
+    ),
+    "id": (
+        "id",
+        "trackid track",
+        "objectid personid pedestrianid pedid agentid targetid detectionid particle",
+    ),
+    "x": _axis("x", "east"),
+    "y": _axis("y", "north"),
+    "bearing": ("bearing", "azimuth"),
+    "range": ("range",),
+    "score": ("score", "confidence conf"),
+    "sensor": ("sensor", "sensorname sensorid"),
+    "xx": ("xx",),
+    "xy": ("xy",),
+    "yy": ("yy",),
+}
+PIXELS = "px"
+_LENGTHS = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 100.0, "mm": 1e3, "km": 1e-3, "ft": 1 / 0.3048}
+_IMAGE = {PIXELS: 1.0, "pixel": 1.0, "pixels": 1.0}
+# How many of each unit make one second, metre or radian.
+_UNITS = {
+    "time": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e3, "us": 1e6, "μs": 1e6, "ns": 1e9, "min": 1 / 60}
+    | {"utc": None, "iso": None, "unix": None},
+    "x": _LENGTHS | _IMAGE,
+    "y": _LENGTHS | _IMAGE,
+    "range": _LENGTHS,
+    "bearing": {"rad": 1.0, "radians": 1.0, "deg": 180 / pi, "degrees": 180 / pi},
+}
+
+
+class Column(NamedTuple):
+    place: int
+    name: str
+    per_unit: float | None = None  # None where the name has no unit
+    in_pixels: bool = False
+
+
+def requested(columns: str | None) -> dict[str, str]:
+    """The roles of `--columns`, each with a name, a number from 1, or nothing to leave it out."""
+    roles = {}
+    for entry in columns.split(",") if columns else ():
+        role, equals, name = (part.strip() for part in entry.partition("="))
+        if not equals or role.lower() not in _NAMES:
+            raise HindtrackError(
+                f"--columns takes ROLE=NAME or ROLE=NUMBER, such as time=stamp,x=east,y=3, not {entry!r}. "
+                f"The roles are {', '.join(_NAMES)}"
+            )
+        roles[role.lower()] = name
+    return roles
+
+
+def find_columns(header: list[str], asked: dict[str, str]) -> dict[str, Column]:
+    """The column of each role that has one. A ValueError says what is missing or in doubt."""
+    found = {role: _asked_for(role, name, header) for role, name in asked.items() if name}
+    taken = {column.place for column in found.values()}
+    if len(taken) < len(found):
+        raise ValueError("--columns gives one column two roles")
+    left_out = {"time"} if "frame" in found else set()
+    for role in _NAMES:
+        if role not in asked and role not in left_out and (column := _usual(role, header, taken)):
+            found[role] = column
+    if "time" not in found and "frame" not in found and "date" in found:
+        found["time"] = found.pop("date")
+    if "bearing" in asked and "bearing" in found:
+        found = {role: column for role, column in found.items() if role not in ("x", "y")}
+    wanted = [] if "time" in found or "frame" in found else ["time"]
+    if "x" in found or "y" in found or "bearing" not in found:
+        wanted += [role for role in "xy" if role not in found]
+    if wanted:
+        raise ValueError(_not_found(wanted, header))
+    return found
+
+
+def _usual(role: str, header: list[str], taken: set[int]) -> Column | None:
+    free = [(place, name) for place, name in enumerate(header) if place not in taken]
+    for group in _NAMES[role]:
+        names = group.split()
+        matches = [_column(role, place, name) for place, name in free if _stem(role, name) in names]
+        if len(matches) > 1:
+            first, second = matches[:2]
+            raise ValueError(
+                f"both {shown(first.name)} and {shown(second.name)} could be {role}; "
+                f"choose with --columns {role}={first.place + 1} or {role}={second.place + 1}"
+            )
+        if matches:
+            return matches[0]
+    return None
+
+
+def _asked_for(role: str, name: str, header: list[str]) -> Column:
+    places = [i for i, cell in enumerate(header) if cell.casefold() == name.casefold()]
+    if name.isdecimal() and len(name) < 9 and not places and 1 <= int(name) <= len(header):
+        places = [int(name) - 1]
+    if len(places) != 1:
+        problem = "more than one column is" if places else "no column is"
+        raise ValueError(f"--columns has {role}={name}, but {problem} called that; {_listing(header)}")
+    return _column(role, places[0], header[places[0]])
+
+
+def _column(role: str, place: int, name: str) -> Column:
+    unit = _unit(role, name)
+    return Column(place, name or f"column {place + 1}", _UNITS[role][unit] if unit else None, unit in _IMAGE)
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]).casefold())
+
+
+def _unit(role: str, name: str) -> str | None:
+    words = _words(name)
+    return words[-1] if len(words) > 1 and words[-1] in _UNITS.get(role, ()) else None
+
+
+def _stem(role: str, name: str) -> str:
+    return "".join(_words(name)[: -1 if _unit(role, name) else None])
+
+
+def _not_found(roles: list[str], header: list[str]) -> str:
+    if "x" in roles and {"lat", "latitude"} & {word for name in header for word in _words(name)}:
+        return "latitude and longitude are not metres; project them first, for instance to UTM"
+    example = ",".join(f"{role}={'NAME' if any(header) else 'NUMBER'}" for role in roles)
+    return f"found no column for {' or '.join(roles)}; {_listing(header)}. Say which with --columns {example}"
+
+
+def _listing(header: list[str]) -> str:
+    if not any(header):
+        return f"there is no header, and the columns are numbered 1 to {len(header)}"
+    return f"the header has {', '.join(map(shown, header[:20]))}" + " and more" * (len(header) > 20)

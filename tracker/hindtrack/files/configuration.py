@@ -1,0 +1,57 @@
+"""Configuration files, in JSON or TOML."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any, TextIO
+
+import tomli_w
+
+from hindtrack.files.records import parse_json
+from hindtrack.files.text import Source, TextFile, check_decoded, shown
+
+LONGEST_FILE = 4 << 20  # characters
+
+
+def read_config(source: Source) -> dict[str, Any]:
+    """The file's values as they are; `parse_config` judges them."""
+    file, lines, length = TextFile(source), [], 0
+    for number, line in file:
+        if (length := length + len(line)) > LONGEST_FILE:
+            raise file.error(number, f"a configuration may hold at most {LONGEST_FILE >> 20} MiB")
+        try:
+            lines.append("\n" if line.lstrip().startswith(("#", "//")) else check_decoded(line))
+        except ValueError as error:
+            raise file.error(number, error) from None
+    text = "".join(lines)
+    if not length:
+        raise file.error(None, "it is empty; for the default configuration, leave --config out")
+    if text.lstrip().startswith("{"):
+        return dict(parse_json(file, 1, text))
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise file.error(None, "the TOML is nested too deeply") from None
+    except ValueError as error:
+        cause, _, place = str(error).partition(" (at ")
+        found = re.match(r"line (\d+)", place)
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        near = shown(lines[number - 1].strip())
+        raise file.error(
+            number, f"neither a JSON object nor valid TOML, at {near}: {cause.lower()}"
+        ) from None
+
+
+def write_config(config: Mapping[str, Any], out: TextIO, format: str = "json") -> None:
+    if format == "toml":
+        out.write(tomli_w.dumps(_without_nulls(config)))
+    else:
+        out.write(json.dumps(config, indent=2, ensure_ascii=False) + "\n")
+
+
+def _without_nulls(value: Any) -> Any:
+    """TOML has no null. A key that is left out means the same."""
+    if isinstance(value, Mapping):
+        return {key: _without_nulls(item) for key, item in value.items() if item is not None}
+    return [_without_nulls(item) for item in value] if isinstance(value, list | tuple) else value

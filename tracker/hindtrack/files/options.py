@@ -1,0 +1,21 @@
+"""What a user can tell the readers where a file does not say it."""
+
+from dataclasses import dataclass
+
+from hindtrack.errors import HindtrackError
+from hindtrack.files.text import Source
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    fps: float | None = None
+    columns: str | None = None  # such as "time=stamp,x=east,y=3"
+    homography: Source | None = None  # a file with the matrix from pixels to metres
+
+    def __post_init__(self) -> None:
+        check_fps(self.fps)
+
+
+def check_fps(fps: float | None) -> None:
+    if fps is not None and not 1e-6 <= fps <= 1e5:
+        raise HindtrackError(f"--fps must be from 0.000001 to 100000 frames a second, not {fps}")

@@ -1,0 +1,111 @@
+"""Writing tracks, scans and truth."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import orjson
+
+from hindtrack.errors import HindtrackError
+from hindtrack.files.mot import write_mot
+from hindtrack.files.text import FileError, Source
+from hindtrack.trajectories import POINT_COLUMNS, points_of
+
+TRACK_FORMATS = ("csv", "jsonl", "mot")
+CSV_HEADER = ",".join(POINT_COLUMNS) + "\n"
+_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "mot"}
+# Some spreadsheets also start a cell after a semicolon, a tab or a line break, whatever the quotes say.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]{0,64}[=+\-@＝＋－＠]|[\s"]{64})|^(?=[\t\r])""")
+
+
+def format_for(path: Source | None) -> str:
+    """The track format that a file's name suggests."""
+    return _SUFFIXES.get(Path(path or "").suffix.lower(), "csv")
+
+
+@contextmanager
+def open_output(path: Source | None) -> Iterator[TextIO]:
+    """Standard output for None or "-". Else a file that replaces the old one only when it is complete."""
+    if path is None or str(path) == "-":
+        yield sys.stdout
+        return
+    in_place = os.path.exists(path) and not os.path.isfile(path)  # a pipe or a device
+    target = Path(path) if in_place else Path(path).resolve()
+    draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        out = draft.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        with out:
+            yield out
+        if not in_place:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+    finally:
+        if not in_place:
+            draft.unlink(missing_ok=True)
+
+
+def write_tracks(
+    tracks: Iterable[Mapping[str, Any]],
+    out: TextIO,
+    format: str = "csv",
+    *,
+    fps: float | None = None,
+    start: float | None = None,
+    homography: Source | None = None,
+) -> int:
+    """Writes a line for each point, and returns how many. The keywords are for `write_mot`."""
+    if format not in TRACK_FORMATS:
+        raise HindtrackError(f"the format must be one of {', '.join(TRACK_FORMATS)}, not {format!r}")
+    if format == "mot":
+        return write_mot(tracks, out, fps, start, homography)
+    if format == "csv":
+        out.write(CSV_HEADER)
+    points = 0
+    for track in tracks:
+        out.write(csv_rows(track) if format == "csv" else _json_rows(track))
+        points += len(track["time"])
+    return points
+
+
+def csv_rows(track: Mapping[str, Any]) -> str:
+    """One track's lines under `CSV_HEADER`. Text that a spreadsheet would run gets an apostrophe first."""
+    lines = []
+    for *numbers, detection, sensor, score, data in points_of(track):
+        data = None if data is None else data if type(data) in (int, float) else orjson.dumps(data).decode()
+        lines.append(",".join([*map(str, numbers), *map(_cell, (detection, sensor, score, data))]) + "\n")
+    return "".join(lines)
+
+
+def write_scans(scans: Iterable[Mapping[str, Any]], out: TextIO) -> None:
+    out.writelines(map(_json_line, scans))
+
+
+def write_truth(rows: Iterable[Iterable[float]], out: TextIO) -> None:
+    """Rows of time, id, x, y as CSV."""
+    out.write("time,id,x,y\n")
+    out.writelines(f"{time},{int(track_id)},{x},{y}\n" for time, track_id, x, y in rows)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = _FORMULA.sub("'", value)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def _json_rows(track: Mapping[str, Any]) -> str:
+    points = (zip(POINT_COLUMNS, point, strict=True) for point in points_of(track))
+    kept = ({k: v for k, v in point if v is not None or k == "detection"} for point in points)
+    return "".join(map(_json_line, kept))
+
+
+def _json_line(value: Mapping[str, Any]) -> str:
+    return orjson.dumps(value, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY).decode()

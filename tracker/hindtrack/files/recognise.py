@@ -1,0 +1,43 @@
+"""Telling the formats apart."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from hindtrack.files.columns import requested
+from hindtrack.files.datasets import dataset_rows
+from hindtrack.files.named import named_rows
+from hindtrack.files.options import ReadOptions
+from hindtrack.files.records import Record, as_table, records, starts_json
+from hindtrack.files.rows import Rows
+from hindtrack.files.table import split_table
+from hindtrack.files.text import TextFile
+
+
+def recognise(file: TextFile, options: ReadOptions) -> Rows | Iterator[Record]:
+    """The rows of a table of any kind, or else JSON objects that hold lists: scans or whole tracks."""
+    asked, lines = requested(options.columns), iter(file)
+    start = next((line for line in lines if line[1].strip()), None)
+    if start is None:
+        raise file.error(None, "it is empty")
+    head = [start]
+    while head[-1][1].lstrip().startswith(("#", "//")) and len(head) < 100 and (line := next(lines, None)):
+        head.append(line)
+    lines = chain(head, lines)
+    if starts_json(head[-1][1]):
+        objects = records(file, lines)
+        first = next(objects, None)
+        if first is None:
+            raise file.error(None, "it is empty")
+        if _is_nested(first[1]):
+            return chain([first], objects)
+        return named_rows(file, as_table(file, first, objects), options)
+    table = split_table(file, lines, asked)
+    by_number = any(name.isdecimal() for name in asked.values())
+    known = None if table.header or by_number else dataset_rows(file, table, options)
+    return known or named_rows(file, table, options)
+
+
+def _is_nested(record: dict[str, Any]) -> bool:
+    keys = {key.strip().lower() for key in record}
+    return "detections" in keys or "tracks" in keys or isinstance(record.get("x"), list)

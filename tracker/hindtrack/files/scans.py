@@ -1,0 +1,163 @@
+"""Any input file as scans."""
+
+import heapq
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import chain, groupby
+from operator import attrgetter, itemgetter
+from typing import Any
+
+import orjson
+
+from hindtrack.files.options import ReadOptions
+from hindtrack.files.recognise import recognise
+from hindtrack.files.records import Record, records
+from hindtrack.files.rows import Row, Rows
+from hindtrack.files.spool import Spool
+from hindtrack.files.text import Source, TextFile, shown
+from hindtrack.files.timeline import Gaps, with_empty_scans
+from hindtrack.files.values import Clock, Numbers
+
+Message = dict[str, Any]
+MOST_SENSORS = 64
+_SCAN_KEYS = ("time", "detections", "sensor", "pose")
+
+
+class ScanFile:
+    """Iterate for the scans, in the protocol's shape, as often as needed."""
+
+    description: str  # what was recognised, and what was assumed
+    fps: float | None = None  # where the file counts frames
+    where: str  # the scan that was given last
+
+    @property
+    def total(self) -> int | None:
+        """The number of scans, unless they are still arriving through a pipe."""
+        raise NotImplementedError
+
+    def __iter__(self) -> Iterator[Message]:
+        raise NotImplementedError
+
+
+def read_scans(source: Source, options: ReadOptions | None = None) -> ScanFile:
+    """A table is checked and sorted here. JSON scans are read as they are asked for, in their own order."""
+    file, options = TextFile(source), options or ReadOptions()
+    content = recognise(file, options)
+    if isinstance(content, Rows):
+        return _TableScans(file, content)
+    return _JsonScans(file, content)
+
+
+class _TableScans(ScanFile):
+    def __init__(self, file: TextFile, table: Rows) -> None:
+        self._file, self._table, self.where = file, table, file.name
+        self._spools: dict[str | None, Spool] = {}
+        for row in table.rows:
+            if row.sensor not in self._spools:
+                if len(self._spools) == MOST_SENSORS:
+                    cause = f"more than {MOST_SENSORS} sensors; leave the column out with --columns sensor="
+                    raise file.error(row.line, cause)
+                self._spools[row.sensor] = Spool()
+            self._spools[row.sensor].add(row)
+        if not self._spools:
+            raise file.error(None, "there are no rows under the header")
+        self._periods = {sensor: self._period(spool) for sensor, spool in self._spools.items()}
+        period = next(iter(self._periods.values()))
+        self._rate = table.frame_rate(round(period or 1))
+        self.fps = self._rate if table.counts_frames else table.fps
+        pace = f"a scan every {period / self._rate:.4g} s" if period else "scans at the times it lists"
+        assumed = (
+            " (the usual for this format; --fps changes it)" if table.labelled_every and not table.fps else ""
+        )
+        self.description = f"{file.name}: {table.format}; {pace}{assumed}"
+
+    @cached_property
+    def total(self) -> int:
+        return sum(1 for sensor in self._spools for _ in self._instants(sensor))
+
+    def __iter__(self) -> Iterator[Message]:
+        sensors = sorted(self._spools, key=lambda name: name or "")
+        for line, scan in heapq.merge(*map(self._scans, sensors), key=lambda entry: entry[1]["time"]):
+            self.where = f"{self._file.where(line)} (the scan at time {scan['time']})"
+            yield scan
+
+    def _period(self, spool: Spool) -> float | None:
+        table = self._table
+        if table.first_frame is not None:
+            return 1
+        if table.fps and not table.counts_frames:
+            return 1 / table.fps
+        gaps = Gaps(instant for instant, _ in groupby(row.instant for row in spool))
+        if not table.counts_frames:
+            return gaps.period()
+        # A few frames far apart are more likely a sparse scene than a subsampled one.
+        return gaps.stride() if table.labelled_every or gaps.period() == gaps.stride() else 1
+
+    def _instants(self, sensor: str | None) -> Iterator[tuple[float, Iterable[Row] | None]]:
+        rows: Iterable[Row] = self._spools[sensor]
+        if self._table.first_frame is not None:
+            start = [Row(float(self._table.first_frame), 0, None)]
+            rows = heapq.merge(rows, start, key=itemgetter(0))
+        return with_empty_scans(groupby(rows, attrgetter("instant")), self._periods[sensor])
+
+    def _scans(self, sensor: str | None) -> Iterator[tuple[int | None, Message]]:
+        for instant, group in self._instants(sensor):
+            rows = [row for row in group or () if row.z is not None]
+            scan: Message = {
+                "time": self._table.seconds(instant, self._rate),
+                "detections": [self._detection(row) for row in rows],
+            }
+            if sensor is not None:
+                scan["sensor"] = sensor
+            yield (rows[0].line if rows else None), scan
+
+    def _detection(self, row: Row) -> Any:
+        named = {"id": row.id} if self._table.ids_name_detections and row.id is not None else {}
+        return {"z": row.z, **named, **(row.extras or {})} if named or row.extras else row.z
+
+
+class _JsonScans(ScanFile):
+    def __init__(self, file: TextFile, objects: Iterator[Record]) -> None:
+        self._file, self.where = file, file.name
+        self.description = f"{file.name}: JSON scans"
+        self._pipe = None if file.can_be_read_again else _Recording(objects)
+
+    @cached_property
+    def total(self) -> int | None:
+        if self._pipe:
+            return None
+        return sum(text.lower().count('"detections"') for _, text in self._file)
+
+    def __iter__(self) -> Iterator[Message]:
+        clock = Clock(Numbers(), per_second=1)
+        for line, record in self._pipe or records(self._file, iter(self._file)):
+            self.where = self._file.where(line)
+            scan = {(k.lower() if k.lower() in _SCAN_KEYS else k): value for k, value in record.items()}
+            try:
+                for key in _SCAN_KEYS[:2]:
+                    if key not in scan:
+                        raise ValueError(f"a scan needs {key!r}, and this has {shown(', '.join(record))}")
+                if isinstance(scan["time"], str):
+                    scan["time"] = clock.read(scan["time"].strip(), line)
+            except ValueError as error:
+                raise self._file.error(line, error) from None
+            yield {key: scan[key] for key in _SCAN_KEYS if key in scan}
+
+
+class _Recording:
+    """A pipe's records as they arrive, kept in a temporary file so that they can be read again."""
+
+    def __init__(self, objects: Iterator[Record]) -> None:
+        self._objects = objects
+        self._disk = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._disk.close)
+
+    def __iter__(self) -> Iterator[Record]:
+        self._disk.seek(0)
+        for record in chain(map(orjson.loads, self._disk)):
+            yield record[0], record[1]
+        for record in self._objects:
+            self._disk.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE))
+            yield record

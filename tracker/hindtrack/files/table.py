@@ -1,0 +1,117 @@
+"""Lines as cells: finding the delimiter, the header and the first row of data."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from typing import NamedTuple
+
+from hindtrack.files.columns import find_columns
+from hindtrack.files.text import Line, TextFile
+from hindtrack.files.values import is_number, is_value
+
+Cells = tuple[int, list[str]]  # a row, with the number of its first line
+SPACES = " "
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_HEAD = 100  # lines in which the data must begin
+_WIDEST = 10_000  # cells of one line that are looked at
+
+
+class Table(NamedTuple):
+    delimiter: str
+    header: Cells | None
+    sample: list[Cells]  # the first of the rows
+    rows: Iterator[Cells]
+
+
+def split_table(file: TextFile, lines: Iterator[Line], asked: dict[str, str]) -> Table:
+    """Titles, comments and empty rows are passed over."""
+    head = list(islice(lines, _HEAD))
+    delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(head, candidate, asked))
+    rows = list(_each_line(head, delimiter))
+    header = next((row for row in rows if _is_header(row[1], asked)), None)
+    first = next((row for row in rows if _is_data(row[1])), None)
+    if header is None or (first and first[0] < header[0]):
+        header = _unknown_header(rows, first)
+    if header:
+        start = header[0] + 1
+        header = header[0], [header[1][0].lstrip("#% "), *header[1][1:]]
+    elif first:
+        start = first[0]
+    else:
+        raise file.error(rows[0][0] if rows else None, "found no scans and no table of time, x and y")
+    body = _rows(file, chain((line for line in head if line[0] >= start), lines), delimiter, start)
+    if header:
+        body = (row for row in body if row[1] != header[1])  # joined files repeat it
+    sample = list(islice(body, _HEAD))
+    return Table(delimiter, header, sample, chain(sample, body))
+
+
+def _evidence(head: list[Line], delimiter: str, asked: dict[str, str]) -> tuple[bool, int, int]:
+    rows = [cells for _, cells in _each_line(head, delimiter)]
+    has_header = any(_is_header(cells, asked) for cells in rows[:30])
+    data = [cells for cells in rows[-10:] if _is_data(cells)]
+    # With the wrong delimiter, "1,5;2,5" falls apart into pieces that are not values.
+    unreadable = sum(bool(cell) and not is_value(cell) for cells in data for cell in cells)
+    return has_header, len(data), -unreadable
+
+
+def _is_header(cells: list[str], asked: dict[str, str]) -> bool:
+    if len(cells) < 2 or _is_data(cells) or any(name.isdecimal() for name in asked.values()):
+        return False
+    with suppress(ValueError):
+        return bool(find_columns([cells[0].lstrip("#% "), *cells[1:]], asked))
+    return False
+
+
+def _is_data(cells: list[str]) -> bool:
+    return not _is_comment(cells) and sum(map(is_value, cells[:200])) >= 2
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "%", "//")) and not any(map(is_number, cells[1:]))
+
+
+def _unknown_header(rows: list[Cells], first: Cells | None) -> Cells | None:
+    """The row above the data, if it is as wide and so no title."""
+    above = [row for row in rows if first is None or row[0] < first[0]]
+    least = 2 if first is None else max(2, sum(map(bool, first[1])) - 1)
+    wide = [row for row in above if sum(map(bool, row[1])) >= least and not any(map(is_value, row[1]))]
+    return wide[-1 if first else 0] if wide else None
+
+
+def _each_line(head: list[Line], delimiter: str) -> Iterator[Cells]:
+    """Line by line, so that a stray quote in a title cannot swallow the header."""
+    for number, text in head:
+        with suppress(csv.Error):
+            for cells in _split([text[: 100 * _WIDEST]], delimiter, strict=False):
+                if any(cells):
+                    yield number, cells[:_WIDEST]
+
+
+def _rows(file: TextFile, lines: Iterable[Line], delimiter: str, start: int) -> Iterator[Cells]:
+    taken: list[int] = []
+
+    def texts() -> Iterator[str]:
+        for number, text in lines:
+            if taken or not re.match(r"\s*(#|%|//)(\s|$)", text):
+                taken.append(number)
+                yield text
+
+    try:
+        for cells in _split(texts(), delimiter, strict=True):
+            if any(cells) and not _is_comment(cells):
+                yield taken[0], cells
+            taken.clear()
+    except csv.Error as error:
+        raise file.error(
+            taken[0] if taken else start, f"a quote is misplaced or not closed ({error})"
+        ) from None
+
+
+def _split(texts: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
+    if delimiter == SPACES:
+        texts = (text.replace("\t", " ").strip() for text in texts)
+    for cells in csv.reader(texts, delimiter=delimiter, skipinitialspace=True, strict=strict):
+        yield [cell.strip() for cell in cells]

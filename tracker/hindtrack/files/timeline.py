@@ -1,0 +1,61 @@
+"""The scans that a file leaves out because they were empty."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
+from math import gcd
+from typing import TypeVar
+
+T = TypeVar("T")
+MOST_EMPTY_SCANS = 1000  # in one gap; no track outlives that many, and a gap may last a year
+_JITTER = 0.2  # of a period
+
+
+class Gaps:
+    """How far apart the instants of a file are. Takes them distinct and in order."""
+
+    def __init__(self, instants: Iterable[float]) -> None:
+        # Rounded, so that the tally stays small however long the file is.
+        self._tally = Counter(float(f"{b - a:.4g}") for a, b in pairwise(instants))
+
+    def median(self) -> float | None:
+        gaps = sorted(self._tally)
+        below = accumulate(self._tally[gap] for gap in gaps)
+        half = self._tally.total() / 2
+        return next((gap for gap, count in zip(gaps, below, strict=True) if count >= half), None)
+
+    def period(self) -> float | None:
+        """The time between scans, if two gaps in three agree on it. Else the clock is uneven."""
+        median = self.median()
+        if median is None:
+            return None
+        usual = Counter({gap: n for gap, n in self._tally.items() if abs(gap / median - 1) <= _JITTER})
+        if usual.total() < max(2, 2 / 3 * self._tally.total()):
+            return None
+        return sum(gap * n for gap, n in usual.items()) / usual.total()
+
+    def stride(self) -> int:
+        """The frames between scans, in a recording that may have been labelled only every few frames."""
+        if not self._tally:
+            return 1
+        shortest = round(min(self._tally))
+        multiples = sum(n for gap, n in self._tally.items() if gap % shortest == 0)
+        return shortest if multiples >= 0.9 * self._tally.total() else gcd(*map(round, self._tally))
+
+    def __len__(self) -> int:
+        return self._tally.total()
+
+
+def with_empty_scans(
+    scans: Iterable[tuple[float, T]], period: float | None
+) -> Iterator[tuple[float, T | None]]:
+    """Each (instant, content), and (instant, None) for each period that was skipped between two."""
+    previous = None
+    for instant, content in scans:
+        if period and previous is not None:
+            gap = instant - previous
+            periods = round(gap / period)
+            for skipped in range(1, min(periods, MOST_EMPTY_SCANS + 1)):
+                yield round(previous + skipped * gap / periods, 6), None
+        yield instant, content
+        previous = instant
