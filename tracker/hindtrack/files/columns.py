@@ -1,6 +1,7 @@
 """Which column of a table holds what, and in which unit."""
 
 import re
+from collections.abc import Mapping
 from math import pi
 from typing import NamedTuple
 
@@ -9,19 +10,8 @@ from hindtrack.files.text import shown
 
 
 def _axis(letter: str, compass: str) -> tuple[str, ...]:
-    words = (
-        "pos",
-        "position",
-        "world",
-        "ground",
-        "center",
-        "centre",
-        "centroid",
-        "coord",
-        "coordinate",
-        "loc",
-    )
-    joined = " ".join(f"{word}{letter} {letter}{word}" for word in words)
+    words = "pos position world ground center centre centroid coord coordinate loc"
+    joined = " ".join(f"{word}{letter} {letter}{word}" for word in words.split())
     return letter, f"{joined} p{letter} c{letter} {compass} {compass}ing"
 
 
@@ -53,7 +43,7 @@ PIXELS = "px"
 _LENGTHS = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 100.0, "mm": 1e3, "km": 1e-3, "ft": 1 / 0.3048}
 _IMAGE = {PIXELS: 1.0, "pixel": 1.0, "pixels": 1.0}
 # How many of each unit make one second, metre or radian.
-_UNITS = {
+_UNITS: dict[str, Mapping[str, float | None]] = {
     "time": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e3, "us": 1e6, "μs": 1e6, "ns": 1e9, "min": 1 / 60}
     | {"utc": None, "iso": None, "unix": None},
     "x": _LENGTHS | _IMAGE,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from hindtrack.errors import HindtrackError
@@ -32,6 +32,9 @@ class Pairs(NamedTuple):
     track: Indices
     distance: Floats
 
+    def select(self, keep: NDArray[np.bool_]) -> "Pairs":
+        return Pairs(self.truth[keep], self.track[keep], self.distance[keep])
+
 
 class Comparison:
     """Takes rows of time, id, x, y. MOTA, IDF1 and HOTA are percentages; the rest are counts or metres.
@@ -55,8 +58,7 @@ class Comparison:
             np.bincount(p.instant, minlength=len(self.times)) for p in (self._truth, self._tracks)
         ]
         self._similar = _near_pairs(self._truth, self._tracks, 2 * radius)
-        close = self._similarity(self._similar) >= 0.5 - _EPSILON
-        self._close = Pairs(*(column[close] for column in self._similar))
+        self._close = self._similar.select(self._similarity(self._similar) >= 0.5 - _EPSILON)
 
     def matches(self) -> tuple[Indices, Indices]:
         """The rows of the truth and of the tracks that CLEAR pairs."""
@@ -149,7 +151,8 @@ class Comparison:
         pairs = self._close
         gain = self.radius - pairs.distance
         matched = best_matching(pairs.truth, pairs.track, gain)
-        return np.bincount(self._truth.instant[pairs.truth[matched]], gain[matched], len(self.times)) * 1.0
+        instants = self._truth.instant[pairs.truth[matched]]
+        return np.bincount(instants, gain[matched], len(self.times)).astype(float)
 
     def _clear_matches(self) -> Pairs:
         pairs = self._close
@@ -165,7 +168,7 @@ class Comparison:
             )
             partner[pairs.truth[won]] = track_ids[won]
             matched[won] = True
-        return Pairs(*(column[matched] for column in pairs))
+        return pairs.select(matched)
 
     def _previous_points(self) -> Indices:
         """For each true point, its object's point at the last instant that both sides had, or -1."""

@@ -1,0 +1,13 @@
+"""Pictures and animations of tracks."""
+
+from hindtrack.errors import HindtrackError
+
+try:
+    import matplotlib  # noqa: F401
+except ModuleNotFoundError:
+    raise HindtrackError('drawing needs matplotlib; in the checkout, run: pip install ".[plot]"') from None
+
+from hindtrack.plot.hindsight import plot_hindsight
+from hindtrack.plot.tracks import plot_tracks
+
+__all__ = ["plot_hindsight", "plot_tracks"]
