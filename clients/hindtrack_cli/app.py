@@ -32,13 +32,11 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["--help", "-h"]},
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (demo, serve, replay, watch, export):
-    app.command(rich_help_panel="With a daemon")(command)
-for tool in (track, simulate, score, fit, plot):
-    app.command(rich_help_panel="With files")(tool)
+for command in (demo, serve, replay, watch, export, track, simulate, score, fit, plot):
+    app.command()(command)
 
 
 def _show_version(wanted: bool) -> None:

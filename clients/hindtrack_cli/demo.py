@@ -23,11 +23,13 @@ KEPT_SECONDS = 3600
 def demo(
     host: Host = "127.0.0.1",
     port: Port = 7878,
-    people: Annotated[int, typer.Option(min=1, max=1000, help="About how many are in view.")] = 20,
+    people: Annotated[
+        int, typer.Option(min=1, max=1000, metavar="N", help="About how many are in view.")
+    ] = 20,
 ) -> None:
-    """Start a daemon, feed it a simulated crowd and print the viewer's address.
+    """Start a daemon with a simulated crowd in it.
 
-    Nothing is kept when it stops.
+    It prints the viewer's address. Nothing is kept when it stops.
     """
     import hindtrack_server
 

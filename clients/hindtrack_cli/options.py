@@ -31,7 +31,7 @@ def refuse_overwriting(output: Path | None, *others: Path | None) -> None:
 
 
 def _reading(about: str, metavar: str, **details: Any) -> Any:
-    return typer.Option(help=about, metavar=metavar, rich_help_panel="Reading tables", **details)
+    return typer.Option(help=about, metavar=metavar, **details)
 
 
 ScansFile = Annotated[

@@ -35,7 +35,10 @@ def score(
     columns: Columns = None,
     homography: Homography = None,
 ) -> None:
-    """Compare tracks with the truth: CLEAR MOT, IDF1, HOTA, OSPA, OSPA(2) and GOSPA."""
+    """Compare tracks with the truth.
+
+    It prints CLEAR MOT, IDF1, HOTA, OSPA, OSPA(2) and GOSPA.
+    """
     from hindtrack import metrics
     from hindtrack.files import ReadOptions, read_tracks
 

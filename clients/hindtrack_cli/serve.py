@@ -31,8 +31,13 @@ def _setting(name: str, about: str, **details: Any) -> Any:
     return typer.Option(f"--{name}", envvar=variable, help=about, **details)
 
 
-Host = Annotated[str, _setting("host", "The address to listen on. Any but loopback needs HINDTRACK_TOKEN.")]
-Port = Annotated[int, _setting("port", "The port to listen on; 0 picks a free one.", min=0, max=65535)]
+Host = Annotated[
+    str,
+    _setting("host", "The address to listen on. Any but loopback needs HINDTRACK_TOKEN.", metavar="ADDRESS"),
+]
+Port = Annotated[
+    int, _setting("port", "The port to listen on; 0 picks a free one.", metavar="PORT", min=0, max=65535)
+]
 
 
 def serve(
@@ -42,8 +47,10 @@ def serve(
         "hindtrack-data"
     ),
     insecure: Annotated[bool, _setting("insecure", "Listen beyond loopback with no token.")] = False,
-    tls_cert: Annotated[Path | None, _setting("tls-cert", "A PEM certificate chain: serve HTTPS.")] = None,
-    tls_key: Annotated[Path | None, _setting("tls-key", "The certificate's PEM key.")] = None,
+    tls_cert: Annotated[
+        Path | None, _setting("tls-cert", "A PEM certificate chain: serve HTTPS.", metavar="FILE")
+    ] = None,
+    tls_key: Annotated[Path | None, _setting("tls-key", "The certificate's PEM key.", metavar="FILE")] = None,
     retention: Annotated[
         float | None,
         _setting(
@@ -54,10 +61,14 @@ def serve(
         ),
     ] = None,
     allow_origin: Annotated[
-        list[str] | None, _setting("allow-origin", "A web origin whose pages may use the daemon. Repeatable.")
+        list[str] | None,
+        _setting(
+            "allow-origin", "A web origin whose pages may use the daemon. Repeatable.", metavar="ORIGIN"
+        ),
     ] = None,
     allow_host: Annotated[
-        list[str] | None, _setting("allow-host", "Another name that the daemon answers to. Repeatable.")
+        list[str] | None,
+        _setting("allow-host", "Another name that the daemon answers to. Repeatable.", metavar="NAME"),
     ] = None,
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], _setting("log-level", "How much to log.")

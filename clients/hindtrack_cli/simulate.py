@@ -14,38 +14,43 @@ from hindtrack_cli.options import Columns, Fps, Homography, output_option, posit
 FILES = ("scans.jsonl", "truth.csv", "stream.json")
 
 
-def _crowd(about: str, **details: Any) -> Any:
-    return typer.Option(help=about, rich_help_panel="The crowd, without TRUTH", **details)
-
-
-def _detector(about: str, **details: Any) -> Any:
-    return typer.Option(help=about, rich_help_panel="The detector", **details)
+def _number(metavar: str, about: str, **details: Any) -> Any:
+    return typer.Option(metavar=metavar, help=about, **details)
 
 
 def simulate(
     truth: Annotated[
         Path | None,
-        typer.Argument(metavar="[TRUTH]", help="Real paths to detect; by default a crowd is made up."),
+        typer.Argument(metavar="TRUTH", help="Real paths to detect; by default a crowd is made up."),
     ] = None,
     output: Annotated[
         Path | None,
         output_option(f"A folder for {', '.join(FILES)}; by default only scans are printed.", "DIR"),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same scene.")] = 0,
-    people: Annotated[int | None, _crowd("About how many are in view; by default 20.", min=1)] = None,
-    duration: Annotated[float | None, _crowd("Seconds; by default 120.", callback=positive)] = None,
-    interval: Annotated[
-        float | None, _crowd("Seconds between scans; by default 0.4.", callback=positive)
+    seed: Annotated[int, _number("N", "The same seed gives the same scene.", min=0)] = 0,
+    people: Annotated[
+        int | None, _number("N", "About how many of a made-up crowd are in view; by default 20.", min=1)
     ] = None,
-    noise: Annotated[float, _detector("The standard deviation of a position, in metres.")] = 0.15,
-    detection_probability: Annotated[float, _detector("The share of objects that a scan sees.")] = 0.9,
-    clutter_rate: Annotated[float, _detector("False detections a scan.")] = 2.0,
-    miss_run: Annotated[float | None, _detector("Misses come in runs of this many scans on average.")] = None,
+    duration: Annotated[
+        float | None, _number("SECONDS", "How long it walks; by default 120.", callback=positive)
+    ] = None,
+    interval: Annotated[
+        float | None, _number("SECONDS", "Between its scans; by default 0.4.", callback=positive)
+    ] = None,
+    noise: Annotated[float, _number("METRES", "The standard deviation of a detection.")] = 0.15,
+    detection_probability: Annotated[float, _number("P", "The share of objects that a scan sees.")] = 0.9,
+    clutter_rate: Annotated[float, _number("N", "False detections a scan.")] = 2.0,
+    miss_run: Annotated[
+        float | None, _number("N", "Misses come in runs of this many scans on average.")
+    ] = None,
     fps: Fps = None,
     columns: Columns = None,
     homography: Homography = None,
 ) -> None:
-    """Make a scene: a walking crowd, or noise, misses and clutter added to real paths."""
+    """Make detections with a known truth.
+
+    It adds noise, misses and clutter to the paths in TRUTH, or to a made-up crowd.
+    """
     from hindtrack.files import ReadOptions, open_output, read_tracks, write_config, write_scans, write_truth
     from hindtrack.scenes import Crowd, Detector, Frame, frames_of, region_of
 

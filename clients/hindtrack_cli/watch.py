@@ -61,7 +61,7 @@ def _show_table(client: Client, stream: str) -> None:
     ):
         while True:
             with suppress(TimeoutError):
-                revision = revisions.receive(timeout=3)  # longer than the client waits between attempts
+                revision = revisions.receive(timeout=1)
             if time.monotonic() > health_due:
                 health, health_due = _health(client, stream), time.monotonic() + 1
             room = screen.height - len(health.wrap(screen, screen.width)) - 4

@@ -25,6 +25,7 @@ class AsyncSubscription:
             self._query["after"] = BEGINNING
         self._final_through = -math.inf
         self._inside_block = False
+        self._coming: asyncio.Task[dict[str, Any]] | None = None
 
     async def __aenter__(self) -> Self:
         await self._link.open(self._query)
@@ -33,6 +34,9 @@ class AsyncSubscription:
 
     async def __aexit__(self, *_: object) -> None:
         self._inside_block = False
+        if self._coming:
+            self._coming.cancel()
+            await asyncio.gather(self._coming, return_exceptions=True)
         await self._link.close()
 
     def __aiter__(self) -> Self:
@@ -43,8 +47,7 @@ class AsyncSubscription:
 
     async def receive(self, timeout: float | None = None) -> dict[str, Any]:
         """The next revision. After `timeout` seconds it raises TimeoutError, and can be called again."""
-        async with asyncio.timeout(timeout):
-            revision = await self._next_message()
+        revision = await self._wait_for_message(timeout)
         if revision["type"] == "error":
             raise DaemonError(revision["message"], revision["code"])
         final_through = -math.inf if revision["final_through"] is None else revision["final_through"]
@@ -53,16 +56,26 @@ class AsyncSubscription:
         self._final_through = final_through
         if self._query.get("view") != "live":
             # Whatever is not final may change during an outage, so a new connection starts there.
-            self._query["after"] = max(final_through, self._query.get("after", BEGINNING))
+            self._query["after"] = max(final_through, BEGINNING)
         if self._keep_tracks:
             self.tracks.apply(revision)
         return revision
 
+    async def _wait_for_message(self, timeout: float | None) -> dict[str, Any]:
+        """The task outlives a timeout, or a caller who polls briefly would cut off every reconnection."""
+        if self._inside_block:
+            coming = self._coming = self._coming or asyncio.create_task(self._next_message())
+            await asyncio.wait([coming], timeout=timeout)
+        if not self._inside_block:  # another task may have left it meanwhile
+            raise RuntimeError("A subscription works only inside its `with` block.")
+        if not coming.done():
+            raise TimeoutError
+        self._coming = None
+        return coming.result()
+
     async def _next_message(self) -> dict[str, Any]:
-        while self._inside_block:
+        while True:
             try:
                 return await self._link.receive()
             except ConnectionClosed as closed:
-                if self._inside_block:  # another task may have left it meanwhile
-                    await self._link.reopen(self._query, closed)
-        raise RuntimeError("A subscription works only inside its `with` block.")
+                await self._link.reopen(self._query, closed)

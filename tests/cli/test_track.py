@@ -10,8 +10,8 @@ import pytest
 
 from cli.command import PATIENCE, hindtrack, in_terminal, json_lines, rows, started, walker
 from hindtrack import Revision, Tracker
-from hindtrack.revision import POINT
 from hindtrack.config import parse_config
+from hindtrack.revision import POINT
 from hindtrack.scan import read_scan
 from hindtrack_cli import spool
 from hindtrack_cli.inputs import load_kernels

@@ -1,5 +1,7 @@
 """Lost connections and a killed daemon."""
 
+from contextlib import suppress
+
 import pytest
 
 from client.relay import Relay
@@ -46,6 +48,35 @@ def test_a_subscriber_that_missed_fifty_scans_ends_equal_to_the_query(client, st
         follow(subscription, scans)
     assert len(relay.connections) == 2
     assert subscription.tracks.to_list() == client.tracks(stream).to_list() == tracked(scans)
+
+
+def test_a_subscriber_that_only_polls_still_reconnects(client, stream, relay):
+    scans = walk(10)
+
+    def poll():
+        with suppress(TimeoutError):
+            subscription.receive(0.001)
+        return subscription.tracks.time
+
+    with Client(relay.url) as remote, remote.subscribe(stream) as subscription:
+        subscription.receive(PATIENCE)
+        relay.cut()
+        send_all(client, stream, scans)
+        wait_until(lambda: poll() == scans[-1]["time"])
+    assert subscription.tracks.to_list() == tracked(scans)
+
+
+def test_a_subscriber_that_began_inside_the_window_resumes_with_no_stale_point(client, stream, relay):
+    scans = walk(80)
+    send_all(client, stream, scans[:5])
+    with Client(relay.url) as remote, remote.subscribe(stream, after=scans[3]["time"]) as subscription:
+        subscription.receive(PATIENCE)
+        send_all(client, stream, scans[5:6])  # its revision brings the whole window
+        follow(subscription, scans[:6])
+        relay.cut()
+        send_all(client, stream, scans[6:])
+        follow(subscription, scans)
+    assert subscription.tracks.to_list() == tracked(scans)
 
 
 @pytest.mark.parametrize("end", [Daemon.kill, Daemon.stop])
