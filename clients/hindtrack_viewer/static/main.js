@@ -32,7 +32,7 @@ function draw() {
   frameRequest = 0;
   const now = performance.now();
   const frame = player.frame(now);
-  const cameraMoving = map.draw(frame, { trail: session.trail, selection, sensors: session.status?.config.sensors ?? [] });
+  const cameraMoving = map.draw(frame, { trail: session.trail, selection, sensors: session.sensors });
   showTimeline(app);
   clearTimeout(panelTimer);
   if (now - panelsShown >= PANEL_MS) showPanels(frame);

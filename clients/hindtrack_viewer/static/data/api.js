@@ -33,13 +33,20 @@ export function address(path, query = {}) {
 // A header is bytes, which fetch and btoa both take as one character each.
 const tokenBytes = () => String.fromCharCode(...new TextEncoder().encode(token));
 
+/** JSON in which a whole number too long for a float, such as a sender's id, becomes a BigInt. */
+export function parse(text) {
+  if (!/[[,:]-?\d{16,}[,\]}]/.test(text)) return JSON.parse(text); // a reviver is many times slower
+  const isLong = (value, source) => !Number.isSafeInteger(value) && /^-?\d+$/.test(source);
+  return JSON.parse(text, (_, value, { source } = {}) => (isLong(value, source) ? BigInt(source) : value));
+}
+
 export async function get(path, query) {
   const response = await fetch(address(path, query), {
     headers: token ? { Authorization: `Bearer ${tokenBytes()}` } : {},
     cache: "no-store",
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
-  if (response.ok) return response.json();
+  if (response.ok) return parse(await response.text());
   const error = await response.json().catch(() => null);
   throw new ApiError(response.status, error?.message ?? `The daemon answered ${response.status}.`);
 }

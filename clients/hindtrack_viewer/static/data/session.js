@@ -1,5 +1,5 @@
 // The connection to the daemon: polls its streams and their health, and keeps one stream's scene live.
-import { connect, get, hasToken, streamPath } from "./api.js";
+import { connect, get, hasToken, parse, streamPath } from "./api.js";
 import { Scene } from "./scene.js";
 
 const POLL_MS = 1000;
@@ -25,6 +25,11 @@ export class Session extends EventTarget {
     super();
     this.name = name; // null: the first stream that there is
     this.trail = trail;
+  }
+
+  /** As configured. One without a name goes by its place in the list. */
+  get sensors() {
+    return (this.status?.config.sensors ?? []).map((sensor, i) => ({ ...sensor, name: sensor.name ?? String(i) }));
   }
 
   choose(name) {
@@ -84,7 +89,7 @@ export class Session extends EventTarget {
     const query = { after, detections: true, max_rate: REVISIONS_A_SECOND };
     const scene = Object.assign(new Scene(), { from: after ?? -Infinity });
     this.#socket = connect(`${streamPath(this.name)}/revisions`, query);
-    this.#socket.onmessage = ({ data }) => this.#receive(JSON.parse(data), scene);
+    this.#socket.onmessage = ({ data }) => this.#receive(parse(data), scene);
     this.#socket.onclose = ({ code }) => {
       this.#socket = null;
       if (code === STREAM_DELETED) this.#forgetStream();

@@ -2,11 +2,10 @@
 import { byId, definitions, element, update } from "../dom.js";
 import { count, duration, percent, rounded, words } from "../format.js";
 
-const each = (value, format) => [value].flat().map(format).join(", ");
 const TONES = { ok: "good", warning: "warn", failing: "bad" };
 const UNITS = { position: ["m", "m"], bearing_range: ["rad", "m"], bearing: ["rad"] };
 const SENSOR_VALUES = {
-  noise: (value, units) => each(value, (part, i) => `${rounded(part)} ${units[i]}`),
+  noise: (value, units) => [...new Set([value].flat().map((part, i) => `${rounded(part)} ${units[i]}`))].join(", "),
   detection_probability: percent,
   clutter_rate: (value) => `${rounded(value)} a scan`,
   region: (value, units) => value.map(([low, high], i) => `${rounded(high - low)} ${units[i]}`).join(" × "),
@@ -33,7 +32,7 @@ export function showHealth({ session }) {
     ["Feeders, subscribers", `${count(health.feeders)}, ${count(health.subscribers)}`],
     ...mishaps.map(([name, n]) => [name, count(n)]),
   ]));
-  update(byId("sensors"), status.config.sensors.flatMap((sensor, i) => describe(sensor, status.learned.sensors?.[i])));
+  update(byId("sensors"), session.sensors.flatMap((sensor, i) => describe(sensor, status.learned.sensors?.[i])));
 }
 
 function stateBadge(state) {

@@ -66,7 +66,8 @@ function attachments(point) {
   const { detection, sensor, score, data } = point;
   if (typeof detection !== "string" && sensor === null && score === null && data === null) return [];
   const sent = Object.entries({ detection, sensor, score, data }).filter(([, value]) => value !== null);
-  const text = (value) => (typeof value === "string" ? value : JSON.stringify(value, null, 2));
+  const exact = (_, value) => (typeof value === "bigint" ? JSON.rawJSON(String(value)) : value);
+  const text = (value) => (typeof value === "string" ? value : JSON.stringify(value, exact, 2));
   return [element("pre", sent.flatMap(([key, value]) => [element("span.muted", `${key} `), `${text(value)}\n`]))];
 }
 

@@ -1,0 +1,112 @@
+"""How smoothly the viewer draws a live crowd of simulated detections, in Chromium without a GPU.
+
+    python benchmarks/viewer.py [--people 1000] [--seconds 10]
+
+Each frame rate is also given as a share of the rate that the paused page reaches in the same run.
+"""
+
+import argparse
+import sys
+import tempfile
+import threading
+import time
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from hindtrack.scenes import Crowd, Detector
+from hindtrack_client import Client
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from daemon_process import Daemon
+from viewer.browser import NO_CHROMIUM, Viewer, chromium, find_chromium
+
+HEAD_START = 50  # scans: enough for a full window and a full trail
+SCREEN = {"width": 1440, "height": 900}
+
+# For each situation: what to do once, and what to do in every frame.
+SITUATIONS = {
+    "paused": ("player.togglePause()", ""),
+    "live, all in view": ("player.goLive()", ""),
+    "live, dragging": ("0", "map.camera.pan(Math.sin(now / 300), 0); player.reload();"),
+    "live, zoomed in": ("map.camera.zoom(4)", ""),
+    "playing history": ("[map.camera.fit(), player.seek(player.last - 15)] && player.togglePause()", ""),
+}
+
+
+def frame_gaps(viewer, each_frame, seconds):
+    """The milliseconds between the browser's frames."""
+    times = viewer.read(f"""new Promise((done) => {{
+        const times = [];
+        requestAnimationFrame(function frame(now) {{
+            {each_frame}
+            times.push(now);
+            if (now - times[0] < {1000 * seconds}) requestAnimationFrame(frame);
+            else done(times);
+        }});
+    }})""")
+    return np.diff(times)
+
+
+def keep_feeding(feed, scans, interval, stopped):
+    start = time.monotonic()
+    for count, scan in enumerate(scans, 1):
+        if stopped.wait(start + count * interval - time.monotonic()):
+            return
+        feed.send(scan)
+
+
+def report(viewer, seconds):
+    print("| situation | frames a second | of the paused rate | 95% of frames within, ms |")
+    print("| --- | --- | --- | --- |")
+    paused_rate = None
+    for name, (once, each_frame) in SITUATIONS.items():
+        viewer.read(once)
+        viewer.page.wait_for_timeout(1000)
+        gaps = frame_gaps(viewer, each_frame, seconds)
+        rate = 1000 / gaps.mean()
+        paused_rate = paused_rate or rate
+        print(f"| {name} | {rate:.0f} | {rate / paused_rate:.2f} | {np.percentile(gaps, 95):.0f} |")
+    print(f"\nAt the end: {viewer['#map'].get_attribute('aria-label')}")
+
+
+def measure(url, people, seconds):
+    crowd = Crowd(people)
+    detector = Detector(crowd.region, clutter_rate=people / 10)
+    live_scans = int(len(SITUATIONS) * (seconds + 10) / crowd.interval)
+    scans = list(islice(map(detector.scan, crowd), HEAD_START + live_scans))
+    with Client(url) as client, chromium() as browser:
+        client.create("crowd", detector.config())
+        with client.feed("crowd") as feed:
+            for scan in scans[:HEAD_START]:
+                feed.send(scan)
+            feed.drain()
+            viewer = Viewer(browser.new_context(viewport=SCREEN), url)
+            viewer.wait_for(scans[HEAD_START - 1]["time"])
+            stopped = threading.Event()
+            feeder = threading.Thread(
+                target=keep_feeding, args=(feed, scans[HEAD_START:], crowd.interval, stopped)
+            )
+            feeder.start()
+            try:
+                report(viewer, seconds)
+            finally:
+                stopped.set()
+                feeder.join()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--people", type=int, default=1000)
+    parser.add_argument("--seconds", type=float, default=10, help="for each situation")
+    options = parser.parse_args()
+    if not find_chromium():
+        sys.exit(NO_CHROMIUM)
+    with tempfile.TemporaryDirectory() as folder, Daemon(folder) as daemon:
+        measure(daemon.url, options.people, options.seconds)
+
+
+if __name__ == "__main__":
+    main()

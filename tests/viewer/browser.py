@@ -1,0 +1,81 @@
+"""Headless Chromium, and the viewer in it, for tests and benchmarks."""
+
+import os
+import shutil
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE = 60  # seconds; reached only when a test is about to fail
+NO_CHROMIUM = "no Chromium or Chrome on PATH: install one, or give its path in HINDTRACK_CHROMIUM"
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+_OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
+expect.set_options(timeout=1000 * PATIENCE)
+
+
+def find_chromium():
+    return os.environ.get("HINDTRACK_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=find_chromium(), args=[_OFFLINE, "--disable-gpu"]
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Viewer:
+    """One tab. `problems` gathers uncaught errors, policy violations and requests for another origin."""
+
+    def __init__(self, context, url):
+        self.page = page = context.new_page()
+        self.problems = []
+        origin = "/".join(url.split("/")[:3]) + "/"
+        page.set_default_timeout(1000 * PATIENCE)
+        page.on("pageerror", lambda error: self.problems.append(error.stack))
+        page.on("console", lambda line: "Content Security" in line.text and self.problems.append(line.text))
+        page.on("request", lambda sent: sent.url.startswith(origin) or self.problems.append(sent.url))
+        page.goto(url)
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def read(self, expression):
+        """The value of JavaScript that may use the page's `session`, `player`, `selection` and `map`."""
+        return self.page.evaluate(
+            f"import('./static/main.js').then(({{session, player, selection, map}}) => ({expression}))"
+        )
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, self.problems
+            self.page.wait_for_timeout(30)
+
+    def wait_for(self, moment):
+        """Until the map shows this time, and has come to rest."""
+        self.wait_until(lambda: self.read(f"player.frame(performance.now()).at === {moment}"))
+        self.wait_until(lambda: not self.read("map.camera.ease(0)"))
+        self.next_frame()
+
+    def next_frame(self):
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+    def pixel(self, x, y):
+        """Where a place in metres is on the page."""
+        box = self["#map"].bounding_box()
+        left, top = self.read(f"[map.camera.screenX({x}), map.camera.screenY({y})]")
+        return box["x"] + left, box["y"] + top
+
+    def click(self, x, y):
+        self.page.mouse.click(*self.pixel(x, y))
+
+    def fact(self, name):
+        return self.page.locator(f"dt:text-is('{name}') + dd")
