@@ -41,7 +41,7 @@ class Access:
         name = host_name(host)
         if name != "localhost" and name not in self.hosts and not _is_address(name):
             raise HindtrackError(
-                f"The daemon does not answer to the name {name!r}. Start it with --allow-host, or with a token.",
+                f"The daemon does not answer to the name {name!r}. Use --allow-host, or a token.",
                 "forbidden",
             )
 
@@ -59,7 +59,11 @@ class Access:
             problem = "The token is wrong." if shown else "A token is needed, as 'Authorization: Bearer'."
             raise HindtrackError(problem, "unauthorized")
         scope = connection.scope
-        reads = scope["method"] in ("GET", "HEAD") if scope["type"] == "http" else scope["path"].endswith("/revisions")
+        reads = (
+            scope["method"] in ("GET", "HEAD")
+            if scope["type"] == "http"
+            else scope["path"].endswith("/revisions")
+        )
         if not reads:
             raise HindtrackError("This token may only read.", "forbidden")
 
@@ -78,7 +82,9 @@ def as_origin(text: str) -> str:
         if parts.scheme and parts.netloc and parts.path in ("", "/") and "*" not in text:
             usual_port = {"http": ":80", "https": ":443"}.get(parts.scheme, "")
             return f"{parts.scheme}://{parts.netloc.removesuffix(usual_port)}"
-    raise HindtrackError(f"{text!r} is not an origin. Write it as https://example.org or http://localhost:3000.")
+    raise HindtrackError(
+        f"{text!r} is not an origin. Write it as https://example.org or http://localhost:3000."
+    )
 
 
 def _is_address(name: str) -> bool:

@@ -19,7 +19,9 @@ def encode(message: Any, binary: bool) -> str | bytes:
 def decode(content: str | bytes, binary: bool) -> Any:
     check_size(len(content))
     try:
-        return _unpack(content) if binary else _parse(content.encode() if isinstance(content, str) else content)
+        return (
+            _unpack(content) if binary else _parse(content.encode() if isinstance(content, str) else content)
+        )
     except HindtrackError:
         raise
     except (RecursionError, msgpack.StackError):

@@ -17,9 +17,9 @@ from types import FrameType
 from typing import Any, cast
 
 import uvicorn
+from hindtrack.smoother import warm_up
 
 from hindtrack.errors import HindtrackError
-from hindtrack.smoother import warm_up
 from hindtrack_server.access import Access, as_origin, host_name
 from hindtrack_server.app import create_app
 from hindtrack_server.connection import LimitedConnection
@@ -56,8 +56,13 @@ def serve(
     `retention` is in seconds. `on_ready` is given the daemon's address once it takes scans.
     """
     if read_token and (not token or read_token == token):
-        raise HindtrackError("HINDTRACK_READ_TOKEN needs a different HINDTRACK_TOKEN, or any reader could write.")
-    origins, hosts = tuple(map(as_origin, allow_origins)), tuple(host_name(h.lower()) for h in (host, *allow_hosts))
+        raise HindtrackError(
+            "HINDTRACK_READ_TOKEN needs a different HINDTRACK_TOKEN, or any reader could write."
+        )
+    origins, hosts = (
+        tuple(map(as_origin, allow_origins)),
+        tuple(host_name(h.lower()) for h in (host, *allow_hosts)),
+    )
     access = Access(token or None, read_token or None, origins, hosts)
     _check_tls(tls_cert, tls_key)
     _prepare_process(log_level)
@@ -197,4 +202,6 @@ def _prepare_process(log_level: str) -> None:
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         if 0 <= soft < _OPEN_FILES:
             with suppress(ValueError, OSError):
-                resource.setrlimit(resource.RLIMIT_NOFILE, (min(_OPEN_FILES, hard if hard > 0 else _OPEN_FILES), hard))
+                resource.setrlimit(
+                    resource.RLIMIT_NOFILE, (min(_OPEN_FILES, hard if hard > 0 else _OPEN_FILES), hard)
+                )

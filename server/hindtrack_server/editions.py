@@ -38,7 +38,7 @@ class Edition:
     def message(self, view: View) -> dict[str, Any]:
         return {
             "type": "revision",
-            "time": self.newest.time,
+            "time": self.final_through if self.partial else self.newest.time,
             "replace_after": None if view == "live" else self.after,
             "final_through": self.final_through,
             "ended": [track for frame in self.final for track in frame.ended],

@@ -109,7 +109,7 @@ class History:
             yield self._tracks(points, {span.id: span.probability for span in spans})
 
     def objects(self, at: float) -> list[dict[str, Any]]:
-        """Where everything was at a time no later than the last scan: between two scans, on the line between."""
+        """Where everything was at a past time: between two scans, on the line between them."""
         before, after = self._log.scan_times(at)
         if before is None or (after is None and before < at):
             return []

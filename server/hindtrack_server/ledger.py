@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import msgpack
 import numpy as np
+from hindtrack.smoother import Smoother
 
 from hindtrack.config import parse_config
 from hindtrack.errors import HindtrackError, ScanError
 from hindtrack.revision import POINT, Revision
-from hindtrack.scan import Scan, read_scan
-from hindtrack.smoother import Smoother
+from hindtrack.scan import Scan
 from hindtrack_server.errors import StorageError
 from hindtrack_server.frames import Frame, final_frames
 from hindtrack_server.recovery import recover, stored_scan
@@ -64,9 +64,8 @@ class Ledger:
         """If not, what was taken so far must be committed before anything else is done."""
         return self._smoother is not None
 
-    def take(self, message: Any) -> float:
+    def take(self, scan: Scan) -> float:
         """Track a scan and give its time. It is not safe until `commit`."""
-        scan = read_scan(self.config, message)
         packed = msgpack.packb(scan.to_dict())
         try:
             revision = self._advance(lambda smoother: smoother.step(scan))
@@ -122,7 +121,9 @@ class Ledger:
             return
         began, self._unsaved_seconds = time.thread_time(), 0.0
         try:
-            self.log.append([], [], self.progress, Checkpoint(self.progress.entries, self._smoother.checkpoint()))
+            self.log.append(
+                [], [], self.progress, Checkpoint(self.progress.entries, self._smoother.checkpoint())
+            )
         except Exception as error:
             logger.warning("No checkpoint of stream %r was written: %s", self.log.description.name, error)
         self._checkpoint_seconds = max(_CHECKPOINT_SECONDS, (time.thread_time() - began) / _CHECKPOINT_SHARE)

@@ -29,9 +29,15 @@ class Metrics:
         self._registry = registry = CollectorRegistry()
         self._summaries: list[dict[str, Any]] = []
         self._steps = Histogram(
-            "hindtrack_step_seconds", "Time to track a scan.", ["stream"], registry=registry, buckets=_STEP_BUCKETS
+            "hindtrack_step_seconds",
+            "Time to track a scan.",
+            ["stream"],
+            registry=registry,
+            buckets=_STEP_BUCKETS,
         )
-        self._refusals = Counter("hindtrack_refusals", "Refused scans and requests.", ["code"], registry=registry)
+        self._refusals = Counter(
+            "hindtrack_refusals", "Refused scans and requests.", ["code"], registry=registry
+        )
         ProcessCollector(registry=registry)
         registry.register(self)
 
@@ -52,7 +58,11 @@ class Metrics:
 
     def collect(self) -> Iterator[Metric]:
         streams = {
-            each["name"]: {**each["counters"], **each["health"], "failing": each["health"]["state"] == "failing"}
+            each["name"]: {
+                **each["counters"],
+                **each["health"],
+                "failing": each["health"]["state"] == "failing",
+            }
             for each in self._summaries
         }
         for kind, name, key, about in _FROM_STATUS:

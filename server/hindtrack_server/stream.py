@@ -2,12 +2,14 @@
 
 import asyncio
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
+from hindtrack.scan import Scan, read_scan
+from hindtrack_server import codec
 from hindtrack_server.audience import Audience
 from hindtrack_server.frames import or_earliest
 from hindtrack_server.history import History
@@ -23,7 +25,7 @@ _ENGINE_COUNTERS = ("tracks", "hypotheses", "clusters", "degraded_scans")
 class Stream:
     def __init__(self, log: Log, on_step: Callable[[float], None]) -> None:
         self.name, self.log = log.description.name, log
-        self.feeders = 0
+        self._feeders = 0
         self.deleted = asyncio.Event()
         self._ledger = Ledger(log, on_step)
         self.config = self._ledger.config
@@ -38,9 +40,27 @@ class Stream:
         with suppress(HindtrackError):
             await self._worker.call(self._take_report)
 
-    def feed(self, read: Callable[[], Any]) -> asyncio.Future[float | HindtrackError]:
-        """Queue the scan that `read` decodes. The result is its time once it is on disk, or the refusal."""
-        return self._worker.change(lambda ledger: ledger.take(read()))
+    def feed(self, scan: Scan | str | bytes) -> asyncio.Future[float | HindtrackError]:
+        """Queue a scan, or a frame that holds one. The result is its time once on disk, or the refusal."""
+
+        def take(ledger: Ledger) -> float:
+            if isinstance(scan, Scan):
+                return ledger.take(scan)
+            return ledger.take(read_scan(self.config, codec.decode(scan, isinstance(scan, bytes))))
+
+        return self._worker.change(take)
+
+    async def refuse(self, error: HindtrackError) -> None:
+        """Count a scan that was refused before it reached the stream."""
+        await self._worker.change(lambda _: error)
+
+    @contextmanager
+    def fed(self) -> Iterator[None]:
+        self._feeders += 1
+        try:
+            yield
+        finally:
+            self._feeders -= 1
 
     async def flush(self) -> Revision:
         return succeeded(await self._worker.change(Ledger.flush))
@@ -51,8 +71,11 @@ class Stream:
     async def objects(self, at: float | None) -> dict[str, Any]:
         def from_window(ledger: Ledger) -> dict[str, Any] | None:
             smoother = ledger.smoother
-            return None if _is_history(at, ledger.revision) else {
-                "time": smoother.time if at is None else at, "objects": smoother.objects(at)}
+            return (
+                None
+                if _is_history(at, ledger.revision)
+                else {"time": smoother.time if at is None else at, "objects": smoother.objects(at)}
+            )
 
         if not _is_history(at, self._newest) and (answer := await self._worker.call(from_window)):
             return answer
@@ -103,10 +126,8 @@ class Stream:
         await self._worker.stop(save)
 
     async def delete(self) -> None:
-        try:
-            await self._worker.stop(lambda ledger: ledger.log.delete())
-        finally:
-            self.deleted.set()
+        self.deleted.set()
+        await self._worker.stop(lambda ledger: ledger.log.delete())
 
     def _on_commit(self, steps: list[Step], newest: Revision) -> None:
         if not steps and newest is not self._newest:  # the smoother was rebuilt
@@ -132,7 +153,7 @@ class Stream:
             "warnings": warnings,
             "feed_age": age,
             "backlog": self._worker.backlog,
-            "feeders": self.feeders,
+            "feeders": self._feeders,
             "subscribers": self.audience.size,
         }
 

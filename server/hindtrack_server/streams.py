@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from hindtrack.config import parse_config
+from hindtrack.config import Config, parse_config
 from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import StorageError, no_such_stream
 from hindtrack_server.limits import MAX_NAME_LENGTH, MAX_STREAMS
@@ -30,10 +30,26 @@ class Streams:
     def __iter__(self) -> Iterator[Stream]:
         return iter([self._by_name[name] for name in sorted(self._by_name)])
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._by_name
+
     def __getitem__(self, name: str) -> Stream:
         if name not in self._by_name:
             raise no_such_stream(name)
         return self._by_name[name]
+
+    def check_ready(self) -> None:
+        if self.phase != "ready":
+            raise HindtrackError(f"The daemon is {self.phase}.", "unavailable")
+
+    def config_for(self, name: str) -> Config:
+        """The stream's configuration, or the one that feeding would create it with."""
+        return self[name].config if name in self else parse_config({})
+
+    def reply_to(self, result: float | HindtrackError) -> dict[str, Any]:
+        if isinstance(result, HindtrackError):
+            return self.metrics.refuse(result)
+        return {"type": "ack", "time": result}
 
     async def open(self) -> None:
         await asyncio.gather(*map(self._add, self._storage.open_all()))
@@ -44,7 +60,7 @@ class Streams:
 
     async def create(self, name: str, given: Any) -> tuple[Stream, bool]:
         """The stream with this name and configuration, and whether it is new."""
-        config = parse_config(given)
+        config, given = parse_config(given), given or {}
         stream, is_new = await self._find_or_create(name, config.to_dict(), given)
         # The same words are the same configuration, even if a later release's preset fills them in otherwise.
         if stream.config != config and stream.log.description.given != given:

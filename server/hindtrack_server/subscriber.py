@@ -8,8 +8,9 @@ from hindtrack.revision import Revision
 from hindtrack_server import codec
 from hindtrack_server.detections import on_the_ground
 from hindtrack_server.editions import Edition, catch_up
-from hindtrack_server.options import RevisionOptions
+from hindtrack_server.routes.options import RevisionOptions
 from hindtrack_server.stream import Stream
+from hindtrack_server.threads import off_the_loop
 
 
 class Subscriber:
@@ -37,8 +38,7 @@ class Subscriber:
                 seen = release
 
     async def _catch_up(self, after: float | None, newest: Revision) -> None:
-        frames = map(self._encode, catch_up(self._stream.log, after, newest))
-        while frame := await asyncio.to_thread(next, frames, None):
+        async for frame in off_the_loop(map(self._encode, catch_up(self._stream.log, after, newest))):
             await self._send(frame)
 
     def _encode(self, edition: Edition) -> str | bytes:

@@ -45,7 +45,8 @@ class Worker:
 
     async def call(self, work: Callable[[Ledger], Result]) -> Result:
         """Run something between two commits, ahead of the changes that wait."""
-        return succeeded(await self._queue(self._calls, work))
+        result: Result = succeeded(await self._queue(self._calls, work))
+        return result
 
     async def stop(self, last: Callable[[Ledger], None]) -> None:
         """Run `last` ahead of the changes that wait, which are refused, and end the thread."""
@@ -82,9 +83,10 @@ class Worker:
         self._report(left, [no_such_stream(self._name)] * len(left), [], len(left))
 
     def _take_group(self) -> None:
-        jobs, results = [], []
+        jobs: list[_Job] = []
+        results = []
         deadline = time.perf_counter() + _GROUP_SECONDS
-        while self._changes and time.perf_counter() < deadline or not jobs:
+        while (self._changes and time.perf_counter() < deadline) or not jobs:
             jobs.append(self._changes.popleft())
             results.append(self._attempt(jobs[-1]))
             if isinstance(results[-1], HindtrackError):
@@ -108,12 +110,16 @@ class Worker:
             return HindtrackError(str(error), error.code)  # without the traceback, which holds the message
         except Exception as error:
             logger.exception("Stream %r could not do what was asked.", self._name)
-            return HindtrackError(f"The daemon failed ({type(error).__name__}); see its log.", "internal_error")
+            return HindtrackError(
+                f"The daemon failed ({type(error).__name__}); see its log.", "internal_error"
+            )
 
     def _count(self, error: HindtrackError) -> None:
         count = self._ledger.count_refusal(error.code)
         if str(count).rstrip("0") == "1":  # the 1st, 10th, 100th..., so that a bad feed cannot fill the log
-            logger.warning("Stream %r refused a scan (%s, %d so far): %.200r", self._name, error.code, count, str(error))
+            logger.warning(
+                "Stream %r refused a scan (%s, %d so far): %.200r", self._name, error.code, count, str(error)
+            )
 
     def _report(self, jobs: list[_Job], results: list[Any], steps: list[Step], changes: int) -> None:
         revision = self._ledger.revision

@@ -25,7 +25,9 @@ CREATE TABLE log (number INTEGER PRIMARY KEY, stored REAL NOT NULL, time REAL, s
 CREATE UNIQUE INDEX log_by_time ON log (time, sensor);
 CREATE TABLE frames (number INTEGER PRIMARY KEY, stored REAL NOT NULL, last REAL NOT NULL, run BLOB NOT NULL);
 CREATE INDEX frames_by_time ON frames (last);
-CREATE TABLE tracks (id INTEGER PRIMARY KEY, probability REAL NOT NULL, first REAL NOT NULL, last REAL NOT NULL);
+CREATE TABLE tracks (
+    id INTEGER PRIMARY KEY, probability REAL NOT NULL, first REAL NOT NULL, last REAL NOT NULL
+);
 """
 
 

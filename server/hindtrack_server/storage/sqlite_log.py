@@ -112,7 +112,9 @@ class SqliteLog:
                 key = rows[-1][1:3]
 
     def scan_times(self, at: float) -> tuple[float | None, float | None]:
-        query = "SELECT (SELECT max(time) FROM log WHERE time <= ?), (SELECT min(time) FROM log WHERE time > ?)"
+        query = (
+            "SELECT (SELECT max(time) FROM log WHERE time <= ?), (SELECT min(time) FROM log WHERE time > ?)"
+        )
         with explained(self._path):
             before, after = self._read(query, at, at)[0]
         return before, after
@@ -131,7 +133,9 @@ class SqliteLog:
                 key = rows[-1][:2]
 
     def spans(self, first_id: int, last_id: int, start: float, end: float, most: int) -> list[Span]:
-        query = "SELECT * FROM tracks WHERE id BETWEEN ? AND ? AND last >= ? AND first <= ? ORDER BY id LIMIT ?"
+        query = (
+            "SELECT * FROM tracks WHERE id BETWEEN ? AND ? AND last >= ? AND first <= ? ORDER BY id LIMIT ?"
+        )
         with explained(self._path):
             return [Span(*row) for row in self._read(query, first_id, last_id, start, end, most)]
 

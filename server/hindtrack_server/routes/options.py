@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from hindtrack.scan import MAX_TIME
 from hindtrack_server.history import Selection
 from hindtrack_server.limits import MAX_TRACKS_A_PAGE
 
@@ -20,12 +21,18 @@ class Period(Options):
     end: float | None = Field(None, alias="to", description="The latest time, inclusive.")
 
     def selection(self) -> Selection:
-        return Selection(-math.inf if self.start is None else self.start, math.inf if self.end is None else self.end)
+        return Selection(
+            -math.inf if self.start is None else self.start, math.inf if self.end is None else self.end
+        )
 
 
 class TrackOptions(Period):
-    bbox: str | None = Field(None, description="Only points in this box: `xmin,ymin,xmax,ymax`.", examples=["0,0,20,10"])
-    limit: int = Field(1000, ge=1, description=f"The most tracks on a page. Above {MAX_TRACKS_A_PAGE:,} it has no effect.")
+    bbox: str | None = Field(
+        None, description="Only points in this box: `xmin,ymin,xmax,ymax`.", examples=["0,0,20,10"]
+    )
+    limit: int = Field(
+        1000, ge=1, description=f"The most tracks on a page. Above {MAX_TRACKS_A_PAGE:,} it has no effect."
+    )
     first_id: int = Field(0, ge=0, le=MAX_ID, description="The least id on the page, as `next` sets it.")
     format: Literal["json", "csv"] = Field("json", description="`csv` streams every point, with no pages.")
 
@@ -41,11 +48,18 @@ class TrackOptions(Period):
         raise ValueError("it must be four numbers: xmin,ymin,xmax,ymax")
 
     def selection(self) -> Selection:
-        return super().selection()._replace(box=tuple(map(float, self.bbox.split(","))) if self.bbox else None)
+        return (
+            super().selection()._replace(box=tuple(map(float, self.bbox.split(","))) if self.bbox else None)
+        )
 
 
 class ObjectOptions(Options):
-    at: float | None = Field(None, description="A time in the past or the near future. By default, the last scan's.")
+    at: float | None = Field(
+        None,
+        ge=-MAX_TIME,
+        le=MAX_TIME,
+        description="A time in the past or the near future. By default, the last scan's.",
+    )
 
 
 class RevisionOptions(Options):

@@ -1,0 +1,57 @@
+"""The application: its routes behind one gate, and every failure as the protocol's error."""
+
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError, WebSocketRequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import HTTPConnection
+
+from hindtrack.errors import HindtrackError
+from hindtrack_server.access import Access
+from hindtrack_server.gate import Gate
+from hindtrack_server.routes import changes, openapi, pages, queries, sockets
+from hindtrack_server.streams import Streams
+
+
+def create_app(streams: Streams, access: Access) -> FastAPI:
+    app = FastAPI(
+        title="hindtrack",
+        version=version("hindtrack"),
+        description=openapi.OVERVIEW,
+        docs_url=None,  # FastAPI's own pages load scripts from a CDN
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.streams = streams
+    for module in (changes, queries, sockets, pages):
+        app.include_router(module.router)
+    app.mount("/static", pages.static_files)
+    app.openapi = partial(openapi.complete, app.openapi)  # type: ignore[method-assign]
+    for kind in (RequestValidationError, WebSocketRequestValidationError):
+        app.add_exception_handler(kind, _refuse_option)
+    app.add_exception_handler(HTTPException, _refuse_route)
+    app.add_middleware(Gate, access=access, streams=streams)
+    if access.origins:
+        app.add_middleware(
+            CORSMiddleware, allow_origins=access.origins, allow_methods=["*"], allow_headers=["*"]
+        )
+    return app
+
+
+async def _refuse_option(_: HTTPConnection, error: Any) -> Any:
+    first = error.errors()[0]
+    cause = "this route has no such option" if first["type"] == "extra_forbidden" else first["msg"]
+    raise HindtrackError(
+        f"{first['loc'][-1]!r:.80}: {cause.removeprefix('Value error, ')}.", "invalid_option"
+    )
+
+
+async def _refuse_route(connection: HTTPConnection, error: Any) -> Any:
+    if error.status_code == 405:
+        raise HindtrackError(f"This route does not take {connection.scope['method']}.", "method_not_allowed")
+    raise HindtrackError("There is no such route. /docs lists them.", "not_found")

@@ -1,0 +1,106 @@
+"""The routes that make, feed, flush and remove streams."""
+
+import asyncio
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from hindtrack.config import Config
+from hindtrack.errors import HindtrackError, ScanError
+from hindtrack.scan import Scan, read_scan
+from hindtrack_server import codec
+from hindtrack_server.limits import MAX_SCANS_A_REQUEST
+from hindtrack_server.routes import schemas
+from hindtrack_server.routes.openapi import CONFIG_BODY, SCANS_BODY
+from hindtrack_server.routes.replies import REFUSALS, STREAM_PATH, AllStreams, Json, Name, NamedStream
+from hindtrack_server.worker import succeeded
+
+router = APIRouter(responses=REFUSALS)
+
+
+@router.put(
+    STREAM_PATH,
+    tags=["streams"],
+    summary="Create a stream",
+    response_model=schemas.Status,
+    response_description="It exists already, with this configuration.",
+    responses={201: {"model": schemas.Status, "description": "Created."}},
+    openapi_extra=CONFIG_BODY,
+)
+async def create_stream(name: Name, request: Request, streams: AllStreams) -> Response:
+    """The same configuration again is fine; another is a `conflict`. No body means `{}`."""
+    stream, is_new = await streams.create(name, codec.decode(await _body(request) or b"{}", binary=False))
+    return Json(await stream.status(), 201 if is_new else 200)
+
+
+@router.delete(STREAM_PATH, tags=["streams"], summary="Delete a stream", status_code=204)
+async def delete_stream(name: Name, streams: AllStreams) -> None:
+    """Removes all its history, and closes its sockets."""
+    await streams.delete(name)
+
+
+@router.post(
+    f"{STREAM_PATH}/scans",
+    tags=["feeding"],
+    summary="Send scans",
+    response_model=schemas.Ack | list[schemas.Ack],
+    response_description="On disk: an ack for a scan, or a list of them for a list.",
+    responses={207: {"model": list[schemas.Ack | schemas.Error], "description": "Only some were taken."}},
+    openapi_extra=SCANS_BODY,
+)
+async def send_scans(name: Name, request: Request, streams: AllStreams) -> Response:
+    """One scan or a list. Creates a default stream if there is none.
+
+    A list with a malformed scan is refused whole. Otherwise each scan is answered by itself.
+    """
+    config = streams.config_for(name)
+    try:
+        message = codec.decode(await _body(request), binary=False)
+        scans = await asyncio.to_thread(_read_scans, config, message)
+    except HindtrackError as error:
+        if name in streams:
+            await streams[name].refuse(error)
+        raise
+    stream = await streams.for_feeding(name)
+    if stream.config != config:
+        raise HindtrackError(f"The stream {name!r} was replaced meanwhile. Send again.", "conflict")
+    results = await asyncio.gather(*map(stream.feed, scans))
+    refused = sum(isinstance(result, HindtrackError) for result in results)
+    if results and refused == len(results):
+        succeeded(results[0])
+    replies = [streams.reply_to(result) for result in results]
+    return Json(replies if isinstance(message, list) else replies[0], 207 if refused else 200)
+
+
+@router.post(
+    f"{STREAM_PATH}/flush",
+    tags=["feeding"],
+    summary="Flush",
+    response_model=schemas.Revision,
+    response_description="The revision that made the window final.",
+)
+async def flush(stream: NamedStream) -> Response:
+    """Ends every track; `final_through` becomes the last scan's time. Later scans start new tracks."""
+    return Json((await stream.flush()).to_dict())
+
+
+async def _body(request: Request) -> bytes:
+    codec.check_size(int(request.headers.get("content-length", 0)))
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        codec.check_size(len(body))
+    return bytes(body)
+
+
+def _read_scans(config: Config, message: Any) -> list[Scan]:
+    if not isinstance(message, list):
+        return [read_scan(config, message)]
+    if len(message) > MAX_SCANS_A_REQUEST:
+        raise ScanError(f"The list is over the limit of {MAX_SCANS_A_REQUEST:,} scans.", "too_large")
+    scans: list[Scan] = []
+    try:
+        scans.extend(read_scan(config, each) for each in message)
+    except ScanError as error:
+        raise ScanError(f"scan {len(scans)} of the list: {error}", error.code) from None
+    return scans

@@ -1,0 +1,38 @@
+"""What is not about one stream: readiness, metrics, and the viewer's files."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, Response
+from starlette.responses import FileResponse, PlainTextResponse
+from starlette.staticfiles import StaticFiles
+
+import hindtrack_viewer
+from hindtrack_server.routes import schemas
+from hindtrack_server.routes.replies import REFUSALS, AllStreams, Json
+
+_STATIC = Path(hindtrack_viewer.__file__).with_name("static")
+
+router = APIRouter(tags=["operation"], responses=REFUSALS)
+static_files = StaticFiles(directory=_STATIC)
+
+
+@router.get("/healthz", summary="Readiness", response_model=schemas.Readiness)
+async def get_readiness(streams: AllStreams) -> Response:
+    """503 while the daemon compiles, recovers its streams or stops. Needs no token."""
+    streams.check_ready()
+    return Json({"status": "ready"})
+
+
+@router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
+async def get_metrics(streams: AllStreams) -> Response:
+    return Response(streams.metrics.render(await streams.summaries()), media_type="text/plain; version=0.0.4")
+
+
+@router.get("/", include_in_schema=False)
+async def get_viewer() -> Response:
+    return FileResponse(_STATIC / "index.html")
+
+
+@router.get("/docs", include_in_schema=False)
+async def get_reference() -> Response:
+    return FileResponse(_STATIC / "docs.html")

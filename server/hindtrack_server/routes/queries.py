@@ -1,0 +1,108 @@
+"""The routes that only read."""
+
+import asyncio
+from collections.abc import Iterator
+from typing import Annotated, Any
+from urllib.parse import quote, urlencode
+
+import orjson
+from fastapi import APIRouter, Path, Query, Response
+
+from hindtrack.errors import HindtrackError
+from hindtrack.files import CSV_HEADER, csv_rows
+from hindtrack_server import detections
+from hindtrack_server.history import History, Selection
+from hindtrack_server.routes import schemas
+from hindtrack_server.routes.options import MAX_ID, ObjectOptions, Options, Period, TrackOptions
+from hindtrack_server.routes.replies import REFUSALS, STREAM_PATH, AllStreams, Json, NamedStream, streamed
+
+router = APIRouter(responses=REFUSALS)
+
+
+@router.get("/v1/streams", tags=["streams"], summary="List the streams", response_model=schemas.StreamList)
+async def list_streams(streams: AllStreams) -> Response:
+    return Json({"streams": await streams.summaries()})
+
+
+@router.get(STREAM_PATH, tags=["streams"], summary="A stream's status", response_model=schemas.Status)
+async def get_status(stream: NamedStream) -> Response:
+    """Its full configuration, counters, health and learned values."""
+    return Json(await stream.status())
+
+
+@router.get(
+    f"{STREAM_PATH}/tracks",
+    tags=["queries"],
+    summary="Tracks",
+    response_model=schemas.TrackPage,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+async def get_tracks(stream: NamedStream, options: Annotated[TrackOptions, Query()]) -> Response:
+    """In order of id, each with all its selected points. Follow `next` until it is `null`."""
+    history, selection = stream.history(), options.selection()
+    if options.format == "csv":
+        return await streamed(_csv(history, selection), "text/csv; charset=utf-8")
+
+    def page() -> Iterator[bytes]:
+        tracks, next_id = history.page(selection, options.first_id, options.limit)
+        following = _next_page(stream.name, "tracks", options, "first_id", next_id)
+        head = {"time": history.time, "final_through": history.final_through, "next": following}
+        yield orjson.dumps(head)[:-1] + b',"tracks":['
+        yield from tracks
+        yield b"]}"
+
+    return await streamed(page())
+
+
+@router.get(
+    f"{STREAM_PATH}/tracks/{{id}}", tags=["queries"], summary="One track", response_model=schemas.Track
+)
+async def get_track(
+    stream: NamedStream, track_id: Annotated[int, Path(alias="id", ge=0, le=MAX_ID)]
+) -> Response:
+    pieces = await asyncio.to_thread(stream.history().track, track_id)
+    if pieces is None:
+        raise HindtrackError(f"The stream {stream.name!r} has no track {track_id}.", "not_found")
+    return await streamed(pieces)
+
+
+@router.get(f"{STREAM_PATH}/objects", tags=["queries"], summary="Objects", response_model=schemas.Objects)
+async def get_objects(stream: NamedStream, options: Annotated[ObjectOptions, Query()]) -> Response:
+    """Where everything is at one time: interpolated between scans, predicted after the last."""
+    return Json(await stream.objects(options.at))
+
+
+@router.get(
+    f"{STREAM_PATH}/posterior", tags=["queries"], summary="Posterior", response_model=schemas.Posterior
+)
+async def get_posterior(stream: NamedStream) -> Response:
+    """How many trajectories the window holds, how sure each is, and the best alternatives."""
+    return Json(await stream.posterior())
+
+
+@router.get(
+    f"{STREAM_PATH}/detections",
+    tags=["queries"],
+    summary="Raw detections",
+    response_model=schemas.DetectionPage,
+)
+async def get_detections(stream: NamedStream, options: Annotated[Period, Query()]) -> Response:
+    """The scans' detections as points on the ground, in order of time. A bearing alone gives none."""
+    start, end, _ = options.selection()
+    scans, next_time = await asyncio.to_thread(detections.page, stream.config, stream.log, start, end)
+    return Json(
+        {"detections": scans, "next": _next_page(stream.name, "detections", options, "from", next_time)}
+    )
+
+
+def _csv(history: History, selection: Selection) -> Iterator[bytes]:
+    stretches = ("".join(map(csv_rows, tracks)) for tracks in history.stretches(selection))
+    yield (CSV_HEADER + next(stretches, "")).encode()
+    yield from map(str.encode, stretches)
+
+
+def _next_page(name: str, route: str, options: Options, key: str, start: Any) -> str | None:
+    if start is None:
+        return None
+    query = options.model_dump(by_alias=True, exclude_defaults=True) | {key: start}
+    return f"{STREAM_PATH.format(name=quote(name, safe=''))}/{route}?{urlencode(query)}"

@@ -1,0 +1,60 @@
+"""What the routes share: their stream, and the forms of their replies."""
+
+from collections.abc import AsyncIterator, Iterable
+from typing import Annotated, Any
+
+import orjson
+from fastapi import Depends, Path
+from starlette.requests import HTTPConnection
+from starlette.responses import Response, StreamingResponse
+
+from hindtrack_server.limits import MAX_NAME_LENGTH
+from hindtrack_server.routes.schemas import Error
+from hindtrack_server.stream import Stream
+from hindtrack_server.streams import Streams
+from hindtrack_server.threads import off_the_loop
+
+STREAM_PATH = "/v1/streams/{name}"
+REFUSALS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Error, "description": "Refused. Nothing has changed."},
+    "5XX": {"model": Error, "description": "The daemon is not ready, or its storage or tracker is failing."},
+}
+
+Name = Annotated[
+    str, Path(description=f"1 to {MAX_NAME_LENGTH} printable characters, without `/`.", examples=["door"])
+]
+
+
+async def _all_streams(connection: HTTPConnection) -> Streams:
+    streams: Streams = connection.app.state.streams
+    return streams
+
+
+AllStreams = Annotated[Streams, Depends(_all_streams)]
+
+
+async def _named_stream(name: Name, streams: AllStreams) -> Stream:
+    return streams[name]
+
+
+NamedStream = Annotated[Stream, Depends(_named_stream)]
+
+
+class Json(Response):
+    media_type = "application/json"
+
+    def render(self, content: Any) -> bytes:
+        return orjson.dumps(content)
+
+
+async def streamed(pieces: Iterable[bytes], media_type: str = Json.media_type) -> Response:
+    """The first piece is made before the reply begins, so that an early failure is still an error reply."""
+    rest = off_the_loop(pieces)
+    first = await anext(rest, b"")
+
+    async def body() -> AsyncIterator[bytes]:
+        yield first
+        async for piece in rest:
+            yield piece
+
+    return StreamingResponse(body(), media_type=media_type)

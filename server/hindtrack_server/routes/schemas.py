@@ -1,0 +1,185 @@
+"""The messages, for OpenAPI alone: the routes encode plain data, and the library checks scans."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from hindtrack.config import Config, Number, Pose
+from hindtrack.scan import MAX_DATA_BYTES, MAX_DETECTIONS, MAX_ID_LENGTH, MAX_TIME
+
+Measurement = Annotated[list[Number], Field(min_length=1, max_length=2)]
+Covariance = Annotated[tuple[float, float, float], Field(description="Of the position: xx, xy, yy.")]
+LastTime = Annotated[float | None, Field(description="The newest scan's time.")]
+FinalThrough = Annotated[float | None, Field(description="Points at or before it never change again.")]
+NextPage = Annotated[str | None, Field(description="The path of the next page.")]
+Labels = Annotated[
+    list[str | int | None], Field(description="Its `id`, else its index in its scan; `null` where missed.")
+]
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Detection(Input):
+    z: Measurement
+    id: Annotated[str, Field(max_length=MAX_ID_LENGTH)] | int | None = None
+    score: Number | None = None
+    covariance: list[Measurement] | None = Field(None, description="Replaces the sensor's noise.")
+    data: Any = Field(None, description=f"Up to {MAX_DATA_BYTES:,} bytes of JSON, handed back untouched.")
+
+
+class Scan(Input):
+    """One look by one sensor. Sensor and time identify it, so sending it again is safe."""
+
+    time: float = Field(ge=-MAX_TIME, le=MAX_TIME, description="Seconds on any clock.")
+    detections: list[Measurement | Detection] = Field(max_length=MAX_DETECTIONS)
+    sensor: str | None = Field(None, description="Its name; needed only with several.")
+    pose: Pose | None = Field(None, description="For a sensor that moves.")
+
+
+class Ack(BaseModel):
+    """The scan is on disk, and queries reflect it."""
+
+    type: Literal["ack"]
+    time: float
+
+
+class Error(BaseModel):
+    type: Literal["error"]
+    code: str
+    message: str
+
+
+class Track(BaseModel):
+    """A column for each value, with an entry for each point."""
+
+    id: int
+    probability: float = Field(description="That the track is a real object.")
+    time: list[float]
+    x: list[float]
+    y: list[float]
+    vx: list[float]
+    vy: list[float]
+    covariance: list[Covariance]
+    detection: Labels
+    sensor: list[str | None] = Field(default_factory=list, description="With several sensors.")
+    score: list[float | None] = Field(default_factory=list, description="Where any was sent.")
+    data: list[Any] = Field(default_factory=list, description="Where any was sent.")
+
+
+class Revision(BaseModel):
+    """Drop every point later than `replace_after` (`null`: all of them), and add these."""
+
+    type: Literal["revision"]
+    time: LastTime
+    replace_after: float | None
+    final_through: FinalThrough
+    ended: list[int] = Field(description="Tracks that have just become unable to continue.")
+    tracks: list[Track]
+
+
+class TrackPage(BaseModel):
+    time: LastTime
+    final_through: FinalThrough
+    tracks: list[Track]
+    next: NextPage
+
+
+class GroundScan(BaseModel):
+    time: float
+    sensor: str
+    x: list[float]
+    y: list[float]
+
+
+class DetectionPage(BaseModel):
+    detections: list[GroundScan]
+    next: NextPage
+
+
+class Object(BaseModel):
+    id: int
+    probability: float
+    x: float
+    y: float
+    vx: float
+    vy: float
+    covariance: Covariance
+
+
+class Objects(BaseModel):
+    time: float | None
+    objects: list[Object]
+
+
+class Existence(BaseModel):
+    id: int | None = Field(description="`null` for a trajectory that is not reported as a track.")
+    probability: float
+
+
+class Associations(BaseModel):
+    id: int | None
+    time: list[float]
+    detection: Labels
+
+
+class Hypothesis(BaseModel):
+    weight: float
+    tracks: list[Associations]
+
+
+class Cluster(BaseModel):
+    """Trajectories whose doubts are independent of all others."""
+
+    hypotheses: list[Hypothesis]
+
+
+class Posterior(BaseModel):
+    time: LastTime
+    cardinality: list[float] = Field(description="Entry n is the probability of n trajectories.")
+    existence: list[Existence]
+    clusters: list[Cluster]
+
+
+class Counters(BaseModel):
+    scans: int
+    detections: int
+    repeats: int = Field(description="Scans that were sent again.")
+    refused: dict[str, int] = Field(description="Scans, by error code.")
+    tracks: int = Field(description="In the window, like `hypotheses` and `clusters`.")
+    hypotheses: int
+    clusters: int
+    degraded_scans: int = Field(description="Too dense to be tracked in full.")
+
+
+class Health(BaseModel):
+    state: Literal["waiting", "ok", "idle", "warning", "failing"]
+    warnings: list[str]
+    feed_age: float | None = Field(description="Seconds since a scan was last taken.")
+    backlog: int = Field(description="Scans that await their reply.")
+    feeders: int
+    subscribers: int
+
+
+class Summary(BaseModel):
+    name: str
+    created: float = Field(description="Unix time.")
+    first_time: float | None = Field(description="The oldest kept scan's time.")
+    time: LastTime
+    final_through: FinalThrough
+    counters: Counters
+    health: Health
+
+
+class Status(Summary):
+    config: Config
+    learned: dict[str, Any] = Field(description="The values in use, given or learned, under `sensors`.")
+
+
+class StreamList(BaseModel):
+    streams: list[Summary]
+
+
+class Readiness(BaseModel):
+    status: Literal["ready"]
