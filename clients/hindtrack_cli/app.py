@@ -1,5 +1,6 @@
 """The list of commands, and how their failures are shown."""
 
+import signal
 import sqlite3
 import sys
 from importlib import metadata
@@ -61,6 +62,9 @@ def _fail(message: str) -> NoReturn:
 
 
 def main() -> None:
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # as Ctrl-C, so that files are finished or removed
     try:
         app(prog_name="hindtrack")
     except HindtrackError as error:

@@ -55,20 +55,26 @@ def to_the_end(source: ScanFile) -> Iterable[Scan]:
 
 
 def _until_interrupted(scans: Iterator[Scan]) -> Iterator[Scan]:
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     interrupted = False
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
     def after_this_scan(*_: object) -> None:
         nonlocal interrupted
         interrupted = True
-        signal.signal(signal.SIGINT, usual)  # a second Ctrl-C stops at once
+        restore()  # a second Ctrl-C stops at once
 
     with suppress(KeyboardInterrupt):
         for scan in scans:
-            usual = signal.signal(signal.SIGINT, after_this_scan)
+            for number in usual:
+                signal.signal(number, after_this_scan)
             try:
                 yield scan
             finally:
-                signal.signal(signal.SIGINT, usual)
+                restore()
             if interrupted:
                 return
 

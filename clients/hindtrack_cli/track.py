@@ -95,8 +95,8 @@ def track(
         warnings = smoother.status()["warnings"]
         spool.add(smoother.flush())
 
-        chosen = track_format or format_for(output)
-        points = write_tracks(spool.pieces(), out, chosen, fps=source.fps, start=start, homography=homography)
+        chosen, fps = track_format or format_for(output), source.fps or fps
+        points = write_tracks(spool.pieces(), out, chosen, fps=fps, start=start, homography=homography)
         found = f"{counted(spool.count(), 'track')} with {counted(points, 'point')}"
     say(f"Tracked {counted(taken, 'scan')} in {time.monotonic() - began:.1f} s: {found}.")
     for warning in warnings:

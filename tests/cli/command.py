@@ -6,6 +6,7 @@ import json
 import os
 import re
 import select
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -35,6 +36,7 @@ def hindtrack(*arguments, status=0, stdin="", **variables):
 
 @contextmanager
 def started(*arguments, **options):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on ignoring it
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     settings = {**pipes, "encoding": "utf-8", "env": environment(), **options}
     with subprocess.Popen([*COMMAND, *map(str, arguments)], **settings) as process:

@@ -93,6 +93,11 @@ def test_boxes_go_to_the_ground_and_back_to_motchallenge(tmp_path):
     assert float(lines[9][2]) == pytest.approx(200, abs=5)
 
 
+def test_fps_numbers_the_frames_of_scans_that_have_times():
+    lines = hindtrack("track", "-", "--format", "mot", "--fps", 10, stdin=json_lines(walker(8))).stdout
+    assert [int(line.split(",")[0]) for line in lines.splitlines()] == list(range(1, 37, 5))
+
+
 def test_live_has_one_row_for_a_track_at_a_time_with_two_sensors(tmp_path):
     (config := tmp_path / "two.json").write_text('{"sensors": [{"name": "a"}, {"name": "b"}]}')
     scans = [{**scan, "sensor": name} for scan in walker(12) for name in "ab"]
@@ -101,12 +106,13 @@ def test_live_has_one_row_for_a_track_at_a_time_with_two_sensors(tmp_path):
     assert [float(row["time"]) for row in live][-8:] == [step / 2 for step in range(4, 12)]
 
 
-def test_an_endless_pipe_is_answered_as_it_goes_and_ctrl_c_keeps_the_tracks(tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_endless_pipe_is_answered_as_it_goes_and_a_stop_keeps_the_tracks(tmp_path, stop):
     with started("track", "-", "--live", "-", "-o", tmp_path / "tracks.csv") as process:
         process.stdin.write(json_lines(walker(10)))
         process.stdin.flush()
         assert any(line.startswith("4.5,") for line in process.stdout)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         assert process.wait(PATIENCE) == 0
     assert len(rows((tmp_path / "tracks.csv").read_text())) == 10
 

@@ -1,6 +1,7 @@
 """`simulate`, `score`, `fit` and `plot`."""
 
 import json
+import time
 import tomllib
 
 import numpy as np
@@ -36,6 +37,16 @@ def test_a_reader_that_leaves_early_causes_no_complaint():
         process.stdout.close()
         process.wait(PATIENCE)
         assert process.stderr.read() == ""
+
+
+def test_a_stopped_command_leaves_no_half_written_file(tmp_path):
+    with started("simulate", "--duration", 1e9, "-o", tmp_path) as process:
+        while not any(file.stat().st_size for file in tmp_path.iterdir()):
+            assert process.poll() is None
+            time.sleep(0.05)
+        process.terminate()
+        assert process.wait(PATIENCE) == 130 and process.stderr.read() == ""
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_track_three_metres_off_has_that_error(tmp_path):
