@@ -14,7 +14,12 @@ _WEIGHT_A_SCAN = 10
 def on_the_ground(config: Config, scan: Scan) -> dict[str, Any]:
     points = ground_points(config, scan)
     x, y = ([], []) if points is None else points.T.tolist()
-    return {"time": scan.time, "sensor": config.sensor_names[scan.sensor], "x": x, "y": y}
+    drawn: dict[str, Any] = {"time": scan.time, "sensor": scan.sensor_name, "x": x, "y": y}
+    if points is None:
+        drawn["bearing"] = scan.z[:, 0].tolist()
+    if scan.pose:
+        drawn["pose"] = scan.pose.model_dump(mode="json")
+    return drawn
 
 
 def page(config: Config, log: Log, start: float, end: float) -> tuple[list[dict[str, Any]], float | None]:

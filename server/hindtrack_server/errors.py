@@ -14,6 +14,7 @@ _STATUS = {
     "too_late": 409,
     "too_many_streams": 409,
     "too_large": 413,
+    "busy": 429,
     "engine_failure": 500,
     "internal_error": 500,
     "storage_failure": 500,
@@ -32,6 +33,10 @@ class StorageError(HindtrackError):
 
 def no_such_stream(name: str) -> HindtrackError:
     return HindtrackError(f"There is no stream named {name!r}.", "not_found")
+
+
+def unexpected(error: Exception) -> HindtrackError:
+    return HindtrackError(f"The daemon failed ({type(error).__name__}); see its log.", "internal_error")
 
 
 def http_status(code: str) -> int:

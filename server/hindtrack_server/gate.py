@@ -8,7 +8,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hindtrack.errors import HindtrackError
 from hindtrack_server.access import Access, is_public
-from hindtrack_server.errors import http_status
+from hindtrack_server.errors import http_status, unexpected
 from hindtrack_server.routes.replies import Json
 from hindtrack_server.streams import Streams
 
@@ -57,9 +57,7 @@ class Gate:
     def _refusal(self, error: Exception, scope: Scope) -> Json:
         if not isinstance(error, HindtrackError):
             logger.error("A request failed.", exc_info=error)
-            error = HindtrackError(
-                f"The daemon failed ({type(error).__name__}); see its log.", "internal_error"
-            )
+            error = unexpected(error)
         reply = Json(self._streams.metrics.refuse(error), http_status(error.code))
         if error.code == "unauthorized":
             reply.headers["www-authenticate"] = "Bearer"

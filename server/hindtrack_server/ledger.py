@@ -18,7 +18,7 @@ from hindtrack.config import parse_config
 from hindtrack.errors import HindtrackError, ScanError
 from hindtrack.revision import POINT, Revision
 from hindtrack.scan import Scan
-from hindtrack_server.errors import StorageError
+from hindtrack_server.errors import StorageError, unexpected
 from hindtrack_server.frames import Frame, final_frames
 from hindtrack_server.recovery import recover, stored_scan
 from hindtrack_server.storage.interface import Checkpoint, Entry, Log
@@ -68,30 +68,33 @@ class Ledger:
         """Track a scan and give its time. It is not safe until `commit`."""
         packed = msgpack.packb(scan.to_dict())
         try:
-            revision = self._advance(lambda smoother: smoother.step(scan))
+            revision = self._advance(lambda smoother: smoother.step(scan), scan.time, scan.sensor, packed)
         except ScanError as error:
             if error.code != "too_late" or not self._is_stored(scan):
                 raise
             revision = None
         if revision is None:
             self._draft.repeats += 1
-            return scan.time
-        self._record(revision, scan.time, scan.sensor, packed)
-        self._draft.scans += 1
-        self._draft.detections += len(scan)
-        self._draft.fed_at = time.time()
+        else:
+            self._draft.scans += 1
+            self._draft.detections += len(scan)
+            self._draft.fed_at = time.time()
         return scan.time
 
     def flush(self) -> Revision:
         revision = self._advance(Smoother.flush)
         assert revision is not None
-        self._record(revision)
         return revision
 
-    def count_refusal(self, code: str) -> int:
-        refused = self._draft.refused
-        self._draft.refused = {**refused, code: refused.get(code, 0) + 1}
-        return self._draft.refused[code]
+    def count_refusal(self, error: HindtrackError) -> None:
+        """It is stored with the next scan or checkpoint."""
+        count = self._draft.refused.get(error.code, 0) + 1
+        self.progress.refused = self._draft.refused = {**self._draft.refused, error.code: count}
+        if str(count).rstrip("0") == "1":  # the 1st, 10th, 100th..., so that a bad feed cannot fill the log
+            name = self.log.description.name
+            logger.warning(
+                "Stream %r refused a scan (%s, %d so far): %.200r", name, error.code, count, str(error)
+            )
 
     def commit(self) -> list[Step]:
         """Store what was taken, or forget all of it and raise."""
@@ -99,15 +102,16 @@ class Ledger:
         if entries:
             try:
                 self.log.append(entries, [f for step in steps for f in step.final], self._draft, None)
-            except StorageError as error:
-                self._draft = replace(self.progress, refused=self._draft.refused)
-                self._fail(error, _RETRY_SECONDS)
+            except Exception as error:
+                self._draft = replace(self.progress)
+                self._fail(error if isinstance(error, StorageError) else unexpected(error), _RETRY_SECONDS)
                 raise
             self.revision = steps[-1].revision
             times = [self.first_time, *(entry.time for entry in entries)]
             self.first_time = min((each for each in times if each is not None), default=None)
-            if self.intact:
+            if self.intact and self.failure:
                 self.failure = None
+                logger.info("Stream %r takes scans again.", self.log.description.name)
         self.progress = replace(self._draft)
         return steps
 
@@ -136,27 +140,27 @@ class Ledger:
             self.checkpoint()
         return more
 
-    def _advance(self, action: Callable[[Smoother], Revision | None]) -> Revision | None:
-        smoother, began = self.smoother, time.perf_counter()
+    def _advance(self, action: Callable[[Smoother], Revision | None], *entry: Any) -> Revision | None:
+        smoother, draft, began = self.smoother, self._draft, time.perf_counter()
         try:
-            revision = action(smoother)
+            if (revision := action(smoother)) is None:
+                return None
+            seconds = time.perf_counter() - began
+            self._steps.append(Step(revision, final_frames(revision)))
         except ScanError:
             raise
         except Exception as error:
             raise self._engine_failed(error, 0.0) from error
-        if revision is not None:
-            seconds = time.perf_counter() - began
-            self._unsaved_seconds += seconds
-            self._on_step(seconds)
-        return revision
-
-    def _record(self, revision: Revision, *scan: Any) -> None:
-        draft = self._draft
+        self._unsaved_seconds += seconds
+        self._on_step(seconds)
         draft.entries += 1
-        draft.time, draft.final_through = revision.time, revision.final_through
-        draft.next_id = self.smoother.next_id
-        self._entries.append(Entry(draft.entries, *scan))
-        self._steps.append(Step(revision, final_frames(revision)))
+        draft.time, draft.final_through, draft.next_id = (
+            revision.time,
+            revision.final_through,
+            smoother.next_id,
+        )
+        self._entries.append(Entry(draft.entries, *entry))
+        return revision
 
     def _is_stored(self, scan: Scan) -> bool:
         """Whether a scan that is too old for the window was taken before."""

@@ -10,9 +10,10 @@ MAX_CONNECTIONS = 1000
 MAX_TRACKS_A_PAGE = 2000
 REQUEST_SECONDS = 60  # for the whole of a request to arrive
 
-# A feeder is not read while this much of what it sent awaits a reply.
-SCANS_AHEAD = 256
-BYTES_AHEAD = 4 << 20
+# Waiting scans. A socket is not read while it or its stream is at a bound; a request is refused.
+SCANS_AHEAD = 256  # of one socket
+STREAM_BACKLOG_BYTES, LEAST_FRAME_BYTES = 4 << 20, 1024
+POSTED_BYTES, LEAST_POST_BYTES = 16 << 20, 16 << 10  # for the whole daemon
 
 # In points, one with `data` counting for more: see `frames.weight`.
 PAGE_WEIGHT = 20_000

@@ -14,6 +14,7 @@ from hindtrack_server.audience import Audience
 from hindtrack_server.frames import or_earliest
 from hindtrack_server.history import History
 from hindtrack_server.ledger import Ledger, Step
+from hindtrack_server.limits import LEAST_FRAME_BYTES
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.worker import Worker, succeeded
 
@@ -48,7 +49,11 @@ class Stream:
                 return ledger.take(scan)
             return ledger.take(read_scan(self.config, codec.decode(scan, isinstance(scan, bytes))))
 
-        return self._worker.change(take)
+        return self._worker.change(take, 0 if isinstance(scan, Scan) else max(len(scan), LEAST_FRAME_BYTES))
+
+    async def room(self) -> None:
+        """Wait until the frames that are queued take up less than their bound."""
+        await self._worker.room()
 
     async def refuse(self, error: HindtrackError) -> None:
         """Count a scan that was refused before it reached the stream."""

@@ -4,12 +4,13 @@ import asyncio
 import logging
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
 from hindtrack.config import Config, parse_config
 from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import StorageError, no_such_stream
-from hindtrack_server.limits import MAX_NAME_LENGTH, MAX_STREAMS
+from hindtrack_server.limits import LEAST_POST_BYTES, MAX_NAME_LENGTH, MAX_STREAMS, POSTED_BYTES
 from hindtrack_server.metrics import Metrics
 from hindtrack_server.storage.interface import Description, Log, Storage
 from hindtrack_server.stream import Stream
@@ -26,6 +27,7 @@ class Streams:
         self._storage = storage
         self._by_name: dict[str, Stream] = {}
         self._changing = asyncio.Lock()
+        self._posted = 0
 
     def __iter__(self) -> Iterator[Stream]:
         return iter([self._by_name[name] for name in sorted(self._by_name)])
@@ -45,6 +47,21 @@ class Streams:
     def config_for(self, name: str) -> Config:
         """The stream's configuration, or the one that feeding would create it with."""
         return self[name].config if name in self else parse_config({})
+
+    @contextmanager
+    def holding(self, size: int) -> Iterator[None]:
+        """Count a request's scans until they are answered, even if its sender has gone."""
+        size = max(size, LEAST_POST_BYTES)
+        if self._posted + size > POSTED_BYTES:
+            raise HindtrackError(
+                f"Posted scans that wait are at their limit of {POSTED_BYTES:,} bytes. Send again shortly.",
+                "busy",
+            )
+        self._posted += size
+        try:
+            yield
+        finally:
+            self._posted -= size
 
     def reply_to(self, result: float | HindtrackError) -> dict[str, Any]:
         if isinstance(result, HindtrackError):

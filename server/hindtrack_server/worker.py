@@ -6,12 +6,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
-from hindtrack_server.errors import StorageError, no_such_stream
+from hindtrack_server.errors import no_such_stream, unexpected
 from hindtrack_server.ledger import Ledger, Step
+from hindtrack_server.limits import STREAM_BACKLOG_BYTES
 
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -22,6 +24,7 @@ _GROUP_SECONDS = 0.025  # of tracking before a commit, while more scans wait
 class _Job(NamedTuple):
     work: Callable[[Ledger], Any]
     future: asyncio.Future[Any]
+    size: int = 0  # bytes that it holds while it waits
 
 
 class Worker:
@@ -29,19 +32,30 @@ class Worker:
 
     def __init__(self, ledger: Ledger, on_commit: Callable[[list[Step], Revision], None]) -> None:
         self.backlog = 0
+        self._backlog_bytes = 0
+        self._committed = asyncio.Event()
         self._ledger, self._on_commit = ledger, on_commit
         self._name = ledger.log.description.name
         self._loop = asyncio.get_running_loop()
         self._changes: deque[_Job] = deque()
         self._calls: deque[_Job] = deque()
-        self._wake = threading.Event()
+        self._wake: SimpleQueue[None] = SimpleQueue()
         self._accepting = self._running = True
         threading.Thread(target=self._run, name=f"stream {self._name}", daemon=True).start()
 
-    def change(self, work: Callable[[Ledger], Result]) -> asyncio.Future[Result | HindtrackError]:
+    def change(
+        self, work: Callable[[Ledger], Result], size: int = 0
+    ) -> asyncio.Future[Result | HindtrackError]:
         """Queue a change. Its result comes once it is on disk; a refusal is a result too."""
-        self.backlog += self._accepting
-        return self._queue(self._changes, work)
+        if self._accepting:
+            self.backlog += 1
+            self._backlog_bytes += size
+        return self._queue(self._changes, work, size)
+
+    async def room(self) -> None:
+        while self._backlog_bytes >= STREAM_BACKLOG_BYTES:
+            self._committed.clear()
+            await self._committed.wait()
 
     async def call(self, work: Callable[[Ledger], Result]) -> Result:
         """Run something between two commits, ahead of the changes that wait."""
@@ -59,11 +73,12 @@ class Worker:
         self._accepting = False
         succeeded(await done)
 
-    def _queue(self, jobs: deque[_Job], work: Callable[[Ledger], Any]) -> asyncio.Future[Any]:
+    def _queue(self, jobs: deque[_Job], work: Callable[[Ledger], Any], size: int = 0) -> asyncio.Future[Any]:
         future = self._loop.create_future()
         if self._accepting:
-            jobs.append(_Job(work, future))
-            self._wake.set()
+            jobs.append(_Job(work, future, size))
+            if self._wake.empty():
+                self._wake.put(None)
         else:
             future.set_result(no_such_stream(self._name))
         return future
@@ -71,68 +86,56 @@ class Worker:
     def _run(self) -> None:
         while self._running:
             if not self._changes and not self._calls:
-                self._wake.wait()
-                self._wake.clear()
+                self._wake.get()
             if self._changes:
                 self._take_group()
                 self._ledger.checkpoint_if_due()
             for _ in range(len(self._calls)):
                 job = self._calls.popleft()
-                self._report([job], [self._attempt(job)], [], 0)
-        left = list(self._changes)
-        self._report(left, [no_such_stream(self._name)] * len(left), [], len(left))
+                self._report([job], [self._attempt(job.work)], [], are_changes=False)
+        if left := list(self._changes):
+            self._report(left, [no_such_stream(self._name)] * len(left), [])
 
     def _take_group(self) -> None:
         jobs: list[_Job] = []
         results = []
         deadline = time.perf_counter() + _GROUP_SECONDS
-        while (self._changes and time.perf_counter() < deadline) or not jobs:
+        while not jobs or (self._changes and self._ledger.intact and time.perf_counter() < deadline):
             jobs.append(self._changes.popleft())
-            results.append(self._attempt(jobs[-1]))
-            if isinstance(results[-1], HindtrackError):
-                self._count(results[-1])
-            if not self._ledger.intact:
-                break
-        try:
-            steps = self._ledger.commit()
-        except StorageError as error:
-            for place, result in enumerate(results):
-                if not isinstance(result, HindtrackError):
-                    results[place] = HindtrackError(str(error), error.code)
-                    self._count(error)
-            steps = self._ledger.commit()  # of nothing but the counts
-        self._report(jobs, results, steps, len(jobs))
+            results.append(self._attempt(jobs[-1].work))
+        steps = self._attempt(Ledger.commit)
+        if isinstance(steps, HindtrackError):
+            results, steps = [r if isinstance(r, HindtrackError) else steps for r in results], []
+        for result in results:
+            if isinstance(result, HindtrackError):
+                self._ledger.count_refusal(result)
+        self._report(jobs, results, steps)
 
-    def _attempt(self, job: _Job) -> Any:
+    def _attempt(self, work: Callable[[Ledger], Any]) -> Any:
         try:
-            return job.work(self._ledger)
+            return work(self._ledger)
         except HindtrackError as error:
             return HindtrackError(str(error), error.code)  # without the traceback, which holds the message
         except Exception as error:
             logger.exception("Stream %r could not do what was asked.", self._name)
-            return HindtrackError(
-                f"The daemon failed ({type(error).__name__}); see its log.", "internal_error"
-            )
+            return unexpected(error)
 
-    def _count(self, error: HindtrackError) -> None:
-        count = self._ledger.count_refusal(error.code)
-        if str(count).rstrip("0") == "1":  # the 1st, 10th, 100th..., so that a bad feed cannot fill the log
-            logger.warning(
-                "Stream %r refused a scan (%s, %d so far): %.200r", self._name, error.code, count, str(error)
-            )
-
-    def _report(self, jobs: list[_Job], results: list[Any], steps: list[Step], changes: int) -> None:
+    def _report(
+        self, jobs: list[_Job], results: list[Any], steps: list[Step], are_changes: bool = True
+    ) -> None:
         revision = self._ledger.revision
 
         def deliver() -> None:
-            self.backlog -= changes
+            if are_changes:
+                self.backlog -= len(jobs)
+                self._backlog_bytes -= sum(job.size for job in jobs)
+                self._committed.set()
             self._on_commit(steps, revision)
             for job, result in zip(jobs, results, strict=True):
                 if not job.future.cancelled():
                     job.future.set_result(result)
 
-        if jobs:
-            self._loop.call_soon_threadsafe(deliver)
+        self._loop.call_soon_threadsafe(deliver)
 
 
 def succeeded(result: Result | HindtrackError) -> Result:

@@ -1,7 +1,6 @@
 """The routes that make, feed, flush and remove streams."""
 
 import asyncio
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
@@ -13,6 +12,7 @@ from hindtrack_server.limits import MAX_SCANS_A_REQUEST
 from hindtrack_server.routes import schemas
 from hindtrack_server.routes.openapi import CONFIG_BODY, SCANS_BODY
 from hindtrack_server.routes.replies import REFUSALS, STREAM_PATH, AllStreams, Json, Name, NamedStream
+from hindtrack_server.streams import Streams
 from hindtrack_server.worker import succeeded
 
 router = APIRouter(responses=REFUSALS)
@@ -53,23 +53,14 @@ async def send_scans(name: Name, request: Request, streams: AllStreams) -> Respo
 
     A list with a malformed scan is refused whole. Otherwise each scan is answered by itself.
     """
-    config = streams.config_for(name)
-    try:
-        message = codec.decode(await _body(request), binary=False)
-        scans = await asyncio.to_thread(_read_scans, config, message)
-    except HindtrackError as error:
-        if name in streams:
-            await streams[name].refuse(error)
-        raise
-    stream = await streams.for_feeding(name)
-    if stream.config != config:
-        raise HindtrackError(f"The stream {name!r} was replaced meanwhile. Send again.", "conflict")
-    results = await asyncio.gather(*map(stream.feed, scans))
+    body = await _body(request)
+    with streams.holding(len(body)):
+        is_list, results = await _feed(streams, name, body)
     refused = sum(isinstance(result, HindtrackError) for result in results)
     if results and refused == len(results):
         succeeded(results[0])
     replies = [streams.reply_to(result) for result in results]
-    return Json(replies if isinstance(message, list) else replies[0], 207 if refused else 200)
+    return Json(replies if is_list else replies[0], 207 if refused else 200)
 
 
 @router.post(
@@ -93,9 +84,25 @@ async def _body(request: Request) -> bytes:
     return bytes(body)
 
 
-def _read_scans(config: Config, message: Any) -> list[Scan]:
+async def _feed(streams: Streams, name: str, body: bytes) -> tuple[bool, list[float | HindtrackError]]:
+    config = streams.config_for(name)
+    try:
+        is_list, scans = await asyncio.to_thread(_read_scans, config, body)
+    except HindtrackError as error:
+        if name in streams:
+            await streams[name].refuse(error)
+        raise
+    stream = await streams.for_feeding(name)
+    if stream.config != config:
+        raise HindtrackError(f"The stream {name!r} was replaced meanwhile. Send again.", "conflict")
+    streams.check_ready()
+    return is_list, await asyncio.gather(*map(stream.feed, scans))
+
+
+def _read_scans(config: Config, body: bytes) -> tuple[bool, list[Scan]]:
+    message = codec.decode(body, binary=False)
     if not isinstance(message, list):
-        return [read_scan(config, message)]
+        return False, [read_scan(config, message)]
     if len(message) > MAX_SCANS_A_REQUEST:
         raise ScanError(f"The list is over the limit of {MAX_SCANS_A_REQUEST:,} scans.", "too_large")
     scans: list[Scan] = []
@@ -103,4 +110,4 @@ def _read_scans(config: Config, message: Any) -> list[Scan]:
         scans.extend(read_scan(config, each) for each in message)
     except ScanError as error:
         raise ScanError(f"scan {len(scans)} of the list: {error}", error.code) from None
-    return scans
+    return True, scans

@@ -1,5 +1,6 @@
 """What is not about one stream: readiness, metrics, and the viewer's files."""
 
+import mimetypes
 from pathlib import Path
 
 from fastapi import APIRouter, Response
@@ -11,6 +12,8 @@ from hindtrack_server.routes import schemas
 from hindtrack_server.routes.replies import REFUSALS, AllStreams, Json
 
 _STATIC = Path(hindtrack_viewer.__file__).with_name("static")
+
+mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers will not run
 
 router = APIRouter(tags=["operation"], responses=REFUSALS)
 static_files = StaticFiles(directory=_STATIC)

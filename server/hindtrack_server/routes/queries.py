@@ -87,7 +87,7 @@ async def get_posterior(stream: NamedStream) -> Response:
     response_model=schemas.DetectionPage,
 )
 async def get_detections(stream: NamedStream, options: Annotated[Period, Query()]) -> Response:
-    """The scans' detections as points on the ground, in order of time. A bearing alone gives none."""
+    """The scans' detections as points on the ground, in order of time."""
     start, end, _ = options.selection()
     scans, next_time = await asyncio.to_thread(detections.page, stream.config, stream.log, start, end)
     return Json(

@@ -91,6 +91,8 @@ class GroundScan(BaseModel):
     sensor: str
     x: list[float]
     y: list[float]
+    bearing: list[float] = Field(default_factory=list, description="From a sensor with no range, as sent.")
+    pose: Pose | None = Field(None, description="If the scan had one.")
 
 
 class DetectionPage(BaseModel):
