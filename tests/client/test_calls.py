@@ -72,8 +72,8 @@ def test_queries(client, stream):
 def test_a_history_of_several_pages_is_joined(client, stream, monkeypatch):
     scans = walk(40)
     send_all(client, stream, scans)
-    monkeypatch.setattr("hindtrack_client.client._given", lambda _: {"limit": 7})
-    assert len(list(client.pages(stream))) > 5
+    monkeypatch.setattr("hindtrack_client.client._given", lambda _: {"limit": 1})
+    assert [len(page["tracks"]) for page in client.pages(stream)] == [1, 1]
     assert client.tracks(stream).to_list() == tracked(scans)
 
 
