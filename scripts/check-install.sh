@@ -6,16 +6,17 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-unset PYTHONPATH NUMBA_CACHE_DIR
+unset PYTHONPATH "${!HINDTRACK_@}"
+export NUMBA_CACHE_DIR=$work/kernels # both installs have one path, so only the first compiles
 
 for kind in wheel git; do
-    "${PYTHON:-python3}" -m venv "$kind"
+    "${PYTHON:-python3}" -m venv --clear env
     if [ "$kind" = wheel ]; then
-        wheel/bin/pip wheel --quiet --no-deps --wheel-dir dist "$checkout"
-        wheel/bin/pip install --quiet dist/hindtrack-*.whl
+        env/bin/pip wheel --quiet --no-deps --wheel-dir dist "$checkout"
+        env/bin/pip install --quiet dist/hindtrack-*.whl
     else
-        git/bin/pip install --quiet "git+file://$checkout"
+        env/bin/pip install --quiet "git+file://$checkout"
     fi
-    "$kind/bin/python" "$checkout/scripts/check_installed.py"
+    env/bin/python -B "$checkout/scripts/check_installed.py"
     echo "The $kind install works."
 done

@@ -21,6 +21,7 @@ from trial import free_port, hindtrack, output, replay_scene, require, wait_unti
 CHECKOUT = Path(__file__).resolve().parent.parent
 IMAGE, BASE = "localhost/hindtrack-check", "localhost/hindtrack-base"
 HEALTH_CHECK = ("python", "/opt/healthcheck.py")
+TELL_OF_THE_CACHE = "--env=NUMBA_DEBUG_CACHE=1"
 
 
 def succeeds(*command: object) -> bool:
@@ -35,7 +36,7 @@ class Docker:
     def serve(self) -> list[str]:
         flags = ["--rm", "--read-only", "--cap-drop", "ALL", "--env", "HINDTRACK_TOKEN", "--name", self.name]
         reach = ["--publish", f"127.0.0.1:{self.port}:7878", "--volume", f"{self.name}:/data"]
-        return ["docker", "run", *flags, *reach, IMAGE]
+        return ["docker", "run", *flags, *reach, TELL_OF_THE_CACHE, IMAGE]
 
     def inside(self) -> list[str]:
         return ["docker", "exec", self.name]
@@ -78,7 +79,16 @@ class Buildah:
     def inside(self) -> list[str]:
         settings = {"HOST": "127.0.0.1", "PORT": self.port, "TOKEN": os.environ["HINDTRACK_TOKEN"]}
         flags = [f"--env=HINDTRACK_{name}={value}" for name, value in settings.items()]
-        return ["buildah", "run", *flags, "--volume", f"{self.data}:/data", self.name, "--"]
+        return [
+            "buildah",
+            "run",
+            *flags,
+            TELL_OF_THE_CACHE,
+            "--volume",
+            f"{self.data}:/data",
+            self.name,
+            "--",
+        ]
 
     def stop(self, runner: subprocess.Popen[bytes]) -> None:
         """Signal the daemon itself, which is the last of the runner's line of children."""
@@ -111,8 +121,10 @@ def running(engine: Docker | Buildah, log: Path) -> Iterator[None]:
         finally:
             if daemon.poll() is None:
                 engine.stop(daemon)
-    require(daemon.returncode == 0, f"SIGTERM stops it cleanly. It said:\n{log.read_text()}")
-    require("compil" not in log.read_text().lower(), "it starts without compiling")
+    said = log.read_text()
+    require(daemon.returncode == 0, f"SIGTERM stops it cleanly. It said:\n{said}")
+    compiled = "Compiling" in said or "[cache] data saved" in said
+    require("[cache] data loaded" in said and not compiled, f"it runs without compiling. It said:\n{said}")
 
 
 def main(folder: Path) -> None:
