@@ -1,0 +1,58 @@
+"""The numba options, and where compiled code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath flag that assumes finite numbers: impossible tracks weigh −inf.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so need not count references to its arrays."""
+    return cast(Function, numba.njit(_nrt=False, **_INNER)(function))
+
+
+def allocating(function: Function) -> Function:
+    """Compile a function that makes arrays."""
+    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached with all that it calls."""
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    if CACHE and not numba.config.DISABLE_JIT:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
+
+
+def _cache_folder() -> Path | None:
+    """Named after all the sources, since numba does not notice an edit to a callee in another file."""
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("*.py")), here.parent / "revision.py"]
+    name = "kernels-" + hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    personal = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hindtrack"
+    for parent in filter(None, (numba.config.CACHE_DIR, here / "__pycache__", personal)):
+        folder = Path(parent) / name
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+CACHE = _cache_folder()
