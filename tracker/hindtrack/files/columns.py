@@ -45,7 +45,7 @@ _IMAGE = {PIXELS: 1.0, "pixel": 1.0, "pixels": 1.0}
 # How many of each unit make one second, metre or radian.
 _UNITS: dict[str, Mapping[str, float | None]] = {
     "time": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e3, "us": 1e6, "μs": 1e6, "ns": 1e9, "min": 1 / 60}
-    | {"utc": None, "iso": None, "unix": None},
+    | {"days": 1 / 86400, "utc": None, "iso": None, "unix": None},
     "x": _LENGTHS | _IMAGE,
     "y": _LENGTHS | _IMAGE,
     "range": _LENGTHS,

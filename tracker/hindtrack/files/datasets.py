@@ -19,7 +19,8 @@ _MOT_COLUMNS = 10  # any more are appearance features
 
 def dataset_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows | None:
     """None if the first rows have the shape of no known set."""
-    sample = [[Numbers().read(c, 0) for c in cells] for _, cells in table.sample if _all_numbers(cells)]
+    first_rows = (_trimmed(cells) for _, cells in table.sample)
+    sample = [[Numbers().read(c, 0) for c in cells] for cells in first_rows if all(map(is_number, cells))]
     if 2 * len(sample) <= len(table.sample) or len(sample[0]) < 4:
         return None
     width = len(sample[0])
@@ -40,8 +41,12 @@ def dataset_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows | N
     return None
 
 
-def _all_numbers(cells: list[str]) -> bool:
-    return all(map(is_number, cells))
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells that a delimiter at the end of a line leaves."""
+    end = len(cells)
+    while not cells[end - 1]:
+        end -= 1
+    return cells[:end]
 
 
 def _rows(
@@ -50,8 +55,8 @@ def _rows(
     numbers = Numbers(table.delimiter)
     for line, cells in table.rows:
         try:
-            if len(cells) != width:
-                raise ValueError(f"{len(cells)} numbers, where the other rows have {width}")
+            if len(cells := _trimmed(cells)) != width:
+                raise ValueError(f"the other rows have {width} numbers, and this has {len(cells)}")
             values = [numbers.read(cell, line) for cell in cells[:_MOT_COLUMNS]]
             whole_frame(values[0])
             row = build(values, line)

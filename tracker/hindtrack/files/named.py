@@ -40,6 +40,7 @@ def named_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows:
         has_ids="id" in columns,
         has_positions="x" in columns,
         ids_name_detections=True,
+        assumes_seconds="time" in columns and columns["time"].per_unit is None and not is_ours,
     )
 
 

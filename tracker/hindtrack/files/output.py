@@ -1,5 +1,6 @@
 """Writing tracks, scans and truth."""
 
+import io
 import os
 import re
 import sys
@@ -31,6 +32,8 @@ def format_for(path: Source | None) -> str:
 def open_output(path: Source | None) -> Iterator[TextIO]:
     """Standard output for None or "-". Else a file that replaces the old one only when it is complete."""
     if path is None or str(path) == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")  # a file's bytes, whatever the locale
         yield sys.stdout
         return
     in_place = os.path.exists(path) and not os.path.isfile(path)  # a pipe or a device

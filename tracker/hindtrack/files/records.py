@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from hindtrack.files.table import Table
@@ -11,6 +11,7 @@ from hindtrack.files.text import LONGEST_LINE, Line, TextFile, check_decoded, sh
 
 Record = tuple[int, dict[str, Any]]  # with the number of its first line
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}]')
+_HEAD = 1000  # flat records in which a key must first appear
 _BETWEEN = " \t\r\n,[]\x1e"
 
 
@@ -82,15 +83,16 @@ def _check_between(file: TextFile, line: int, text: str) -> None:
 
 
 def as_table(file: TextFile, first: Record, rest: Iterator[Record]) -> Table:
-    """Flat records as a table with the first one's keys."""
-    keys = list(first[1])
+    """Flat records as a table with the keys of the first few."""
+    head = [first, *islice(rest, _HEAD)]
+    keys = list(dict.fromkeys(key for _, record in head for key in record))
 
     def cells(record: Record) -> tuple[int, list[str]]:
         values = (record[1].get(key) for key in keys)
         return record[0], ["" if value is None else str(value).strip() for value in values]
 
     def rows() -> Iterator[tuple[int, list[str]]]:
-        for record in chain([first], rest):
+        for record in chain(head, rest):
             if not record[1].keys() & first[1].keys():
                 raise file.error(record[0], "this record has none of the first one's keys")
             yield cells(record)

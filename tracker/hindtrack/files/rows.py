@@ -4,6 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hindtrack.files.text import TextFile
+from hindtrack.files.timeline import Gaps
+
+_SPREADSHEET_DAYS = (25569, 73051)  # the years 1970 and 2100
+
 
 class Row(NamedTuple):
     instant: float  # a frame number or seconds, as the file counts
@@ -27,6 +32,17 @@ class Rows:
     has_ids: bool = True
     has_positions: bool = True
     ids_name_detections: bool = False
+    assumes_seconds: bool = False  # the column of times names no unit
+
+    def refuse_day_counts(self, file: TextFile, first: float, gaps: Gaps) -> None:
+        """A spreadsheet's unformatted dates would pass for seconds, at over a thousand scans a second."""
+        low, high = _SPREADSHEET_DAYS
+        if self.assumes_seconds and low < first < high and (gaps.median() or 1) < 1e-3:
+            raise file.error(
+                None,
+                f"the time {first} could be seconds or a spreadsheet's count of days; "
+                "call the column time_s or time_days",
+            )
 
     def frame_rate(self, stride: int) -> float:
         """Instants a second."""

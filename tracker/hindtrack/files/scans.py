@@ -1,15 +1,15 @@
 """Any input file as scans."""
 
 import heapq
+import json
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain, groupby
+from itertools import groupby
 from operator import attrgetter, itemgetter
 from typing import Any
-
-import orjson
 
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.recognise import recognise
@@ -41,13 +41,16 @@ class ScanFile:
         raise NotImplementedError
 
 
-def read_scans(source: Source, options: ReadOptions | None = None) -> ScanFile:
-    """A table is checked and sorted here. JSON scans are read as they are asked for, in their own order."""
+def read_scans(source: Source, options: ReadOptions | None = None, *, once: bool = False) -> ScanFile:
+    """A table is checked and sorted here. JSON scans are read as they are asked for, in their own order.
+
+    With `once`, JSON from a pipe is not kept for a second pass, so the pipe may run for ever.
+    """
     file, options = TextFile(source), options or ReadOptions()
     content = recognise(file, options)
     if isinstance(content, Rows):
         return _TableScans(file, content)
-    return _JsonScans(file, content)
+    return _JsonScans(file, content, once)
 
 
 class _TableScans(ScanFile):
@@ -87,11 +90,10 @@ class _TableScans(ScanFile):
         table = self._table
         if table.first_frame is not None:
             return 1
-        if table.fps and not table.counts_frames:
-            return 1 / table.fps
         gaps = Gaps(instant for instant, _ in groupby(row.instant for row in spool))
+        table.refuse_day_counts(self._file, next(iter(spool)).instant, gaps)
         if not table.counts_frames:
-            return gaps.period()
+            return 1 / table.fps if table.fps else gaps.period()
         # A few frames far apart are more likely a sparse scene than a subsampled one.
         return gaps.stride() if table.labelled_every or gaps.period() == gaps.stride() else 1
 
@@ -119,10 +121,10 @@ class _TableScans(ScanFile):
 
 
 class _JsonScans(ScanFile):
-    def __init__(self, file: TextFile, objects: Iterator[Record]) -> None:
+    def __init__(self, file: TextFile, objects: Iterator[Record], once: bool) -> None:
         self._file, self.where = file, file.name
         self.description = f"{file.name}: JSON scans"
-        self._pipe = None if file.can_be_read_again else _Recording(objects)
+        self._pipe = None if file.can_be_read_again else objects if once else _Recording(objects)
 
     @cached_property
     def total(self) -> int | None:
@@ -143,7 +145,12 @@ class _JsonScans(ScanFile):
                     scan["time"] = clock.read(scan["time"].strip(), line)
             except ValueError as error:
                 raise self._file.error(line, error) from None
-            yield {key: scan[key] for key in _SCAN_KEYS if key in scan}
+            yield {key: value for key, value in scan.items() if key in _SCAN_KEYS or _is_misspelt(key, scan)}
+
+
+def _is_misspelt(key: str, scan: Message) -> bool:
+    """A log may have keys of its own. One that is nearly a scan's is left in, to be refused by name."""
+    return bool(get_close_matches(key[:80].lower(), set(_SCAN_KEYS) - scan.keys(), cutoff=0.75))
 
 
 class _Recording:
@@ -156,8 +163,7 @@ class _Recording:
 
     def __iter__(self) -> Iterator[Record]:
         self._disk.seek(0)
-        for record in chain(map(orjson.loads, self._disk)):
-            yield record[0], record[1]
+        yield from map(json.loads, self._disk)
         for record in self._objects:
-            self._disk.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE))
+            self._disk.write(json.dumps(record).encode() + b"\n")
             yield record

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
 from hindtrack.files.columns import find_columns
@@ -15,6 +15,8 @@ Cells = tuple[int, list[str]]  # a row, with the number of its first line
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _HEAD = 100  # lines in which the data must begin
+_MOST_WRAPS = 4
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;,|]) ?"[^"]*$')
 _WIDEST = 10_000  # cells of one line that are looked at
 
 
@@ -27,7 +29,7 @@ class Table(NamedTuple):
 
 def split_table(file: TextFile, lines: Iterator[Line], asked: dict[str, str]) -> Table:
     """Titles, comments and empty rows are passed over."""
-    head = list(islice(lines, _HEAD))
+    head = list(_unwrapped(list(islice(lines, _HEAD))))
     delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(head, candidate, asked))
     rows = list(_each_line(head, delimiter))
     header = next((row for row in rows if _is_header(row[1], asked)), None)
@@ -46,6 +48,17 @@ def split_table(file: TextFile, lines: Iterator[Line], asked: dict[str, str]) ->
         body = (row for row in body if row[1] != header[1])  # joined files repeat it
     sample = list(islice(body, _HEAD))
     return Table(delimiter, header, sample, chain(sample, body))
+
+
+def _unwrapped(head: list[Line]) -> Iterator[Line]:
+    """Joins a line to the next few if a quoted cell runs on into them, as a wrapped heading does."""
+    while head:
+        texts = list(accumulate(text for _, text in head[:_MOST_WRAPS]))
+        wraps = 0
+        if _OPEN_QUOTE.search(texts[0]):
+            wraps = next((n for n, text in enumerate(texts) if text.count('"') % 2 == 0), 0)
+        yield head[0][0], texts[wraps]
+        head = head[wraps + 1 :]
 
 
 def _evidence(head: list[Line], delimiter: str, asked: dict[str, str]) -> tuple[bool, int, int]:

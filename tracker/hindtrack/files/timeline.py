@@ -42,9 +42,6 @@ class Gaps:
         multiples = sum(n for gap, n in self._tally.items() if gap % shortest == 0)
         return shortest if multiples >= 0.9 * self._tally.total() else gcd(*map(round, self._tally))
 
-    def __len__(self) -> int:
-        return self._tally.total()
-
 
 def with_empty_scans(
     scans: Iterable[tuple[float, T]], period: float | None

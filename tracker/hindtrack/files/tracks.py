@@ -44,8 +44,10 @@ def read_tracks(source: Source, options: ReadOptions | None = None) -> NDArray[n
         name = shown(str(names[first_seen[order[twice]]]))
         cause = f"id {name} already has a point at this time, on line {rows[twice, 4]:.0f}"
         raise file.error(int(rows[twice + 1, 4]), cause)
+    gaps = Gaps(sorted(instants))
+    table.refuse_day_counts(file, min(instants, default=0), gaps)
     if table.counts_frames:
-        rate = table.frame_rate(Gaps(sorted(instants)).stride())
+        rate = table.frame_rate(gaps.stride())
         rows[:, 0] = [table.seconds(frame, rate) for frame in rows[:, 0].tolist()]
     return rows[:, :4]
 

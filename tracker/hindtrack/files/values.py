@@ -36,9 +36,8 @@ class Numbers:
 
     def doubt(self) -> tuple[int, str] | None:
         """Once all are read: the line and the cause, if one of them could mean two things."""
-        marks = self._decimal_marks or ({",", "."} - {"." if "," in self._doubts else ","})
-        if not self._decimal_marks and self._delimiter != ";":
-            marks = {"."}
+        usual = "," if self._delimiter == ";" and "," in self._doubts else "."
+        marks = self._decimal_marks or {usual}
         for mark, (line, text) in self._doubts.items():
             if mark not in marks or (mark == "," and "." in marks):
                 fraction, whole = text.replace(mark, "."), text.replace(mark, "")

@@ -1,0 +1,158 @@
+"""Tracks as CSV, JSON Lines, MOTChallenge and a DataFrame."""
+
+import csv
+import io
+import json
+import sys
+
+import numpy as np
+import pytest
+
+from hindtrack import HindtrackError, Trajectories
+from hindtrack.files import (
+    CSV_HEADER,
+    TRACK_FORMATS,
+    FileError,
+    ReadOptions,
+    format_for,
+    open_output,
+    read_tracks,
+    track_rows,
+    write_tracks,
+)
+
+
+def track(track_id, times, east=0.0, north=0.0, **columns):
+    count = len(times)
+    return {
+        "id": track_id,
+        "probability": 0.75,
+        "time": list(times),
+        "x": [east + step / 3 for step in range(count)],
+        "y": [north + 2.0] * count,
+        "vx": [1.0] * count,
+        "vy": [0.0] * count,
+        "covariance": [[0.04, 0.01, 0.09]] * count,
+        "detection": [0] * count,
+    } | columns
+
+
+def written(tracks, *form, **options):
+    write_tracks(tracks, out := io.StringIO(), *form, **options)
+    return out.getvalue()
+
+
+def holding(*revisions):
+    copy = Trajectories()
+    for replace_after, tracks in revisions:
+        copy.apply({"time": 9, "replace_after": replace_after, "final_through": None, "tracks": tracks})
+    return copy
+
+
+SENT = track(7, [1.0, 2.0], detection=["d,1", None], score=[0.5, None], data=[{"a": ['"é"']}, None])
+
+
+def test_csv_has_a_row_for_each_point():
+    assert CSV_HEADER.startswith("time,id,x,y,vx,vy,")
+    seen, missed = csv.DictReader(io.StringIO(written([SENT])))
+    assert [seen[key] for key in ("id", "detection", "score", "xy")] == ["7", "d,1", "0.5", "0.01"]
+    assert json.loads(seen["data"]) == SENT["data"][0]
+    assert (float(missed["x"]), missed["detection"], missed["data"]) == (1 / 3, "", "")
+
+
+def test_json_lines_hand_everything_back_untouched():
+    seen, missed = map(json.loads, written([SENT], "jsonl").splitlines())
+    assert (seen["detection"], seen["score"], seen["data"]) == ("d,1", 0.5, SENT["data"][0])
+    assert missed["detection"] is None and "score" not in missed
+
+
+def test_a_dataframe_has_the_columns_of_the_csv():
+    frame = holding((None, [track(3, [1.0, 2.0], detection=[4, None]), SENT])).to_dataframe()
+    assert ",".join(frame.columns) + "\n" == CSV_HEADER
+    assert frame["id"].tolist() == [3, 3, 7, 7] and frame["x"].dtype == float
+    assert frame["detection"].tolist() == [4, None, "d,1", None]
+    assert frame["data"][2] == SENT["data"][0]
+    assert Trajectories().to_dataframe().dtypes.equals(frame.dtypes)
+
+
+@pytest.mark.parametrize(
+    "text", ["=1+1", "+1", "-A1", "@SUM(A1)", " =1", "\t=1", "a;=1", "a\n=1", '";=1', "＝1"]
+)
+def test_text_cannot_become_a_formula(text):
+    content = written([track(1, [1.0], detection=[text], sensor=[text], data=[text])])
+    for delimiter in ",;\t":
+        cells = [cell for row in csv.reader(io.StringIO(content), delimiter=delimiter) for cell in row]
+        assert not any(cell.lstrip().startswith(tuple("=+-@＝")) for cell in cells)
+    (row,) = csv.DictReader(io.StringIO(content))
+    assert row["detection"].replace("'", "") == text
+
+
+@pytest.mark.parametrize("form", TRACK_FORMATS)
+def test_unix_times_and_map_coordinates_keep_their_precision(saved, form):
+    times = (1.8e9 + 0.04 * np.arange(5)).tolist()
+    tracks = [track(1, times, 500e3, 5400e3), track(2, times[2:], 500e3, 5400e3 + 1e-3)]
+    expected = track_rows(tracks) - [1.8e9 * (form == "mot"), 0, 0, 0]
+    back = read_tracks(saved(written(tracks, form, fps=25)), ReadOptions(fps=25))
+    assert np.abs(back - expected).max() < 1e-6
+
+
+def frames_and_ids(content):
+    return [tuple(map(int, line.split(",")[:2])) for line in content.splitlines()]
+
+
+@pytest.mark.parametrize("fps", [None, 2.5])
+def test_a_revised_run_has_frames_from_one_and_one_row_for_an_id_in_a_frame(fps):
+    copy = holding(
+        (None, [track(1, [10.0, 10.4, 10.8]), track(2, [10.8])]),
+        (10.0, [track(1, [10.4, 10.8, 11.2], north=1), track(3, [12.0])]),
+    )
+    content = written(copy.values(), "mot", fps=fps)
+    assert frames_and_ids(content) == [(1, 1), (2, 1), (3, 1), (4, 1), (6, 3)]
+    assert content.splitlines()[1] == "2,1,-1,-1,-1,-1,0.75,0.000000,3.000000,0"
+
+
+def test_frames_count_from_the_first_scan_and_keep_the_nearest_point():
+    content = written([track(1, [1.7, 2.1, 2.4, 3.0])], "mot", fps=1, start=0)
+    assert frames_and_ids(content) == [(3, 1), (4, 1)]
+    assert ",0.333333," in content.splitlines()[0]
+
+
+def test_boxes_bridge_misses_and_stand_on_the_track(saved):
+    boxes = [track(1, [0, 1, 2], data=[{"box": [0, 0, 10, 40]}, None, {"box": [20, 0, 30, 60]}])]
+    assert written(boxes, "mot").splitlines()[1].startswith("2,1,10.000,0.000,20.000,50.000,")
+    camera = saved("0.01 0 0\n0 0.01 0\n0 0 1\n", "camera")
+    content = written(boxes, "mot", homography=camera)
+    back = read_tracks(saved(content), ReadOptions(fps=1, homography=camera))
+    assert np.allclose(back, track_rows(boxes), atol=1e-4)
+
+
+def test_no_tracks_and_unknown_formats():
+    assert [written([], form) for form in TRACK_FORMATS] == [CSV_HEADER, "", ""]
+    assert [format_for(name) for name in (None, "a.CSV", "a.JSONL", "a.txt")] == [
+        "csv",
+        "csv",
+        "jsonl",
+        "mot",
+    ]
+    with pytest.raises(HindtrackError, match="csv, jsonl, mot"):
+        written([], "xlsx")
+
+
+def test_a_file_is_replaced_only_by_a_complete_one(saved, tmp_path):
+    path = saved("old")
+    with pytest.raises(KeyboardInterrupt), open_output(path) as out:
+        out.write("half")
+        raise KeyboardInterrupt
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+    with open_output(path) as out:
+        out.write("new")
+    assert path.read_text() == "new"
+    with pytest.raises(FileError, match="cannot write"), open_output(tmp_path / "absent" / "a.csv"):
+        pass
+
+
+def test_standard_output_is_utf_8_in_any_locale(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(raw := io.BytesIO(), "ascii", write_through=True))
+    with open_output(None) as out:
+        write_tracks([SENT], out)
+    assert raw.getvalue() == written([SENT]).encode()
