@@ -18,7 +18,8 @@ import numpy as np
 from hindtrack.scenes import Crowd, Detector
 from hindtrack_client import Client
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+# In place of this folder, where this file would hide the tests' `viewer`.
+sys.path[0] = str(Path(__file__).resolve().parents[1] / "tests")
 
 from daemon_process import Daemon
 from viewer.browser import NO_CHROMIUM, Viewer, chromium, find_chromium
@@ -50,6 +51,11 @@ def frame_gaps(viewer, each_frame, seconds):
     return np.diff(times)
 
 
+def processor_seconds(browser):
+    processes = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    return sum(process["cpuTime"] for process in processes)
+
+
 def keep_feeding(feed, scans, interval, stopped):
     start = time.monotonic()
     for count, scan in enumerate(scans, 1):
@@ -58,17 +64,23 @@ def keep_feeding(feed, scans, interval, stopped):
         feed.send(scan)
 
 
-def report(viewer, seconds):
-    print("| situation | frames a second | of the paused rate | 95% of frames within, ms |")
-    print("| --- | --- | --- | --- |")
+def report(browser, viewer, seconds):
+    print(
+        "| situation | frames a second | of the paused rate | 95% of frames within, ms | processor ms a frame |"
+    )
+    print("| --- | --- | --- | --- | --- |")
     paused_rate = None
     for name, (once, each_frame) in SITUATIONS.items():
         viewer.read(once)
         viewer.page.wait_for_timeout(1000)
+        before = processor_seconds(browser)
         gaps = frame_gaps(viewer, each_frame, seconds)
+        work = 1000 * (processor_seconds(browser) - before) / len(gaps)
         rate = 1000 / gaps.mean()
         paused_rate = paused_rate or rate
-        print(f"| {name} | {rate:.0f} | {rate / paused_rate:.2f} | {np.percentile(gaps, 95):.0f} |")
+        print(
+            f"| {name} | {rate:.0f} | {rate / paused_rate:.2f} | {np.percentile(gaps, 95):.0f} | {work:.1f} |"
+        )
     print(f"\nAt the end: {viewer['#map'].get_attribute('aria-label')}")
 
 
@@ -91,7 +103,7 @@ def measure(url, people, seconds):
             )
             feeder.start()
             try:
-                report(viewer, seconds)
+                report(browser, viewer, seconds)
             finally:
                 stopped.set()
                 feeder.join()

@@ -29,13 +29,13 @@ def test_markup_in_the_address_stays_text(visit, daemon):
     expect(viewer["b"]).to_have_count(0)
 
 
-def test_the_picker_changes_the_stream_and_the_address(viewer, new_stream):
-    other = new_stream()
+def test_the_picker_changes_the_stream_and_the_address(viewer, stream):
+    other = Stream(stream.client, "<b>Tür 2 #east?&%20")
     other.send(walk(0, 5))
     viewer["#streams"].select_option(other.name)
     expect(viewer["#clock"]).to_have_text("4.0 s")
     viewer.page.reload()
-    expect(viewer["#streams"]).to_have_value(other.name)
+    expect(viewer["#streams option:checked"]).to_have_text(other.name)
     expect(viewer["#clock"]).to_have_text("4.0 s")
 
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hindtrack.scenes import Crowd, Detector
-from viewer.walk import CONFIG, LOWER, SENSOR, walk
+from viewer.walk import CONFIG, LOWER, SENSOR, WIDE, marching, walk
 
 INKED = 40  # of 255: further from the ground's colour than the grid is
 
@@ -70,7 +70,7 @@ def test_the_ellipse_holds_95_percent(viewer, stream):
 
 
 def test_ids_are_written_beside_the_heads(viewer):
-    beside = (15.5, 16.2, LOWER + 0.4, 0.15)
+    beside = (15.1, 15.8, LOWER + 0.3, 0.15)
     show_only(viewer)
     assert ink(viewer, *beside) == 0
     show_only(viewer, "ids")
@@ -105,7 +105,7 @@ def test_the_page_holds_what_the_daemon_answers(visit, daemon, new_stream):
         ({id, points}) => points.map(({time, x, y}) => [id, time, x, y]))""")
     stored = [
         [track["id"], *point]
-        for track in stream.client.tracks(stream.name)
+        for track in stream.client.tracks(stream.name).to_list()
         for point in zip(track["time"], track["x"], track["y"], strict=True)
     ]
     assert len(stored) > len(held) > 200  # it forgets what is older than the trail
@@ -159,10 +159,21 @@ def test_a_radar_s_detections_are_placed_on_the_ground(visit, daemon, new_stream
     assert ink(viewer, x - 0.02, x + 0.02, y) > 0
 
 
+def test_a_bearing_is_a_ray_from_where_its_sensor_has_moved(visit, daemon, new_stream):
+    stream = new_stream(
+        CONFIG | {"sensors": [SENSOR | {"name": "camera"}, {"name": "ear", "type": "bearing"}]}
+    )
+    pose = {"position": [3, 2.5], "heading": 1.0}
+    stream.send([scan | {"sensor": "camera"} for scan in walk(0, 9)])
+    stream.send([{"time": 8, "sensor": "ear", "pose": pose, "detections": [[math.pi / 2 - 1]]}])
+    viewer = visit(daemon.url)
+    viewer.wait_for(8)
+    assert (ink(viewer, 0.5, 1.5, 2.5), ink(viewer, 10.5, 11.5, 2.5)) == (0, 1)
+
+
 def test_a_crowd_is_drawn_and_can_be_picked_from(visit, daemon, new_stream):
-    places = [(4.0 * column, 4.0 * row + LOWER) for column in range(20) for row in range(15)]
-    stream = new_stream(CONFIG | {"sensors": [SENSOR | {"region": [[-5, 90], [-5, 65]]}]})
-    stream.send({"time": t, "detections": [[x + t / 4, y] for x, y in places]} for t in range(9))
+    stream = new_stream(WIDE)
+    stream.send(marching(0, 9))
     viewer = visit(daemon.url)
     viewer.wait_for(8)
     expect(viewer["#map"]).to_have_accessible_name("Map with 300 objects in view")
@@ -170,6 +181,22 @@ def test_a_crowd_is_drawn_and_can_be_picked_from(visit, daemon, new_stream):
     assert ink(viewer, 41, 42, 28 + LOWER, reach=0.2) > 0.5
     viewer.click(42, 28 + LOWER)
     expect(viewer["#track-points tr"].nth(1).locator("td").nth(2)).to_have_text("28.70")
+
+
+def test_the_window_never_blinks_while_a_long_revision_comes_in_parts(visit, daemon, new_stream):
+    stream = new_stream(WIDE)
+    stream.send(marching(0, 20))
+    viewer = visit(daemon.url)
+    viewer.wait_for(19)
+    viewer.read("""session.addEventListener("revision", () => {
+        (window.lags ??= []).push(session.scene.time - session.scene.finalThrough);
+    })""")
+    messages = []
+    viewer.page.on("websocket", lambda socket: socket.on("framereceived", lambda _: messages.append(1)))
+    viewer["#trail"].select_option("30")
+    viewer.wait_until(lambda: viewer.read("window.lags"))
+    assert len(messages) > 1
+    assert viewer.read("window.lags") == [19 - stream.client.status(stream.name)["final_through"]]
 
 
 def test_the_theme_follows_the_system_until_it_is_chosen(viewer):

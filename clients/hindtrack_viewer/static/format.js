@@ -12,6 +12,9 @@ export const rounded = (number) => (Math.abs(number) < 1000 ? threeDigits.format
 export const percent = (share) => `${rounded(100 * share)}%`;
 export const words = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
 
+const exact = (_, value) => (typeof value === "bigint" ? JSON.rawJSON(String(value)) : value);
+export const json = (value, indent) => JSON.stringify(value, exact, indent);
+
 /** Quoted where a shell would otherwise act on it. */
 export const shellWord = (text) => (/^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 

@@ -20,23 +20,24 @@ export class Scene {
     return Object.assign(new Scene(), this, { tracks: new Map(this.tracks) });
   }
 
-  /** Drop every point later than `replace_after`, and add the revision's. */
-  apply(revision, now) {
-    const dropped = this.#dropAfter(revision.replace_after ?? -Infinity);
+  /** Drop every point later than `replace_after`, and add those of a revision, given as its parts. */
+  apply(parts, now) {
+    const replaceAfter = parts[0].replace_after ?? -Infinity;
+    const dropped = this.#dropAfter(replaceAfter);
     let knownThrough = -Infinity;
     for (const points of dropped.values()) knownThrough = Math.max(knownThrough, points.at(-1).time);
-    const found = [];
-    for (const track of revision.tracks) {
-      found.push(compare(dropped.get(track.id) ?? [], this.addTrack(track), knownThrough));
-      dropped.delete(track.id);
-    }
-    for (const points of dropped.values()) found.push(compare(points, [], knownThrough));
+    const tracks = parts.flatMap((part) => part.tracks);
+    for (const track of tracks) this.addTrack(track);
+    const found = [...new Set([...dropped.keys(), ...tracks.map(({ id }) => id)])].map((id) => {
+      const points = this.pointsOf(id);
+      return compare(dropped.get(id) ?? [], points.slice(countThrough(points, replaceAfter)), knownThrough);
+    });
     this.corrections = [
       ...this.corrections.filter(({ when }) => now - when < CORRECTION_MS),
       ...found.filter(Boolean).map((correction) => ({ ...correction, when: now })),
     ];
-    this.addScans(revision.detections ?? []);
-    this.setTimes(revision);
+    this.addScans(parts.at(-1).detections);
+    this.setTimes(parts.at(-1));
     this.revisions++;
     this.#box = null;
   }
@@ -46,12 +47,10 @@ export class Scene {
     this.finalThrough = final_through ?? -Infinity;
   }
 
-  /** Append a track's columns to what is held of it, and return the new points. */
+  /** Append a track's columns to what is held of it. */
   addTrack(track) {
     const { id, probability } = track;
-    const added = pointsOf(track);
-    if (added.length) this.tracks.set(id, { id, probability, points: this.pointsOf(id).concat(added) });
-    return added;
+    this.tracks.set(id, { id, probability, points: this.pointsOf(id).concat(pointsOf(track)) });
   }
 
   addScans(scans) {
@@ -62,10 +61,11 @@ export class Scene {
     return this.tracks.get(id)?.points ?? [];
   }
 
-  /** Around the tracks. Detections count only while there is none: one wild point must not shrink the map. */
+  /** Around where tracks were seen. Detections count only while there is none: a wild one would shrink the map. */
   box() {
     const spots = () => this.scans.flatMap((scan) => scan.x.map((x, i) => ({ x, y: scan.y[i] })));
-    const around = () => boxAround(Array.from(this.tracks.values(), ({ points }) => boxOf(points)));
+    const seen = ({ points }) => (points.at(-1).detection === null ? points.filter((p) => p.detection !== null) : points);
+    const around = () => boxAround(Array.from(this.tracks.values(), (track) => boxOf(seen(track))));
     return (this.#box ??= this.tracks.size ? around() : boxOf(spots()));
   }
 

@@ -89,7 +89,13 @@ export class Session extends EventTarget {
     const query = { after, detections: true, max_rate: REVISIONS_A_SECOND };
     const scene = Object.assign(new Scene(), { from: after ?? -Infinity });
     this.#socket = connect(`${streamPath(this.name)}/revisions`, query);
-    this.#socket.onmessage = ({ data }) => this.#receive(parse(data), scene);
+    const parts = [];
+    this.#socket.onmessage = ({ data }) => {
+      const message = parse(data);
+      if (message.type === "revision") parts.push(message);
+      // A long revision comes in parts. Only the last has the window, and the detections with it.
+      if (message.detections) this.#receive(parts.splice(0), scene);
+    };
     this.#socket.onclose = ({ code }) => {
       this.#socket = null;
       if (code === STREAM_DELETED) this.#forgetStream();
@@ -98,9 +104,8 @@ export class Session extends EventTarget {
     };
   }
 
-  #receive(message, scene) {
-    if (message.type !== "revision") return;
-    scene.apply(message, performance.now());
+  #receive(parts, scene) {
+    scene.apply(parts, performance.now());
     if (scene !== this.scene) {
       Object.assign(this, { scene, state: "open", problem: "" });
       this.#announce("subscribe");

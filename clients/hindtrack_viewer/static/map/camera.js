@@ -2,7 +2,7 @@
 import { boxAround } from "../data/points.js";
 
 const SCALES = [1e-5, 2000]; // pixels a metre
-const MARGIN = 52; // pixels around what is fitted
+const MARGIN = 0.08; // of the map, on each side of what is fitted
 const SMALLEST_FIT = 8; // metres
 const EASING_MS = 140;
 const MEMORY_MS = 60_000; // the view holds still, yet one stray track does not widen it for ever
@@ -71,7 +71,7 @@ export class Camera {
   ease(elapsed) {
     if (!this.fitting || !this.#seen.length) return false;
     const { left, right, bottom, top } = boxAround(this.#seen.map(({ box }) => box));
-    const room = (pixels, metres) => Math.max(pixels - 2 * MARGIN, pixels / 2) / Math.max(metres, SMALLEST_FIT);
+    const room = (pixels, metres) => (pixels * (1 - 2 * MARGIN)) / Math.max(metres, SMALLEST_FIT);
     const scale = clampScale(Math.min(room(this.width, right - left), room(this.height, top - bottom)));
     const [dx, dy] = [(left + right) / 2 - this.x, (bottom + top) / 2 - this.y];
     const ratio = scale / this.scale;

@@ -56,7 +56,7 @@ export function drawSensors(view, sensors, frame) {
 /** A bearing alone is a ray. Only the newest are drawn, as older ones would fill the map. */
 export function drawBearings(view, sensors, { scene, at }) {
   const { context, palette } = view;
-  Object.assign(context, { strokeStyle: palette.detection, globalAlpha: 0.3 });
+  Object.assign(context, { strokeStyle: palette.detection, globalAlpha: 0.5 });
   context.beginPath();
   for (const { name, pose } of sensors.filter(({ type }) => type === "bearing")) {
     const scan = scene.scans.findLast(({ sensor, time }) => sensor === name && time <= at);

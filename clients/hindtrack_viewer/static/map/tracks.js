@@ -8,13 +8,17 @@ import { arrowhead, circle, ellipse, font, label, strokePath } from "./pen.js";
 const FADING_STEPS = 8;
 const LABEL_HEIGHT = 12; // pixels
 const DIGIT_WIDTH = 7.5;
+const SMALL_MAP = 520;
 
 /** Take up a figure's colour, and return how strongly to draw it. */
 function inkFor({ context, palette, selected }, { track, head }) {
   context.strokeStyle = context.fillStyle = trackColour(palette, track.id);
   if (track.id === selected) return 1;
-  return (selected === null ? 1 : 0.3) * (head ? 1 : 0.5) * (0.4 + 0.6 * track.probability);
+  return (selected === null ? 1 : 0.42) * (head ? 1 : 0.5) * (0.4 + 0.6 * track.probability);
 }
+
+/** Marks shrink on a phone's map, where they would cover each other. */
+const sized = ({ camera }, pixels) => (camera.width < SMALL_MAP ? 0.72 * pixels : pixels);
 
 const lastFinal = (path, scene) => countThrough(path, scene.finalThrough) - 1;
 
@@ -25,7 +29,7 @@ export function drawFinal(view, figures, { scene }) {
     const { path } = figure;
     const strength = inkFor(view, figure);
     const end = lastFinal(path, scene);
-    context.lineWidth = figure.track.id === view.selected ? 3.5 : 2.25;
+    context.lineWidth = sized(view, figure.track.id === view.selected ? 3.5 : 2.25);
     for (let step = 1, start = 0; step <= FADING_STEPS; step++) {
       const share = step / FADING_STEPS;
       const stop = share === 1 ? end : Math.min(countThrough(path, since + trail * share), end);
@@ -43,13 +47,13 @@ export function drawWindow(view, figures, { scene }) {
     const { path } = figure;
     const first = lastFinal(path, scene) + 1;
     context.globalAlpha = inkFor(view, figure);
-    context.lineWidth = 1.25;
+    context.lineWidth = sized(view, 1.25);
     context.setLineDash([3, 3]);
     strokePath(context, path, Math.max(first - 1, 0));
     context.setLineDash([]);
     for (const spot of spaced(view, path, first, 7)) {
       context.beginPath();
-      circle(context, spot, 2.25);
+      circle(context, spot, sized(view, 2.25));
       context.fillStyle = spot.point.detection === null ? view.palette.ground : context.strokeStyle;
       context.fill();
       if (spot.point.detection === null) context.stroke();
@@ -108,7 +112,7 @@ export function drawHeads(view, figures) {
     context.globalAlpha = inkFor(view, figure);
     context.strokeStyle = palette.ground;
     context.beginPath();
-    arrowhead(context, figure.head, figure.track.id === view.selected ? 8.5 : 6.5);
+    arrowhead(context, figure.head, sized(view, figure.track.id === view.selected ? 8.5 : 6.5));
     context.stroke();
     context.fill();
   }
@@ -121,7 +125,7 @@ export function drawIds(view, figures) {
   const taken = [];
   const isFree = (a) =>
     taken.every((b) => Math.abs(a.top - b.top) >= LABEL_HEIGHT || a.left >= b.right || b.left >= a.right);
-  context.font = font(11.5, 600);
+  context.font = font(Math.max(sized(view, 11.5), 9.5), 600);
   for (const figure of [...figures.filter(wanted), ...figures.filter((each) => each.head && !wanted(each))]) {
     const text = String(figure.track.id);
     const { left, top } = figure.path.at(-1);

@@ -1,7 +1,7 @@
 // The chosen track's details, at the moment that the map shows.
 import { countThrough, ellipseOf, SIGMAS } from "../data/points.js";
 import { byId, definitions, element, setText, tableRow, update } from "../dom.js";
-import { clock, duration, length, percent, rounded } from "../format.js";
+import { clock, duration, json, length, percent, rounded } from "../format.js";
 import { trackColour } from "../map/palette.js";
 
 const ROWS = 6;
@@ -66,8 +66,7 @@ function attachments(point) {
   const { detection, sensor, score, data } = point;
   if (typeof detection !== "string" && sensor === null && score === null && data === null) return [];
   const sent = Object.entries({ detection, sensor, score, data }).filter(([, value]) => value !== null);
-  const exact = (_, value) => (typeof value === "bigint" ? JSON.rawJSON(String(value)) : value);
-  const text = (value) => (typeof value === "string" ? value : JSON.stringify(value, exact, 2));
+  const text = (value) => (typeof value === "string" ? value : json(value, 2));
   return [element("pre", sent.flatMap(([key, value]) => [element("span.muted", `${key} `), `${text(value)}\n`]))];
 }
 

@@ -1,7 +1,7 @@
 // The API page, drawn from the daemon's own OpenAPI document.
 import { address, get } from "../data/api.js";
 import { byId, element, setText } from "../dom.js";
-import { shellWord, words } from "../format.js";
+import { json, shellWord, words } from "../format.js";
 import { followTheme } from "../theme.js";
 import { markdown } from "./markdown.js";
 import { fieldTable, link, schemaArticle, typeOf } from "./schema.js";
@@ -28,7 +28,7 @@ function curl({ method, path }, body) {
   const url = address(path.replace("{name}", "door").replace("{id}", "1")).href;
   const start = `curl ${method === "get" ? "" : `-X ${method.toUpperCase()} `}${shellWord(url)}`;
   if (!body) return start;
-  const data = example ? shellWord(JSON.stringify(example)) : "@body.json";
+  const data = example ? shellWord(json(example)) : "@body.json";
   return [start, "-H 'Content-Type: application/json'", `-d ${data}`].join(" \\\n  ");
 }
 

@@ -1,5 +1,6 @@
 // JSON Schemas in words.
 import { element, tableRow } from "../dom.js";
+import { json } from "../format.js";
 import { markdown } from "./markdown.js";
 
 const LIMITS = {
@@ -26,7 +27,7 @@ export function typeOf(schema = {}) {
     return [link(`schema-${name}`, name)];
   }
   const values = schema.enum ?? ("const" in schema ? [schema.const] : null);
-  if (values) return joined(values.map((value) => element("code", JSON.stringify(value))), " ");
+  if (values) return joined(values.map((value) => element("code", json(value))), " ");
   if (choices(schema)) return joined(choices(schema).map(typeOf), ", or ");
   if (schema.prefixItems) return ["[", ...joined(schema.prefixItems.map(typeOf), ", "), "]"];
   if (schema.type === "array") return ["list of ", ...typeOf(schema.items)];
@@ -37,7 +38,7 @@ export function typeOf(schema = {}) {
 function limitsOf(schema) {
   const own = Object.entries(LIMITS)
     .filter(([key]) => schema[key] != null)
-    .map(([key, phrase]) => phrase.replace("#", () => (key === "pattern" ? schema[key] : JSON.stringify(schema[key]))));
+    .map(([key, phrase]) => phrase.replace("#", () => (key === "pattern" ? schema[key] : json(schema[key]))));
   return [...new Set([...own, ...(choices(schema) ?? []).flatMap(limitsOf)])];
 }
 
@@ -61,7 +62,7 @@ export function schemaArticle([name, schema]) {
     schema: value,
   }));
   const body = fields.length ? [element("h4", "Fields"), fieldTable(fields)] : element("p", typeOf(schema));
-  const examples = (schema.examples ?? []).map((example) => element("pre", JSON.stringify(example)));
+  const examples = (schema.examples ?? []).map((example) => element("pre", json(example)));
   const article = element("article", element("h3", name), markdown(schema.description), body, examples);
   return Object.assign(article, { id: `schema-${name}` });
 }
