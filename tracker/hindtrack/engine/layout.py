@@ -66,7 +66,7 @@ NODE = record(
 
 # What one hypothesis believes of a seat. `alive` and `absent` weigh its being there or not.
 _BELIEF = "alive absent hidden exit probability"
-ANCHOR = record(floats=_BELIEF, ints="id unseen key", flags="real", start=GAUSSIAN)
+ANCHOR = record(floats=_BELIEF, ints="id unseen key", flags="real inside", start=GAUSSIAN)
 
 # A node at work: all that follows from the calibration and the loaded hypothesis.
 SITE = record(

@@ -1,0 +1,150 @@
+"""The joint pass: one hypothesis's weight and trajectory densities, interaction and all.
+
+`model.carry` keeps a group's joint density from scan to scan (Algorithm 1); without it the density
+is marginalised after each update (Algorithm 2), and with `marginal_update` before it (Corollary 1).
+"""
+
+import math
+
+from hindtrack.engine.dense import smooth_back
+from hindtrack.engine.gaussian import load
+from hindtrack.engine.grouping import form_groups
+from hindtrack.engine.jit import kernel
+from hindtrack.engine.layout import DETECTION, NONE, Ints, Scene
+from hindtrack.engine.measurement import detect, linearise
+from hindtrack.engine.merging import update_merged
+from hindtrack.engine.sensing import presence, reappear
+from hindtrack.engine.transition import predict_group
+from hindtrack.engine.workspace import CROSS, FILTERED, PREDICTED, Workspace, gather, place, scatter
+
+GONE = 3e-3  # the presence at which a coasting track is no longer followed
+
+
+@kernel
+def is_track(scene: Scene, n: int) -> bool:
+    """Whether a track starts at this node. A detection or a birth by itself is not one."""
+    site = scene.sites[n]
+    return bool(site.previous == NONE and (site.next != NONE or site.real))
+
+
+@kernel
+def enrol(scene: Scene, work: Workspace, t: int, head: int, grace: int) -> None:
+    """Make the track from `head` member t. For `grace` slots after its last node it is taken as there."""
+    sites, member, steps = scene.sites, work.members[t], work.steps[t]
+    for k in range(len(scene.slots)):
+        step = steps[k]
+        step.node = step.shared = NONE
+        step.leader, step.follower, step.presence, step.merged = t, NONE, 0.0, 0.0
+        for i in range(7):
+            step.drift[i] = 0.0
+    last = n = head
+    while n != NONE:
+        if sites[n].kind == DETECTION:
+            steps[sites[n].slot].node = n
+        last, n = n, sites[n].next
+    member.head, member.last, member.first, member.until = head, last, sites[head].slot, sites[last].slot
+    for k in range(member.first, len(scene.slots)):
+        there = 1.0 if k <= sites[last].slot else presence(scene, sites[last], k)
+        if k <= sites[last].slot + grace and sites[head].alive > 0.5 * sites[head].absent * (head == last):
+            there = 1.0
+        if there < GONE:
+            break
+        steps[k].presence, member.until = there, k
+    if scene.model.carry:  # later detections of its group still tell of it
+        member.until = len(scene.slots) - 1
+
+
+@kernel
+def link_weight(scene: Scene, head: int, through: int) -> tuple[float, int]:
+    """The log weight of a track's birth, misses and detections up to a slot, and its last node there."""
+    sites, last = scene.sites, head
+    weight = math.log(sites[head].alive)
+    while sites[last].next != NONE and sites[sites[last].next].slot <= through:
+        following = sites[sites[last].next]
+        weight += math.log(reappear(scene, sites[last], following.slot)) + following.evidence
+        last = sites[last].next
+    return weight, last
+
+
+@kernel
+def group_of(work: Workspace, leader: int, k: int) -> Ints:
+    size = 0
+    while leader != NONE:
+        work.lists[0, size], leader = leader, work.steps[leader, k].follower
+        size += 1
+    return work.lists[0, :size]
+
+
+@kernel
+def filter_jointly(scene: Scene, work: Workspace, count: int, through: int) -> float:
+    """Bayes' recursion over the enrolled tracks. Gives the log likelihood of their detections."""
+    likelihood, members = 0.0, work.members
+    for t in range(count):
+        work.order[0, t] = t
+    for k in range(1, through + 1):
+        dt = scene.slots[k].time - scene.slots[k - 1].time
+        for t in range(count):
+            if max(members[t].first, 1) == k:
+                place(work, k - 1, t, load(scene.sites[members[t].head].start))
+            if scene.model.force:
+                was, now = work.steps[t, k - 1].drift, work.steps[t, k].drift
+                now[0], now[1], now[2], now[3] = was[0] + dt * was[2], was[1] + dt * was[3], was[2], was[3]
+                now[4], now[5], now[6] = was[4] + dt * (2 * was[5] + dt * was[6]), was[5] + dt * was[6], was[6]
+        form_groups(scene, work, count, k)
+        for t in range(count):
+            if members[t].leader == t and members[t].first <= k <= members[t].until:
+                likelihood += _filter_group(scene, work, group_of(work, t, k), k)
+    return likelihood
+
+
+@kernel
+def _filter_group(scene: Scene, work: Workspace, group: Ints, k: int) -> float:
+    model, slot, size = scene.model, scene.slots[k], 4 * len(group)
+    sensor, density, lines = scene.sensors[slot.sensor], work.matrices[1], work.matrices[2]
+    gather(work, FILTERED, k - 1, group, work.matrices[0])
+    predict_group(scene, work, group, k, model.force)
+    if work.rows.shape[1] == len(scene.slots):
+        scatter(work, PREDICTED, k, group, density, model.carry, 0)
+        scatter(work, CROSS, k, group, work.matrices[2], model.carry, 0)
+    if model.marginal_update:
+        for i in range(size):
+            for j in range(size):
+                density[i, j] *= i // 4 == j // 4
+    merging = model.merging and len(group) > 1 and sensor.resolution[0] > 0
+    likelihood = 0.0
+    for a in range(len(group)):
+        if merging or work.steps[group[a], k].node != NONE:
+            linearise(sensor, slot, density, a, lines)
+    if merging:
+        likelihood = update_merged(scene, work, group, k)
+    else:
+        for a in range(len(group)):
+            node = work.steps[group[a], k].node
+            if node != NONE and node != work.members[group[a]].head:
+                work.lists[2, 0] = a
+                likelihood += detect(sensor, scene.sites[node], density, size, lines, work.lists[2, :1], work.vectors)
+    scatter(work, FILTERED, k, group, density, model.carry, 0)
+    return likelihood
+
+
+@kernel
+def smooth_jointly(scene: Scene, work: Workspace, count: int) -> None:
+    """Turn the filtered densities into smoothed ones, by groups where they were carried."""
+    state, cross, predicted, later = work.matrices[0], work.matrices[1], work.matrices[2], work.matrices[3]
+    for k in range(len(scene.slots) - 1, 1, -1):
+        for t in range(count):
+            if not work.members[t].first <= k <= work.members[t].until:
+                continue
+            if scene.model.carry:
+                if work.steps[t, k].leader != t:
+                    continue
+                group = group_of(work, t, k)
+            else:
+                work.lists[0, 0] = t
+                group = work.lists[0, :1]
+            gather(work, FILTERED, k - 1, group, state)
+            gather(work, CROSS, k, group, cross)
+            gather(work, PREDICTED, k, group, predicted)
+            gather(work, FILTERED, k, group, later)
+            smooth_back(state, cross, predicted, later, work.matrices[4], 4 * len(group))
+            scatter(work, FILTERED, k - 1, group, state, True, 1)

@@ -1,0 +1,129 @@
+"""Smoothing while filtering (Algorithm 3), first half: extend hypotheses by a scan, and revise them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hindtrack.engine.chain import Chain, price_gaps, refresh, smooth
+from hindtrack.engine.hypothesis import enrol_tracks, link, seat
+from hindtrack.engine.jit import allocating, kernel
+from hindtrack.engine.joint import filter_jointly, is_track
+from hindtrack.engine.layout import NONE, Ints, Scene, Table, Window
+from hindtrack.engine.moves import exchange_sweep, gibbs_sweep
+from hindtrack.engine.proposals import MAX_EDGES, TICKETS, Edges, gate
+from hindtrack.engine.tools import floats, integers, singletons, uniform, unite
+from hindtrack.engine.workspace import Workspace, make_workspace
+
+MAX_CELLS = 2_000_000  # samples × nodes in a step; past it there are fewer chains, then fewer sweeps
+MAX_TRIES = 200_000  # in one sweep
+COOL = 0.25  # the temperature of a chain's last sweeps, which look for the best hypothesis nearby
+
+SAMPLE = np.dtype([("next", np.int32), ("previous", np.int32), ("total", float), ("smoothed", float, (4,))])
+
+
+class Draws(NamedTuple):
+    samples: Table  # (chains × each, nodes). A chain's last is the cooled one
+    parents: Ints  # (chains, clusters): the row that each chain started from
+    ties: Ints  # disjoint sets of the nodes whose tracks interact
+    coupled: Ints  # 1 for the head of such a track
+    capped: bool  # a bound on the work was reached
+
+
+@allocating
+def draw(scene: Scene, window: Window, fresh: int, random: Ints) -> Draws:
+    """Run the chains. `fresh` is the slot of the new scan."""
+    model, size, slots = scene.model, len(scene.sites), len(scene.slots)
+    affordable = max(MAX_CELLS // max(size, 1), 3)
+    sweeps = min(model.sweeps, affordable - 2)
+    each = sweeps + 2
+    chains = min(model.chains, affordable // each)
+    samples = np.empty((chains * each, size), SAMPLE)
+    parents = _draw_parents(window, chains, random)
+    ties, coupled, everything = singletons(size), integers(size), singletons(size)
+    room, links, reach = MAX_EDGES * (size + 1), integers(size), np.empty((size, slots))
+    edges = Edges(integers(size + 1), _blank(room), _blank(room), _blank(room), floats(2 * MAX_EDGES), _blank(room * TICKETS))
+    capped = chains < model.chains or sweeps < model.sweeps
+    for c in range(chains):
+        for n in range(size):
+            row = parents[c, window.nodes[n].cluster]
+            links[n] = window.links[row, n]
+            if n < window.anchors.shape[1]:
+                seat(scene, n, window.anchors[row, n])
+        link(scene, everything, links)
+        tracks = 0
+        for n in range(size):
+            scene.sites[n].lane = NONE
+            tracks += is_track(scene, n)
+        work = make_workspace(model, tracks, slots, False)
+        if (model.force or model.merging) and tracks > 1:
+            _lay_lanes(scene, work, enrol_tracks(scene, work, everything, 1), ties, coupled)
+        capped |= _run(scene, Chain(model, scene.sites, reach, work.steps), edges, samples[c * each : (c + 1) * each], fresh, random)
+    return Draws(samples, parents, ties, coupled, capped)
+
+
+@allocating
+def _blank(size: int) -> Ints:
+    return np.empty(size, np.int32)
+
+
+@allocating
+def _draw_parents(window: Window, chains: int, random: Ints) -> Ints:
+    """The first chain starts from each cluster's best hypothesis, and the rest by systematic sampling."""
+    parents = np.zeros((chains, len(window.offsets) - 1), np.int64)
+    for cluster in range(parents.shape[1] if chains > 1 else 0):
+        first, rows = window.offsets[cluster], window.offsets[cluster + 1] - window.offsets[cluster]
+        if rows > 1:
+            row, reached, start = 0, window.hypotheses[first].weight, uniform(random)
+            for c in range(1, chains):
+                while reached < (c - start) / (chains - 1) and row < rows - 1:
+                    row += 1
+                    reached += window.hypotheses[first + row].weight
+                other = 1 + int(uniform(random) * c)  # shuffled, so that clusters are drawn independently
+                parents[c, cluster], parents[other, cluster] = parents[other, cluster], row
+    return parents
+
+
+@kernel
+def _lay_lanes(scene: Scene, work: Workspace, count: int, ties: Ints, coupled: Ints) -> None:
+    """Predict the loaded hypothesis jointly, and point the nodes of interacting tracks at the result."""
+    filter_jointly(scene, work, count, len(scene.slots) - 1)
+    for t in range(count):
+        head, interacts = work.members[t].head, False
+        for k in range(1, len(scene.slots)):
+            step = work.steps[t, k]
+            if step.leader != t or step.follower != NONE:
+                interacts = True
+                unite(ties, head, work.members[step.leader].head)
+        coupled[head] |= interacts
+        while interacts and head != NONE:
+            scene.sites[head].lane, head = t, scene.sites[head].next
+
+
+@kernel
+def _run(scene: Scene, chain: Chain, edges: Edges, samples: Table, fresh: int, random: Ints) -> bool:
+    sites = chain.sites
+    for n in range(len(sites)):
+        price_gaps(scene, chain, n)
+    for n in range(len(sites)):
+        if sites[n].previous == NONE:
+            last = n
+            while sites[last].next != NONE:
+                last = sites[last].next
+            refresh(chain, n, last)
+    tickets, capped = gate(scene, chain, edges)
+    tries = min((2 * tickets + TICKETS - 1) // TICKETS, MAX_TRIES)
+    for s in range(len(samples)):
+        heat = COOL if s == len(samples) - 1 else 1.0
+        if s == 0 or not scene.model.exchange or not scene.model.sweeps:
+            only = fresh if s == 0 or not scene.model.sweeps else NONE
+            gibbs_sweep(chain, edges, random, only, heat)
+        else:
+            exchange_sweep(chain, edges, tickets, tries * (1 if heat == 1 else 3), random, heat)
+        for n in range(len(sites)):
+            site, sample = sites[n], samples[s, n]
+            if site.stale:
+                smooth(chain, n)
+            sample.next, sample.previous, sample.total = site.next, site.previous, site.total
+            for i in range(4):
+                sample.smoothed[i] = site.smoothed[i]
+    return capped or tries == MAX_TRIES
