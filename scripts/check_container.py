@@ -21,6 +21,7 @@ from trial import free_port, hindtrack, output, replay_scene, require, wait_unti
 CHECKOUT = Path(__file__).resolve().parent.parent
 IMAGE, BASE = "localhost/hindtrack-check", "localhost/hindtrack-base"
 HEALTH_CHECK = ("python", "/opt/healthcheck.py")
+SHARED_MEMORY_MIB = 64  # what Docker gives /dev/shm
 TELL_OF_THE_CACHE = "--env=NUMBA_DEBUG_CACHE=1"
 
 
@@ -52,8 +53,8 @@ class Docker:
 class Buildah:
     """Runs in a chroot, which shares the host's network, so the daemon is kept to loopback."""
 
-    def __init__(self, port: int, data: Path) -> None:
-        self.port, self.data = port, data
+    def __init__(self, port: int, folder: Path) -> None:
+        self.port, self.volumes = port, {"/data": folder / "data", "/dev/shm": folder / "shm"}
         os.environ.setdefault("BUILDAH_ISOLATION", "chroot")
         os.environ.setdefault("STORAGE_DRIVER", "vfs")
         if not succeeds("buildah", "inspect", "--type", "image", BASE):
@@ -66,8 +67,9 @@ class Buildah:
         # buildah has no --read-only, so the user is left with nowhere to write in the root instead.
         root = output("buildah", "mount", self.name).strip()
         output("find", root, "-type", "d", "-perm", "-o+w", "-exec", "chmod", "o-w", "{}", "+")
-        data.mkdir()
-        os.chown(data, 10001, 10001)
+        for volume in self.volumes.values():
+            volume.mkdir()
+            os.chown(volume, 10001, 10001)
 
     def serve(self) -> list[str]:
         setting = "{{range .Docker.Config.%s}}{{println .}}{{end}}"
@@ -79,16 +81,8 @@ class Buildah:
     def inside(self) -> list[str]:
         settings = {"HOST": "127.0.0.1", "PORT": self.port, "TOKEN": os.environ["HINDTRACK_TOKEN"]}
         flags = [f"--env=HINDTRACK_{name}={value}" for name, value in settings.items()]
-        return [
-            "buildah",
-            "run",
-            *flags,
-            TELL_OF_THE_CACHE,
-            "--volume",
-            f"{self.data}:/data",
-            self.name,
-            "--",
-        ]
+        flags += [f"--volume={outside}:{inside}" for inside, outside in self.volumes.items()]
+        return ["buildah", "run", *flags, TELL_OF_THE_CACHE, self.name, "--"]
 
     def stop(self, runner: subprocess.Popen[bytes]) -> None:
         """Signal the daemon itself, which is the last of the runner's line of children."""
@@ -133,11 +127,13 @@ def main(folder: Path) -> None:
     url = f"http://127.0.0.1:{port}"
     has_docker = shutil.which("docker") and succeeds("docker", "info")
     require(bool(has_docker or shutil.which("buildah")), "a Docker engine or buildah is at hand")
-    engine = Docker(port) if has_docker else Buildah(port, folder / "data")
+    engine = Docker(port) if has_docker else Buildah(port, folder)
     try:
         with running(engine, folder / "log"):
             require(output(*engine.inside(), "id", "-u").strip() != "0", "it does not run as root")
             require(not succeeds(*engine.inside(), "touch", "/tmp/probe"), "its root is read-only")
+            kernels = int(output(*engine.inside(), "du", "-sm", "/opt/kernels").split()[0])
+            require(kernels < SHARED_MEMORY_MIB, f"the kernels, {kernels} MiB, fit in /dev/shm")
             tracks = replay_scene(url, folder)
         with running(engine, folder / "log"):
             require(hindtrack("export", "--url", url, "--stream", "trial") == tracks, "the tracks are kept")

@@ -38,6 +38,10 @@ def _is_starting(client: Client) -> bool:
     try:
         client.streams()
     except HindtrackError as error:
+        if error.code == "not_found":
+            raise HindtrackError(
+                f"{client.url} has a path that is not the daemon's.", "bad_response"
+            ) from None
         if error.code != "unavailable":
             raise
         return True

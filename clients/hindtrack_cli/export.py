@@ -47,6 +47,8 @@ def export(
     from hindtrack.files import format_for, open_output, write_tracks
 
     box = _edges(bbox)
+    if start is not None and end is not None and end < start:
+        raise typer.BadParameter("It must not be before --from.", param_hint="--to")
     refuse_overwriting(output, homography)
     with connect(url) as client, open_output(output) as out:
         stream = choose_stream(client, stream)

@@ -18,12 +18,15 @@ if TYPE_CHECKING:
 
 Scan = dict[str, Any]
 REFUSALS_SHOWN = 10
+_NAME_THE_SENSORS = 'Name the sensors in --config, as in {"sensors": [{"name": "a"}, {"name": "b"}]}.'
 
 
-def open_scans(path: Path, fps: float | None, columns: str | None, homography: Path | None) -> ScanFile:
+def open_scans(
+    path: Path, fps: float | None, columns: str | None, homography: Path | None, *, once: bool = False
+) -> ScanFile:
     from hindtrack.files import ReadOptions, read_scans
 
-    source = read_scans(path, ReadOptions(fps=fps, columns=columns, homography=homography))
+    source = read_scans(path, ReadOptions(fps=fps, columns=columns, homography=homography), once=once)
     say(source.description)
     return source
 
@@ -49,9 +52,15 @@ def load_kernels() -> None:
     warm_up(lambda: say("Compiling the tracker for this machine. It takes a minute or so, and only once."))
 
 
-def to_the_end(source: ScanFile) -> Iterable[Scan]:
-    """A pipe may have no end of its own, so there Ctrl-C is the end and the work so far is kept."""
-    return source if source.total is not None else _until_interrupted(iter(source))
+def to_the_end(source: ScanFile, refusals: Refusals) -> Iterator[Scan]:
+    """A pipe cannot be read again, so Ctrl-C or a broken line ends it and the work so far is kept."""
+    if source.total is not None:
+        yield from source
+        return
+    try:
+        yield from _until_interrupted(iter(source))
+    except HindtrackError as error:
+        refusals.unreadable = error
 
 
 def _until_interrupted(scans: Iterator[Scan]) -> Iterator[Scan]:
@@ -96,16 +105,22 @@ class Refusals:
 
     def __init__(self) -> None:
         self.by_code: Counter[str] = Counter()
+        self.unreadable: HindtrackError | None = None
+        self._sensor_unknown = False
 
     def add(self, message: str, code: str) -> None:
         self.by_code[code] += 1
+        self._sensor_unknown |= "sensor: must be one of" in message
         if self.by_code.total() <= REFUSALS_SHOWN:
             warn(message)
 
     def raise_any(self, advice: Mapping[str, str]) -> None:
+        if self.unreadable:
+            raise self.unreadable
         if self.by_code:
             kinds = ", ".join(f"{number:,} {code}" for code, number in self.by_code.most_common())
-            next_step = advice.get(self.by_code.most_common(1)[0][0], "")
+            commonest = self.by_code.most_common(1)[0][0]
+            next_step = advice.get(commonest, _NAME_THE_SENSORS if self._sensor_unknown else "")
             raise HindtrackError(
                 f"Refused {counted(self.by_code.total(), 'scan')} ({kinds}). {next_step}".strip()
             )

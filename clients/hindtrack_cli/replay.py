@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import time
 from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import urlencode
 
 import typer
 
-from hindtrack import HindtrackError
+from hindtrack import HindtrackError, ScanError
 from hindtrack_cli.connection import connect
 from hindtrack_cli.console import counted, progress, say, warn
 from hindtrack_cli.inputs import Refusals, load_config, open_scans, paced, to_the_end
@@ -63,16 +64,21 @@ def replay(
         refusals.add(str(error), error.code)
 
     with connect(url, math.inf if piped else OUTAGE_SECONDS) as client:
-        source = open_scans(file, fps, columns, homography)
+        source = open_scans(file, fps, columns, homography, once=True)
         if config:
             _create(client, stream, settings)
         began = time.monotonic()
         with client.feed(stream, on_refusal=refused) as feed:
             repeats_before = client.status(stream)["counters"]["repeats"]
-            say(f"Feeding the stream {stream!r}. The viewer is at {client.url}/")
-            with progress(paced(to_the_end(source), speed or math.inf), "Replaying", source.total) as scans:
+            viewer = f"{client.url}/?{urlencode({'stream': stream})}"
+            say(f"Feeding the stream {stream!r}. The viewer is at {viewer}")
+            due = paced(to_the_end(source, refusals), speed or math.inf)
+            with progress(due, "Replaying", source.total) as scans:
                 for scan in scans:
-                    feed.send(scan)
+                    try:
+                        feed.send(scan)
+                    except ScanError as error:  # it cannot be encoded
+                        refusals.add(f"{source.where}: {error}", error.code)
         if flush:
             client.flush(stream)
         status = client.status(stream)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -61,22 +60,22 @@ def track(
     if str(live) == str(output or "-") == "-":
         raise HindtrackError("--live has standard output, so name a file for the final tracks with -o.")
     settings = parse_config(_with_method(load_config(config), method))
-    source = open_scans(file, fps, columns, homography)
+    source = open_scans(file, fps, columns, homography, once=True)
     with ExitStack() as stack:
         out = stack.enter_context(open_output(output))
         spool, live_writer = stack.enter_context(closing(Spool())), None
         if live:  # written in place, so that it can be followed
             live_file = (
-                sys.stdout if str(live) == "-" else stack.enter_context(live.open("w", encoding="utf-8"))
+                open_output(None) if str(live) == "-" else live.open("w", encoding="utf-8", newline="")
             )
-            live_writer = LiveWriter(live_file)
+            live_writer = LiveWriter(stack.enter_context(live_file))
 
         from hindtrack.smoother import Smoother
 
         load_kernels()
         smoother, refusals = Smoother(settings), Refusals()
         taken, start, began = 0, math.inf, time.monotonic()
-        with progress(to_the_end(source), "Tracking", source.total) as messages:
+        with progress(to_the_end(source, refusals), "Tracking", source.total) as messages:
             for message in messages:
                 try:
                     revision = smoother.step(scan := read_scan(settings, message))

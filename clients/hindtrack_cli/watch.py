@@ -38,16 +38,16 @@ def watch(url: Url = None, stream: Stream = None) -> None:
 
 
 def _write_rows(client: Client, stream: str) -> None:
-    from hindtrack.files import CSV_HEADER, csv_rows
+    from hindtrack.files import CSV_HEADER, csv_rows, open_output
 
     written: dict[int, float] = {}
-    with client.subscribe(stream, view="live", keep_tracks=False) as revisions:
-        sys.stdout.write(CSV_HEADER)
+    with client.subscribe(stream, view="live", keep_tracks=False) as revisions, open_output(None) as out:
+        out.write(CSV_HEADER)
         for revision in revisions:
             newest = {track["id"]: track["time"][-1] for track in revision["tracks"]}
             fresh = [t for t in revision["tracks"] if newest[t["id"]] > written.get(t["id"], -math.inf)]
-            sys.stdout.writelines(map(csv_rows, fresh))
-            sys.stdout.flush()
+            out.writelines(map(csv_rows, fresh))
+            out.flush()
             written = newest
 
 

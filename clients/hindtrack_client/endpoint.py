@@ -29,6 +29,8 @@ class Endpoint:
             if isinstance(cause, ssl.SSLCertVerificationError):
                 message = f"The certificate of {self.url} is not trusted: {cause.verify_message.rstrip('.')}."
                 return DaemonError(message, "untrusted")
+            if isinstance(cause, ssl.SSLError) and getattr(cause, "reason", None) == "WRONG_VERSION_NUMBER":
+                return DaemonError(f"{self.url} does not speak TLS; it may be an http:// address.")
             if isinstance(cause, ConnectionRefusedError):
                 return DaemonError(f"No daemon is listening at {self.url}.", "unreachable")
             if isinstance(cause, BaseExceptionGroup):

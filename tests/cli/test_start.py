@@ -50,6 +50,15 @@ def test_with_no_daemon_it_says_how_to_start_one(command):
     assert f"No daemon is listening at {url}" in said and "hindtrack serve" in said
 
 
+def test_a_nearly_right_address_is_explained(url):
+    assert "http://" in hindtrack("export", "--url", url.replace("http", "https"), status=1).stderr
+    assert "--url" in hindtrack("export", "--url", f"{url}/v1/streams/hall", status=1).stderr
+
+
+def test_sensors_that_the_configuration_lacks_are_asked_for():
+    assert "--config" in hindtrack("track", "-", stdin="time,sensor,x,y\n1,a,0,0\n1,b,0,0\n", status=1).stderr
+
+
 def test_a_token_is_asked_for_and_used(tmp_path):
     token = {"HINDTRACK_TOKEN": "0123456789abcdef0123"}
     with Daemon(tmp_path, env=token) as daemon:
@@ -75,6 +84,7 @@ def test_a_port_in_use_is_explained(tmp_path):
         ["track", "-", "--format", "xlsx"],
         ["score", "a", "b", "--radius", "-1"],
         ["export", "--bbox", "1,2,3"],
+        ["export", "--from", "5", "--to", "1"],
         ["serve", "--retention", "soon"],
         ["simulate", "--duration", "inf"],
     ],

@@ -50,6 +50,7 @@ def test_track_equals_replay_with_flush_on_an_untidy_feed(scene, url, tmp_path):
     scans[10], scans[11] = scans[11], scans[10]
     scans.insert(20, scans[19])
     scans.insert(40, {"time": 15.3, "detections": [[1, 2, 3]]})
+    scans.insert(50, {"time": 19.1, "detections": [[1, 10**30]]})
     scans.insert(90, {"time": 0.1, "detections": []})
     (file := tmp_path / "untidy.jsonl").write_text(json_lines(scans))
     replayed = hindtrack("replay", file, "--flush", "--url", url, status=1)
@@ -58,7 +59,7 @@ def test_track_equals_replay_with_flush_on_an_untidy_feed(scene, url, tmp_path):
         exported = hindtrack("export", "--url", url, "--stream", "untidy", "--format", track_format)
         assert alone.stdout == exported.stdout and alone.stdout.count("\n") > 300
     for said in (replayed.stderr, alone.stderr):
-        assert "Refused 2 scans (1 invalid_scan, 1 too_late)" in said
+        assert "Refused 3 scans (2 invalid_scan, 1 too_late)" in said
     assert "untidy.jsonl, line 41" in alone.stderr
 
 
@@ -115,6 +116,18 @@ def test_an_endless_pipe_is_answered_as_it_goes_and_a_stop_keeps_the_tracks(tmp_
         process.send_signal(stop)
         assert process.wait(PATIENCE) == 0
     assert len(rows((tmp_path / "tracks.csv").read_text())) == 10
+
+
+def test_a_pipe_that_breaks_off_in_mid_line_keeps_the_tracks():
+    run = hindtrack("track", "-", stdin=json_lines(walker(11))[:-9], status=1)
+    assert len(rows(run.stdout)) == 10 and "line 11" in run.stderr.rpartition("Error:")[2]
+
+
+def test_live_rows_are_utf_8_in_any_locale(tmp_path):
+    scans = [{**scan, "detections": [{"z": scan["detections"][0], "id": "tür"}]} for scan in walker(10)]
+    outputs = ("--live", "-", "-o", tmp_path / "tracks.csv")
+    run = hindtrack("track", "-", *outputs, stdin=json_lines(scans), PYTHONIOENCODING="ascii")
+    assert rows(run.stdout)[-1]["detection"] == "tür"
 
 
 def test_a_run_that_tracks_nothing_leaves_the_old_output(tmp_path):
