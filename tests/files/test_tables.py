@@ -59,6 +59,8 @@ def test_every_form_gives_the_same_scans(saved, form):
     [
         ("", "it is empty"),
         (HEADER, "no rows"),
+        ("Notes\n", "found no scans"),
+        ("# 1 2.5 2\n", "found no scans"),
         (b"PK\x03\x04....", "save the sheet as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
         (gzip.compress(CLEAN.encode())[:-12], "cannot read"),

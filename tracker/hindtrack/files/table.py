@@ -39,14 +39,15 @@ def split_table(file: TextFile, lines: Iterator[Line], asked: dict[str, str]) ->
     if header:
         start = header[0] + 1
         header = header[0], [header[1][0].lstrip("#% "), *header[1][1:]]
-    elif first:
-        start = first[0]
     else:
-        raise file.error(rows[0][0] if rows else None, "found no scans and no table of time, x and y")
-    body = _rows(file, chain((line for line in head if line[0] >= start), lines), delimiter, start)
+        start = first[0] if first else 0
+    rest = chain((line for line in head if line[0] >= start), lines) if start else ()
+    body = _rows(file, rest, delimiter, start)
     if header:
         body = (row for row in body if row[1] != header[1])  # joined files repeat it
     sample = list(islice(body, _HEAD))
+    if not header and not sample:
+        raise file.error(rows[0][0] if rows else None, "found no scans and no table of time, x and y")
     return Table(delimiter, header, sample, chain(sample, body))
 
 
