@@ -101,7 +101,6 @@ class SocialForce(Section):
     companion_pull: Annotated[float, Field(strict=True, ge=0, le=10)] = 0.0
     companion_distance: Size = 0.8
     companion_speed: Size = 0.3
-    standing_speed: Size | None = None
 
 
 class AdaptiveBirth(Section):
@@ -176,7 +175,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "motion": {"type": "social_force", "noise": 0.22, "strength": 0.0, "companion_pull": 0.7},
         "survival_probability": 0.9,
         "birth": {"type": "adaptive", "velocity_std": 1.0},
-        "smoother": {"method": "joint-sfa-ua", "lag": 6.0},
+        "smoother": {"method": "joint-sfa-ua", "lag": 6.0, "sweeps": 10, "max_hypotheses": 6},
     }
 }
 _DEFAULT_TYPES = {"motion": "constant_velocity", "birth": "adaptive"}

@@ -14,7 +14,8 @@ from hindtrack.engine.workspace import Workspace
 def seat(scene: Scene, n: int, anchor: Record) -> None:
     site = scene.sites[n]
     site.alive, site.absent, site.hidden, site.exit = anchor.alive, anchor.absent, anchor.hidden, anchor.exit
-    site.id, site.probability, site.unseen = anchor.id, anchor.probability, anchor.unseen
+    site.id, site.probability = anchor.id, anchor.probability
+    site.unseen, site.unseen_for = anchor.unseen, anchor.unseen_for
     site.key, site.real, site.inside = anchor.key, anchor.real, anchor.inside
     store(site.start, load(anchor.start))
     site.start[-1] = math.log(anchor.alive)

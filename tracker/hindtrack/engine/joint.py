@@ -44,7 +44,7 @@ def enrol(scene: Scene, work: Workspace, t: int, head: int, grace: int) -> None:
         last, n = n, sites[n].next
     member.head, member.last, member.first, member.until = head, last, sites[head].slot, sites[last].slot
     for k in range(member.first, len(scene.slots)):
-        there = 1.0 if k <= sites[last].slot else presence(scene, sites[last], k)
+        there = 1.0 if k <= sites[last].slot else presence(scene, sites[last], k, head == last)
         if k <= sites[last].slot + grace and sites[head].alive > 0.5 * sites[head].absent * (head == last):
             there = 1.0
         if there < GONE:

@@ -30,17 +30,17 @@ def record(floats: str = "", ints: str = "", flags: str = "", **vectors: int) ->
 
 
 MODEL = record(
-    floats="""diffusion hazard birth_rate velocity_variance cell weight_threshold
+    floats="""diffusion hazard given_births velocity_variance cell weight_threshold
         strength reach lookahead cutoff distance_scale view_exponent
-        companion_pull companion_distance companion_speed standing_speed force_step""",
+        companion_pull companion_distance companion_speed force_step origin_x origin_y""",
     ints="sweeps chains max_hypotheses",
-    flags="adaptive exchange force merging nonlinear carry marginal_update final_coasting",
+    flags="adaptive exchange force merging nonlinear carry marginal_update",
 )
 
 # `given_*` is NaN where the value is to be learned. The rest is what the engine now assumes.
 SENSOR = record(
     floats="""given_detection given_clutter given_run usual_occlusions
-        detection clutter run hidden_share birth_rate score_real score_false score_variance""",
+        detection clutter run hidden_share births volume score_real score_false score_variance""",
     ints="kind",
     flags="bounded",
     given_noise=2,
@@ -49,11 +49,13 @@ SENSOR = record(
     low=2,
     high=2,
     resolution=2,
+    cell=2,
 )
 
+# `stamp` is the time as sent; all else counts from the stream's origin. Equal `view`s see the same ground.
 SLOT = record(
-    floats="time x y cos sin death hide stay visible newcomers widest",
-    ints="sensor view serial start detections stop",  # nodes: births from `start`, then the detections
+    floats="stamp time x y cos sin newcomers death hide stay visible widest",
+    ints="sensor view start detections stop",  # nodes: births from `start`, then the detections
     flags="closes",  # the last slot of its instant
 )
 
@@ -61,17 +63,17 @@ NODE = record(
     floats="score range",  # a bearing is linearised at `range`
     ints="kind slot index id cluster",  # `id`: of the unfinalised track that last held it
     z=2,
-    covariance=3,
+    covariance=3,  # NaN for the sensor's own noise
 )
 
 # What one hypothesis believes of a seat. `alive` and `absent` weigh its being there or not.
-_BELIEF = "alive absent hidden exit probability"
+_BELIEF = "alive absent hidden exit probability unseen_for"
 ANCHOR = record(floats=_BELIEF, ints="id unseen key", flags="real inside", start=GAUSSIAN)
 
 # A node at work: all that follows from the calibration and the loaded hypothesis.
 SITE = record(
     floats=_BELIEF + " time x y lxx lxy lyy gain evidence end alone total",
-    ints="id unseen key kind slot after next previous lane",
+    ints="id unseen key kind slot after next previous lane place",
     flags="real inside stale",
     z=2,
     noise=3,
@@ -102,3 +104,29 @@ class Scene(NamedTuple):
     sensors: Table
     slots: Table
     sites: Table
+
+
+# Evidence on a sensor. Row SETTLED counts the scans that left the window, and RECENT those in it.
+SETTLED, RECENT = range(2)
+TALLY = record(
+    floats="""scans seconds detections outside false births
+        looks hits followed occlusions hidden
+        real_scores real_sum false_scores false_sum squares""",
+    residual=2,
+    freedom=2,
+)
+
+# Evidence on a place: a hashed cell of a sensor's readings. The first rows total each sensor's cells.
+PLACE = record(floats="false births ends expected_ends")
+PLACES = 8192
+
+
+class Knowledge(NamedTuple):
+    """The configuration, and what has been learned since. Kernels update it in place."""
+
+    models: Table  # one record
+    sensors: Table
+    tallies: Table  # (2, sensors)
+    places: Table
+    births: Floats  # a Gaussian for each static birth, weighted by its probability
+    random: Ints

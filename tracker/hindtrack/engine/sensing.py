@@ -97,9 +97,9 @@ def reappear(scene: Scene, site: Record, k: int) -> float:
 
 
 @kernel
-def presence(scene: Scene, site: Record, k: int) -> float:
+def presence(scene: Scene, site: Record, k: int, alone: bool) -> float:
     """The chance that an object never detected after this node is there in slot k."""
     alive, _, dead = coast(scene, site, len(scene.slots) - 1)
-    end = alive + dead
+    end = max(alive + dead, 1e-300)
     there = end - coast(scene, site, k)[2]
-    return float(there / end if site.previous >= 0 else site.alive * there / (site.absent + site.alive * end))
+    return float(site.alive * there / (site.absent + site.alive * end) if alone else there / end)

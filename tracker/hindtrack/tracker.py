@@ -1,0 +1,53 @@
+"""The library's front door: scans in, revisions out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hindtrack.config import parse_config
+from hindtrack.revision import Revision
+from hindtrack.scan import read_scan
+from hindtrack.smoother import Smoother
+
+
+class Tracker:
+    """Tracks the objects in one stream of scans. Use each tracker from one thread at a time.
+
+    `config` is a stream configuration; without one, pedestrians are tracked and the sensor is learned.
+    The first update on a machine compiles the engine, which takes about a minute.
+    """
+
+    def __init__(self, config: Mapping[str, Any] | None = None) -> None:
+        self._smoother = Smoother(parse_config(config))
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The configuration in full, with its preset applied."""
+        return self._smoother.config.to_dict()
+
+    def update(
+        self, time: float, detections: Any, sensor: str | None = None, pose: Mapping[str, Any] | None = None
+    ) -> Revision:
+        """Take one scan, and give the revised window. A refused scan raises `ScanError` and changes nothing."""
+        message = {"time": time, "detections": detections, "sensor": sensor, "pose": pose}
+        revision = self._smoother.step(read_scan(self._smoother.config, message))
+        return self._smoother.snapshot() if revision is None else revision
+
+    def flush(self) -> Revision:
+        """End every track, and make all points final. Later scans start new tracks."""
+        return self._smoother.flush()
+
+    def objects(self, at: float | None = None) -> list[dict[str, Any]]:
+        """Where everything is now, or at a time in the window or the near future."""
+        return self._smoother.objects(at)
+
+    def posterior(self) -> dict[str, Any]:
+        """The number of trajectories in the window, each one's existence, and the best alternatives."""
+        return self._smoother.posterior()
+
+    def marginal_posterior(self) -> dict[str, Any]:
+        """The window's posterior as a marginalised GLMB: one component for each set of trajectories."""
+        return self._smoother.marginal_posterior()
+
+    def status(self) -> dict[str, Any]:
+        """Counters, the sensor values in use, and warnings where the data contradict the configuration."""
+        return self._smoother.status()
