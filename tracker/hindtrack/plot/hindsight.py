@@ -15,7 +15,7 @@ from hindtrack.plot.sheet import DARK, Floats, Sheet
 from hindtrack.revision import Revision
 
 TITLES = ("As each scan came", "With hindsight")
-TRAIL_SCANS = 15  # that stay in the picture after they have become final
+TRAIL_SCANS = 10  # that stay in the picture after they have become final
 _COLUMNS = ["time", "id", "x", "y", "xx", "xy", "yy"]
 
 

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
 
 from hindtrack.errors import HindtrackError
@@ -144,5 +144,6 @@ def _dress(axes: Axes, theme: Theme, has_y_labels: bool) -> None:
     axes.spines[:].set(color=theme.grid, linewidth=0.72)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(length=0, labelcolor=theme.faint, labelsize=7, labelleft=has_y_labels)
+    ticks = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(*axes.get_xlim())
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MultipleLocator(ticks[1] - ticks[0]))  # a grid of squares
