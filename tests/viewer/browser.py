@@ -60,9 +60,9 @@ class Viewer:
             self.page.wait_for_timeout(30)
 
     def wait_for(self, moment):
-        """Until the map shows this time, and has come to rest."""
-        self.wait_until(lambda: self.read(f"player.frame(performance.now()).at === {moment}"))
-        self.wait_until(lambda: not self.read("map.camera.ease(0)"))
+        """Until the map shows this time."""
+        shown = f"map.camera.width > 0 && player.frame(performance.now()).at === {moment}"
+        self.wait_until(lambda: self.read(shown))
         self.next_frame()
 
     def next_frame(self):

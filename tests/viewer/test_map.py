@@ -129,7 +129,6 @@ def test_dragging_and_the_wheel_keep_a_place_under_the_pointer(viewer):
 
     viewer["#fit"].click()
     viewer.next_frame()
-    viewer.wait_for(15)
     assert viewer.pixel(10, 2) == pytest.approx((left, top), abs=1)
 
 

@@ -1,5 +1,6 @@
 // The only way in which text reaches a page: as text nodes, never as markup.
 
+export const calm = matchMedia("(prefers-reduced-motion: reduce)");
 export const byId = (id) => document.getElementById(id);
 export const onClick = (id, action) => byId(id).addEventListener("click", action);
 

@@ -1,4 +1,5 @@
 // Which moment the map shows: the live edge, or a time in the past, paused or playing.
+import { calm } from "../dom.js";
 import { loadClip } from "./history.js";
 import { countThrough } from "./points.js";
 import { CORRECTION_MS, DETECTION_SECONDS } from "./scene.js";
@@ -6,7 +7,6 @@ import { CORRECTION_MS, DETECTION_SECONDS } from "./scene.js";
 const LONGEST_GLIDE_MS = 600;
 const LOOK_AHEAD = 6; // seconds of playing that one request fetches
 const RETRY_MS = 2000;
-const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Player {
   mode = "live"; // or "paused", "playing"

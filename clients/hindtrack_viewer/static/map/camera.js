@@ -1,5 +1,6 @@
 // From metres (y up) to pixels (y down).
 import { boxAround } from "../data/points.js";
+import { calm } from "../dom.js";
 
 const SCALES = [1e-5, 2000]; // pixels a metre
 const MARGIN = 0.08; // of the map, on each side of what is fitted
@@ -13,8 +14,8 @@ export class Camera {
   x = 0;
   y = 0;
   scale = 30;
-  width = 1;
-  height = 1;
+  width = 0; // while the map is hidden
+  height = 0;
   fitting = true; // until the user moves the map
   following = false; // the chosen track
   #seen = []; // {box, since}: around what was included in this period of memory, and in the one before
@@ -69,14 +70,14 @@ export class Camera {
 
   /** Move towards the fitted view, and say whether there is further to go. */
   ease(elapsed) {
-    if (!this.fitting || !this.#seen.length) return false;
+    if (!this.fitting || !this.#seen.length || !this.width) return false;
     const { left, right, bottom, top } = boxAround(this.#seen.map(({ box }) => box));
     const room = (pixels, metres) => (pixels * (1 - 2 * MARGIN)) / Math.max(metres, SMALLEST_FIT);
     const scale = clampScale(Math.min(room(this.width, right - left), room(this.height, top - bottom)));
     const [dx, dy] = [(left + right) / 2 - this.x, (bottom + top) / 2 - this.y];
     const ratio = scale / this.scale;
     const near = Math.hypot(dx, dy) * scale < 0.5 && Math.abs(ratio - 1) < 0.002;
-    const share = near || !this.#placed ? 1 : 1 - Math.exp(-elapsed / EASING_MS);
+    const share = near || !this.#placed || calm.matches ? 1 : 1 - Math.exp(-elapsed / EASING_MS);
     this.#placed = true;
     this.x += dx * share;
     this.y += dy * share;
