@@ -1,0 +1,110 @@
+"""Data folders that must open, and those that must be refused and left alone."""
+
+import json
+import shutil
+import sqlite3
+import zlib
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from daemon_process import Daemon, DaemonRefused
+from hindtrack_server.errors import StorageError
+from hindtrack_server.storage.folder import Folder
+from server.scenes import CONFIG, points, walker
+from server.wire import Stream, refusal
+
+FIXTURES = sorted(Path(__file__).with_name("fixtures").glob("format-*"))
+FILE = "stream-000001.sqlite"
+
+
+def execute(folder, statement, *values):
+    with closing(sqlite3.connect(folder / FILE)) as connection, connection:
+        return connection.execute(statement, values).fetchall()
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir() if file.name != "lock"}
+
+
+def make_stale(folder):
+    state = b"of an engine that this release does not know"
+    execute(folder, "UPDATE checkpoint SET state = ?", zlib.crc32(state).to_bytes(4) + state)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(FIXTURES[-1], tmp_path / "data")
+
+
+@pytest.mark.parametrize("stale", [False, True])
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
+def test_every_released_format_opens_whole_and_goes_on(tmp_path, fixture, stale):
+    folder = shutil.copytree(fixture, tmp_path / "data")
+    then = json.loads((folder / "answers.json").read_text())
+    edge = then["status"]["final_through"]
+    if stale:
+        make_stale(folder)
+    with Daemon(folder) as daemon:
+        stream = Stream(daemon, then["config"], "hall")
+        status = stream.get()
+        for key in ("created", "first_time", "time"):
+            assert status[key] == then["status"][key]
+        for key in ("scans", "detections", "refused"):
+            assert status["counters"][key] == then["status"]["counters"][key]
+        assert stream.get("/detections")["detections"] == then["detections"]
+        stream.send(then["scans"] + then["later_scans"])
+        assert stream.get()["counters"]["repeats"] == len(then["scans"])
+        tracks = stream.tracks()
+    assert points(tracks, through=edge) == points(then["tracks"], through=edge) != {}
+    assert sorted(time for _, time in points(tracks, after=edge)) == sorted([*range(int(edge) + 1, 30)] * 2)
+    if stale:
+        assert "tracked afresh" in daemon.log
+        assert min(track for track, _ in points(tracks, after=edge)) > max(t["id"] for t in then["tracks"])
+
+
+def overwrite(folder, start, content):
+    with (folder / FILE).open("r+b") as file:
+        file.seek(start)
+        file.write(content)
+
+
+HARMS = {
+    "newer than this release": lambda folder: execute(folder, "PRAGMA user_version = 999"),
+    "damaged .*not a database": lambda folder: overwrite(folder, 0, b"Dear reader"),
+    "damaged .*not a hindtrack stream": lambda folder: (folder / FILE).write_bytes(b""),
+    "damaged .*malformed": lambda folder: (folder / FILE).write_bytes((folder / FILE).read_bytes()[:10_000]),
+    "damaged .*(page|Page|malformed)": lambda folder: overwrite(folder, 4096 * 4, b"\xff" * 4096),
+    "damaged .*checksum": lambda folder: execute(folder, "UPDATE checkpoint SET state = zeroblob(99)"),
+    "damaged .*no such table": lambda folder: execute(folder, "DROP TABLE tracks"),
+    "both hold the stream": lambda folder: shutil.copy(folder / FILE, folder / "stream-000002.sqlite"),
+}
+
+
+@pytest.mark.parametrize("message", HARMS)
+def test_a_folder_that_cannot_be_trusted_is_refused_untouched(folder, message):
+    HARMS[message](folder)
+    before = contents(folder)
+    with pytest.raises(StorageError, match=f"{FILE}.*{message}"):
+        Folder(folder)
+    assert contents(folder) == before
+
+
+def test_the_command_says_why_it_refuses(folder, daemon):
+    execute(folder, "PRAGMA user_version = 999")
+    for path, message in [(folder, "Upgrade hindtrack"), (daemon.data_dir, "in use by another daemon")]:
+        with pytest.raises(DaemonRefused, match=message) as refused:
+            Daemon(path).start()
+        assert "Traceback" not in str(refused.value)
+    Stream(daemon, CONFIG).send(walker(range(3)))
+
+
+def test_damage_in_old_history_is_an_error_and_never_wrong_points(folder):
+    ((run,),) = execute(folder, "SELECT run FROM frames WHERE number = 1")
+    execute(folder, "UPDATE frames SET run = ? WHERE number = 1", run[:40] + bytes([run[40] ^ 1]) + run[41:])
+    with Daemon(folder) as daemon:
+        stream = Stream(daemon, name="hall")
+        for form in ("json", "csv"):
+            assert refusal(stream.request("GET", f"/tracks?format={form}")) == (500, "storage_failure")
+        assert stream.tracks(**{"from": 19})
