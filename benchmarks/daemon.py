@@ -1,0 +1,152 @@
+"""The daemon's speed and memory on a simulated crowd, each as a ratio from one run beside its target.
+
+python benchmarks/daemon.py [latency] [subscribers] [streams] [start] [size] [endurance]
+"""
+
+import asyncio
+import multiprocessing
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
+from statistics import median
+
+from websockets.asyncio.client import connect
+
+from daemon_latency import latency
+from daemon_load import create, feed, http, report, resident, running, scene, seconds_for
+
+ROUNDS = 3  # the two sides of a ratio take turns, and each has its median
+
+
+def medians(*trials):
+    rounds = [[trial(number) for trial in trials] for number in range(ROUNDS)]
+    return [median(results) for results in zip(*rounds, strict=True)]
+
+
+def listen(url, count, last_time, pipe):
+    """Subscribers in a process of their own. Each reads until it has the last scan's revision."""
+    last = f'{{"type":"revision","time":{last_time},'.encode()
+
+    async def follow(socket):
+        received = 1
+        while not (await socket.recv(decode=False)).startswith(last):
+            received += 1
+        return received
+
+    async def follow_all():
+        async with AsyncExitStack() as stack:
+            sockets = [await stack.enter_async_context(connect(url, proxy=None)) for _ in range(count)]
+            pipe.send(None)
+            pipe.send(min(await asyncio.gather(*map(follow, sockets))))
+
+    asyncio.run(follow_all())
+
+
+def subscribers():
+    config, scans = scene(1500)
+    context, received = multiprocessing.get_context("spawn"), {}
+
+    def rate(count, number):
+        name, (ours, theirs) = f"{count}-{number}", context.Pipe()
+        create(daemon, name, config)
+        url = f"{daemon.ws_url}/v1/streams/{name}/revisions"
+        context.Process(target=listen, args=(url, count, scans[-1]["time"], theirs), daemon=True).start()
+        ours.recv()
+        seconds = feed(daemon, name, scans)
+        received[count] = ours.recv() / seconds
+        return len(scans) / seconds
+
+    with running() as daemon:
+        one, hundred = medians(lambda number: rate(1, number), lambda number: rate(100, number))
+    detail = (
+        f"{hundred:.0f} and {one:.0f} scans/s; each of the 100 gets {received[100]:.0f} revisions/s, merged"
+    )
+    report("Feed rate, 100 subscribers ÷ 1", hundred / one, detail, least=0.5)
+
+
+def streams():
+    config, scans = scene(1500)
+
+    def rate(count, number):
+        names = [f"{count}-{number}-{each}" for each in range(count)]
+        for name in names:
+            create(daemon, name, config)
+        return count * len(scans) / max(pool.map(lambda name: feed(daemon, name, scans), names))
+
+    with running() as daemon, ThreadPoolExecutor() as pool:
+        one, two = medians(lambda number: rate(1, number), lambda number: rate(2, number))
+    report("Throughput, 2 busy streams ÷ 1", two / one, f"{two:.0f} and {one:.0f} scans/s", least=1.6)
+
+
+def start():
+    def restart(_):
+        daemon.stop()
+        return seconds_for(daemon.start)
+
+    with running() as daemon:
+        first_log, command = daemon.log, [sys.executable, "-c", "import numba, fastapi"]
+        ready, imports = medians(restart, lambda _: seconds_for(subprocess.check_call, command))
+        if "Compiling" in daemon.log.removeprefix(first_log):
+            raise SystemExit("A second start compiled.")
+    detail = f"{ready:.2f} and {imports:.2f} s"
+    report("Second start ÷ importing numba and FastAPI", ready / imports, detail, most=2)
+
+
+def size():
+    def cost(people):
+        config, scans = scene(300, people)
+        with running() as daemon:
+            create(daemon, "crowd", config)
+            return 1000 * feed(daemon, "crowd", scans) / len(scans), resident(daemon)
+
+    for what, usual, tenfold in zip(("ms a scan", "MB"), cost(20), cost(200), strict=True):
+        report(f"{what}, 200 people ÷ 20", tenfold / usual, f"{tenfold:.1f} and {usual:.1f}", most=13)
+
+
+def export(daemon):
+    """The seconds that the whole history takes as CSV, and the most memory meanwhile."""
+    began, most = time.perf_counter(), 0
+    with http.stream("GET", f"{daemon.url}/v1/streams/crowd/tracks?format=csv") as reply:
+        for _ in reply.raise_for_status().iter_bytes(1 << 20):
+            most = max(most, resident(daemon))
+    return time.perf_counter() - began, most
+
+
+def recover(daemon):
+    daemon.kill()
+    return seconds_for(daemon.start)
+
+
+def endurance(tenth=10_000):
+    """Every tenth is the same stretch of the scene, later, so only the stream's age differs."""
+    config, scans = scene(tenth)
+    period, times, memory, history = scans[-1]["time"] + scans[1]["time"], [], [], []
+    with running() as daemon:
+        create(daemon, "crowd", config)
+        for number in range(10):
+            later = [scan | {"time": round(scan["time"] + number * period, 6)} for scan in scans]
+            times.append(1000 * feed(daemon, "crowd", later) / tenth)
+            memory.append(resident(daemon))
+            if number in (0, 9):
+                history.append((*export(daemon), recover(daemon)))
+        stored = sum(file.stat().st_size for file in daemon.data_dir.iterdir()) / (10 * tenth)
+    for what, values in (("ms a scan", times), ("MB", memory)):
+        detail = f"{values[9]:.2f} and {values[1]:.2f}"
+        report(
+            f"{what}, last tenth of {10 * tenth:,} scans ÷ second", values[9] / values[1], detail, most=1.1
+        )
+    report("MB at most", max(memory), f"{stored:,.0f} bytes on disk a scan", most=400)
+    rows = (("Seconds for a CSV export", 13), ("MB during it", 1.3), ("Seconds to restart after a kill", 1.3))
+    for (what, most), short, long in zip(rows, *history, strict=True):
+        report(f"{what}, 10 × the history", long / short, f"{long:.1f} and {short:.1f}", most=most)
+
+
+if __name__ == "__main__":
+    studies = {study.__name__: study for study in (latency, subscribers, streams, start, size, endurance)}
+    if not set(sys.argv[1:]) <= set(studies):
+        raise SystemExit(__doc__)
+    print("| what | measured | target | | detail |\n| --- | --- | --- | --- | --- |")
+    for name in sys.argv[1:] or studies:
+        studies[name]()
