@@ -3,6 +3,7 @@
 MAX_MESSAGE_BYTES = 4 << 20
 MAX_FRAME_BYTES = 16 << 20  # a larger frame is not even read, so its socket has to close
 MAX_CONTAINERS = 500_000  # lists and objects in a message: a byte or two each until they are decoded
+MAX_CONFIG_VALUES = 4000  # checking a wrong one takes far more memory than sending it
 MAX_SCANS_A_REQUEST = 10_000
 MAX_STREAMS = 256
 MAX_NAME_LENGTH = 100

@@ -43,9 +43,9 @@ class Subscriber:
 
     def _encode(self, edition: Edition) -> str | bytes:
         view, binary = self._options.view, self._options.encoding == "msgpack"
-        if not self._options.detections:
+        if edition.partial or not self._options.detections:
             return edition.encoded(view, binary)
-        detections = [] if edition.partial else self._new_detections(edition.newest)
+        detections = self._new_detections(edition.newest)
         return codec.encode({**edition.message(view), "detections": detections}, binary)
 
     def _new_detections(self, revision: Revision) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from hindtrack.config import Config
 from hindtrack.errors import HindtrackError, ScanError
 from hindtrack.scan import Scan, read_scan
 from hindtrack_server import codec
-from hindtrack_server.limits import MAX_SCANS_A_REQUEST
+from hindtrack_server.limits import MAX_CONFIG_VALUES, MAX_SCANS_A_REQUEST
 from hindtrack_server.routes import schemas
 from hindtrack_server.routes.openapi import CONFIG_BODY, SCANS_BODY
 from hindtrack_server.routes.replies import REFUSALS, STREAM_PATH, AllStreams, Json, Name, NamedStream
@@ -29,7 +29,12 @@ router = APIRouter(responses=REFUSALS)
 )
 async def create_stream(name: Name, request: Request, streams: AllStreams) -> Response:
     """The same configuration again is fine; another is a `conflict`. No body means `{}`."""
-    stream, is_new = await streams.create(name, codec.decode(await _body(request) or b"{}", binary=False))
+    body = await _body(request) or b"{}"
+    if body.count(b",") >= MAX_CONFIG_VALUES:
+        raise HindtrackError(
+            f"The configuration is over the limit of {MAX_CONFIG_VALUES:,} values.", "too_large"
+        )
+    stream, is_new = await streams.create(name, codec.decode(body, binary=False))
     return Json(await stream.status(), 201 if is_new else 200)
 
 

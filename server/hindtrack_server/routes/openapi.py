@@ -27,7 +27,7 @@ A text frame is JSON and a binary frame is MessagePack. A browser offers the sub
 | `encoding=msgpack` | Binary frames |
 | `view=live`, `view=final` | Only each track's newest point, or only final points |
 | `max_rate=HZ` | Merges revisions down to this rate |
-| `detections=true` | Adds `detections`: a `GroundScan` for each scan that is new to this subscriber |
+| `detections=true` | Adds `detections`: a `GroundScan` for each scan of the window not sent before |
 """
 
 _SCHEMAS = "#/components/schemas/{model}"

@@ -8,7 +8,9 @@ from hindtrack.config import Config, Number, Pose
 from hindtrack.scan import MAX_DATA_BYTES, MAX_DETECTIONS, MAX_ID_LENGTH, MAX_TIME
 
 Measurement = Annotated[list[Number], Field(min_length=1, max_length=2)]
-Covariance = Annotated[tuple[float, float, float], Field(description="Of the position: xx, xy, yy.")]
+Covariance = Annotated[
+    list[float], Field(min_length=3, max_length=3, description="Of the position: xx, xy, yy.")
+]
 LastTime = Annotated[float | None, Field(description="The newest scan's time.")]
 FinalThrough = Annotated[float | None, Field(description="Points at or before it never change again.")]
 NextPage = Annotated[str | None, Field(description="The path of the next page.")]

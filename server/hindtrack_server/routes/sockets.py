@@ -5,7 +5,7 @@ from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, HTTPException, Query, WebSocket, WebSocketDisconnect
 
 from hindtrack.errors import HindtrackError
 from hindtrack_server import codec
@@ -46,6 +46,11 @@ async def subscribe(
 
     with suppress(WebSocketDisconnect):
         await channel.run(stream, follow(), channel.ignore_input())
+
+
+@router.websocket("/{path:path}")
+async def no_such_socket(socket: WebSocket) -> None:
+    raise HTTPException(404)
 
 
 class _Channel:

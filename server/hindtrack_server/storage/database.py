@@ -106,6 +106,7 @@ def inspect(path: Path) -> Description:
             (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
             if verdict != "ok":
                 raise sqlite3.DatabaseError(verdict.splitlines()[-1])
+        connection.execute("SELECT * FROM frames, tracks LIMIT 0")
         for (value,) in connection.execute(
             "SELECT state FROM checkpoint UNION ALL SELECT message FROM log WHERE message NOT NULL"
             " AND number > (SELECT coalesce(max(entries), 0) FROM checkpoint)"
