@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from hindtrack_server.storage.interface import Log
 View = Literal["live", "final"] | None
 
 
+class Form(NamedTuple):
+    view: View
+    binary: bool
+
+
 @dataclass(eq=False)
 class Edition:
     """Everything later than `after`: these final frames, then the window of the newest revision."""
@@ -24,16 +29,16 @@ class Edition:
     final: Sequence[Frame]
     newest: Revision
     partial: bool = False  # a part of a catch-up, which stops at its last frame
-    _encoded: dict[tuple[View, bool], str | bytes] = field(default_factory=dict)
+    _encoded: dict[Form, str | bytes] = field(default_factory=dict)
 
     @property
     def final_through(self) -> float | None:
         return self.final[-1].time if self.partial else self.newest.final_through
 
-    def encoded(self, view: View, binary: bool) -> str | bytes:
-        if (view, binary) not in self._encoded:
-            self._encoded[view, binary] = codec.encode(self.message(view), binary)
-        return self._encoded[view, binary]
+    def encoded(self, form: Form) -> str | bytes:
+        if form not in self._encoded:
+            self._encoded[form] = codec.encode(self.message(form.view), form.binary)
+        return self._encoded[form]
 
     def message(self, view: View) -> dict[str, Any]:
         return {

@@ -8,18 +8,19 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgpack
 import numpy as np
-from hindtrack.smoother import Smoother
 
 from hindtrack.config import parse_config
 from hindtrack.errors import HindtrackError, ScanError
 from hindtrack.revision import POINT, Revision
 from hindtrack.scan import Scan
+from hindtrack.smoother import Smoother
+from hindtrack_server.editions import Edition
 from hindtrack_server.errors import StorageError, unexpected
-from hindtrack_server.frames import Frame, final_frames
+from hindtrack_server.frames import final_frames
 from hindtrack_server.recovery import recover, stored_scan
 from hindtrack_server.storage.interface import Checkpoint, Entry, Log
 
@@ -28,11 +29,6 @@ logger = logging.getLogger(__name__)
 # A restart replays about this much tracking, or more where a checkpoint would cost over a twentieth of it.
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 0.25, 1 / 20
 _RETRY_SECONDS = 1.0  # after storage or a rebuild fails, so that a refusal is cheap
-
-
-class Step(NamedTuple):
-    revision: Revision
-    final: list[Frame]
 
 
 class Ledger:
@@ -48,7 +44,7 @@ class Ledger:
         self._smoother: Smoother | None = None
         self._draft = replace(progress)
         self._entries: list[Entry] = []
-        self._steps: list[Step] = []
+        self._steps: list[Edition] = []
         self._unsaved_seconds = 0.0
         self._checkpoint_seconds = _CHECKPOINT_SECONDS
         self._retry_at = 0.0
@@ -96,17 +92,18 @@ class Ledger:
                 "Stream %r refused a scan (%s, %d so far): %.200r", name, error.code, count, str(error)
             )
 
-    def commit(self) -> list[Step]:
+    def commit(self, on_wait: Callable[[list[Edition]], None]) -> list[Edition]:
         """Store what was taken, or forget all of it and raise."""
         entries, steps, self._entries, self._steps = self._entries, self._steps, [], []
         if entries:
             try:
-                self.log.append(entries, [f for step in steps for f in step.final], self._draft, None)
+                frames = [frame for step in steps for frame in step.final]
+                self.log.append(entries, frames, self._draft, None, lambda: on_wait(steps))
             except Exception as error:
                 self._draft = replace(self.progress)
                 self._fail(error if isinstance(error, StorageError) else unexpected(error), _RETRY_SECONDS)
                 raise
-            self.revision = steps[-1].revision
+            self.revision = steps[-1].newest
             times = [self.first_time, *(entry.time for entry in entries)]
             self.first_time = min((each for each in times if each is not None), default=None)
             if self.intact and self.failure:
@@ -146,7 +143,7 @@ class Ledger:
             if (revision := action(smoother)) is None:
                 return None
             seconds = time.perf_counter() - began
-            self._steps.append(Step(revision, final_frames(revision)))
+            self._steps.append(Edition(revision.replace_after, final_frames(revision), revision))
         except ScanError:
             raise
         except Exception as error:

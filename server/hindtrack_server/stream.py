@@ -13,7 +13,7 @@ from hindtrack_server import codec
 from hindtrack_server.audience import Audience
 from hindtrack_server.frames import or_earliest
 from hindtrack_server.history import History
-from hindtrack_server.ledger import Ledger, Step
+from hindtrack_server.ledger import Ledger
 from hindtrack_server.limits import LEAST_FRAME_BYTES
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.worker import Worker, succeeded
@@ -30,9 +30,8 @@ class Stream:
         self.deleted = asyncio.Event()
         self._ledger = Ledger(log, on_step)
         self.config = self._ledger.config
-        self._newest = self._ledger.revision
-        self.audience = Audience(self._newest)
-        self._worker = Worker(self._ledger, self._on_commit)
+        self.audience = Audience(self._ledger.revision)
+        self._worker = Worker(self._ledger, self.audience)
         self._report: dict[str, Any] = {}
         self._reported: Revision | None = None
 
@@ -71,7 +70,7 @@ class Stream:
         return succeeded(await self._worker.change(Ledger.flush))
 
     def history(self) -> History:
-        return History(self.log, self._newest)
+        return History(self.log, self.audience.newest)
 
     async def objects(self, at: float | None) -> dict[str, Any]:
         def from_window(ledger: Ledger) -> dict[str, Any] | None:
@@ -82,7 +81,7 @@ class Stream:
                 else {"time": smoother.time if at is None else at, "objects": smoother.objects(at)}
             )
 
-        if not _is_history(at, self._newest) and (answer := await self._worker.call(from_window)):
+        if not _is_history(at, self.audience.newest) and (answer := await self._worker.call(from_window)):
             return answer
         assert at is not None
         return {"time": at, "objects": await asyncio.to_thread(self.history().objects, at)}
@@ -95,7 +94,7 @@ class Stream:
             pass
 
     async def summary(self) -> dict[str, Any]:
-        if self._reported is not self._newest:
+        if self._reported is not self.audience.newest:
             with suppress(HindtrackError, TimeoutError):
                 await asyncio.wait_for(self._worker.call(self._take_report), _REPORT_SECONDS)
         progress = self._ledger.progress
@@ -133,12 +132,6 @@ class Stream:
     async def delete(self) -> None:
         self.deleted.set()
         await self._worker.stop(lambda ledger: ledger.log.delete())
-
-    def _on_commit(self, steps: list[Step], newest: Revision) -> None:
-        if not steps and newest is not self._newest:  # the smoother was rebuilt
-            steps = [Step(newest, [])]
-        self._newest = newest
-        self.audience.publish(steps)
 
     def _take_report(self, ledger: Ledger) -> None:
         if self._reported is not ledger.revision:

@@ -7,7 +7,7 @@ from typing import Any
 from hindtrack.revision import Revision
 from hindtrack_server import codec
 from hindtrack_server.detections import on_the_ground
-from hindtrack_server.editions import Edition, catch_up
+from hindtrack_server.editions import Edition, Form, catch_up
 from hindtrack_server.routes.options import RevisionOptions
 from hindtrack_server.stream import Stream
 from hindtrack_server.threads import off_the_loop
@@ -18,11 +18,12 @@ class Subscriber:
         self, stream: Stream, options: RevisionOptions, send: Callable[[str | bytes], Awaitable[None]]
     ) -> None:
         self._stream, self._options, self._send = stream, options, send
+        self._form = Form(options.view, options.encoding == "msgpack")
         self._scans_sent: set[tuple[float, int]] = set()
 
     async def follow(self) -> None:
         audience, options = self._stream.audience, self._options
-        with audience.joined():
+        with audience.joined(None if options.max_rate or options.detections else self._form):
             seen = audience.release
             first = seen.merged.final_through if options.after is None else options.after
             await self._catch_up(first, seen.merged.newest)
@@ -42,11 +43,10 @@ class Subscriber:
             await self._send(frame)
 
     def _encode(self, edition: Edition) -> str | bytes:
-        view, binary = self._options.view, self._options.encoding == "msgpack"
         if edition.partial or not self._options.detections:
-            return edition.encoded(view, binary)
+            return edition.encoded(self._form)
         detections = self._new_detections(edition.newest)
-        return codec.encode({**edition.message(view), "detections": detections}, binary)
+        return codec.encode({**edition.message(self._form.view), "detections": detections}, self._form.binary)
 
     def _new_detections(self, revision: Revision) -> list[dict[str, Any]]:
         scans = {(scan.time, scan.sensor): scan for scan in revision.scans}

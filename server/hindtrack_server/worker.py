@@ -10,9 +10,10 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from hindtrack.errors import HindtrackError
-from hindtrack.revision import Revision
+from hindtrack_server.audience import Audience
+from hindtrack_server.editions import Edition
 from hindtrack_server.errors import no_such_stream, unexpected
-from hindtrack_server.ledger import Ledger, Step
+from hindtrack_server.ledger import Ledger
 from hindtrack_server.limits import STREAM_BACKLOG_BYTES
 
 logger = logging.getLogger(__name__)
@@ -28,13 +29,13 @@ class _Job(NamedTuple):
 
 
 class Worker:
-    """Its methods are for the event loop, where `on_commit` is called too."""
+    """Its methods are for the event loop, where it tells the audience of each commit."""
 
-    def __init__(self, ledger: Ledger, on_commit: Callable[[list[Step], Revision], None]) -> None:
+    def __init__(self, ledger: Ledger, audience: Audience) -> None:
         self.backlog = 0
         self._backlog_bytes = 0
         self._committed = asyncio.Event()
-        self._ledger, self._on_commit = ledger, on_commit
+        self._ledger, self._audience = ledger, audience
         self._name = ledger.log.description.name
         self._loop = asyncio.get_running_loop()
         self._changes: deque[_Job] = deque()
@@ -103,13 +104,17 @@ class Worker:
         while not jobs or (self._changes and self._ledger.intact and time.perf_counter() < deadline):
             jobs.append(self._changes.popleft())
             results.append(self._attempt(jobs[-1].work))
-        steps = self._attempt(Ledger.commit)
+        steps = self._attempt(lambda ledger: ledger.commit(self._prepare))
         if isinstance(steps, HindtrackError):
             results, steps = [r if isinstance(r, HindtrackError) else steps for r in results], []
         for result in results:
             if isinstance(result, HindtrackError):
                 self._ledger.count_refusal(result)
         self._report(jobs, results, steps)
+
+    def _prepare(self, steps: list[Edition]) -> None:
+        if self._audience.size and len(steps) == 1:
+            self._loop.call_soon_threadsafe(self._audience.prepare, steps[0])
 
     def _attempt(self, work: Callable[[Ledger], Any]) -> Any:
         try:
@@ -121,7 +126,7 @@ class Worker:
             return unexpected(error)
 
     def _report(
-        self, jobs: list[_Job], results: list[Any], steps: list[Step], are_changes: bool = True
+        self, jobs: list[_Job], results: list[Any], steps: list[Edition], are_changes: bool = True
     ) -> None:
         revision = self._ledger.revision
 
@@ -130,7 +135,7 @@ class Worker:
                 self.backlog -= len(jobs)
                 self._backlog_bytes -= sum(job.size for job in jobs)
                 self._committed.set()
-            self._on_commit(steps, revision)
+            self._audience.publish(steps, revision)
             for job, result in zip(jobs, results, strict=True):
                 if not job.future.cancelled():
                     job.future.set_result(result)

@@ -5,7 +5,7 @@ neither a query nor a restart has to replay it. Every method may raise `StorageE
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -68,8 +68,12 @@ class Log(Protocol):
         frames: Sequence[Frame],
         progress: Progress,
         checkpoint: Checkpoint | None,
+        on_wait: Callable[[], None] | None = None,
     ) -> None:
-        """Store all of it or none. On return it survives a crash."""
+        """Store all of it or none. On return it survives a crash.
+
+        `on_wait` is called when only the wait for the disk remains, so that another thread can use the time.
+        """
 
     def prune(self, stored_before: float) -> bool:
         """Delete some of the final history that is this old. Says whether there may be more."""

@@ -8,7 +8,7 @@ import math
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,7 @@ class SqliteLog:
         frames: Sequence[Frame],
         progress: Progress,
         checkpoint: Checkpoint | None,
+        on_wait: Callable[[], None] | None = None,
     ) -> None:
         now, write = time.time(), self._writer.execute
         with explained(self._path), self._writer:
@@ -56,6 +57,8 @@ class SqliteLog:
                     "REPLACE INTO checkpoint (rowid, entries, state) VALUES (1, ?, ?)",
                     (checkpoint.entries, seal(checkpoint.state)),
                 )
+            if on_wait:
+                on_wait()
 
     def _insert(self, table: str, rows: Sequence[tuple[Any, ...]], on_conflict: str) -> None:
         for start in range(0, len(rows), _ROWS_A_STATEMENT):
