@@ -25,7 +25,9 @@ def learned(config: Config, known: Knowledge) -> dict[str, Any]:
             "birth_rate": float(record["births"]) if config.birth.type == "adaptive" else math.nan,
         }
         started = record["volume"] > 0
-        usable = {key: value if started and np.isfinite(value).all() else None for key, value in values.items()}
+        usable = {
+            key: value if started and np.isfinite(value).all() else None for key, value in values.items()
+        }
         sensors.append({"name": name} | usable)
     return {"sensors": sensors}
 

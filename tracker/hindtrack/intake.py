@@ -50,16 +50,43 @@ class Intake:
         waiting = min(unseen + abs(now - then), LONGEST_WAIT)
         self.looked[scan.sensor_name] = max(now, then), waiting * (1 - detection)
         x, y = self._offset(pose)
-        view = hash((scan.sensor, x, y, pose.heading))
+        outlook = hash((scan.sensor, x, y, pose.heading))
         turn = math.cos(pose.heading), math.sin(pose.heading)
-        return np.array([(scan.time, now, x, y, *turn, waiting * detection, 0, 0, 0, 0, 0, scan.sensor, view, 0, 0, 0, 0)], SLOT)
+        return np.array(
+            [
+                (
+                    scan.time,
+                    now,
+                    x,
+                    y,
+                    *turn,
+                    waiting * detection,
+                    0,
+                    0,
+                    0,
+                    0,
+                    0,
+                    scan.sensor,
+                    outlook,
+                    0,
+                    0,
+                    0,
+                    0,
+                )
+            ],
+            SLOT,
+        )
 
     def readings(self, config: Config, scan: Scan, suspects: Floats) -> Floats:
         """A row for each detection. `suspects` are ground points, from which a bearing borrows its range."""
         sensor, readings = config.sensors[scan.sensor], np.full((len(scan), READING), math.nan)
         pose = scan.pose or sensor.pose
         if sensor.type == "position":
-            (x, y), cos, sin = self._offset(pose, rounded=False), math.cos(pose.heading), math.sin(pose.heading)
+            (x, y), cos, sin = (
+                self._offset(pose, rounded=False),
+                math.cos(pose.heading),
+                math.sin(pose.heading),
+            )
             shift = x * cos - y * sin, x * sin + y * cos
             readings[:, :2] = np.rint((scan.z + shift) * 10.0**POSITION_DIGITS) / 10.0**POSITION_DIGITS
         else:

@@ -36,16 +36,21 @@ def clusters(window: Window, rows: list[Table]) -> list[Cluster]:
     weights, offsets = window.hypotheses["weight"].tolist(), window.offsets.tolist()
     cluster_of, young_ids = window.nodes["cluster"].tolist(), window.nodes["id"].tolist()
     found: dict[int, Cluster] = {
-        c: [Hypothesis(weight, []) for weight in weights[offsets[c] : offsets[c + 1]]] for c in set(cluster_of)
+        c: [Hypothesis(weight, []) for weight in weights[offsets[c] : offsets[c + 1]]]
+        for c in set(cluster_of)
     }
     for row, points in enumerate(rows):
         seat_ids, links = window.anchors[row]["id"].tolist(), window.links[row].tolist()
         starts = np.flatnonzero(np.diff(points["id"], prepend=NONE)).tolist()
-        for label, start, stop in zip(points["id"][starts].tolist(), starts, [*starts[1:], len(points)], strict=False):
+        for label, start, stop in zip(
+            points["id"][starts].tolist(), starts, [*starts[1:], len(points)], strict=False
+        ):
             if row < len(cluster := found[cluster_of[label]]):
                 known = seat_ids[label] if label < len(seat_ids) else NONE
                 known = young_ids[label] if known == NONE and links[label] != NONE else known
-                cluster[row].trajectories.append(Trajectory(label, None if known == NONE else known, points[start:stop]))
+                cluster[row].trajectories.append(
+                    Trajectory(label, None if known == NONE else known, points[start:stop])
+                )
     return [found[c] for c in sorted(found)]
 
 
@@ -64,7 +69,9 @@ def summary(found: list[Cluster], scans: Sequence[Scan]) -> dict[str, Any]:
             listed.append({"hypotheses": best})
     chances = [{"id": key[0], "probability": min(p, 1.0)} for key, p in existence.items() if p >= NEGLIGIBLE]
     return {
-        "cardinality": _cardinality([[(w, [t.existence for t in ts]) for w, ts in cluster] for cluster in found]),
+        "cardinality": _cardinality(
+            [[(w, [t.existence for t in ts]) for w, ts in cluster] for cluster in found]
+        ),
         "existence": sorted(chances, key=lambda chance: -(chance["probability"] or 0)),
         "clusters": listed,
     }

@@ -50,7 +50,9 @@ class Smoother:
         if self.final_through is not None and scan.time <= self.final_through:
             if twin := next((old for old in self._reported if _key(old) == _key(scan)), None):
                 return self._repeat(twin, scan)
-            raise ScanError(f"time: {scan.time} is too late; tracks are final through {self.final_through}", "too_late")
+            raise ScanError(
+                f"time: {scan.time} is too late; tracks are final through {self.final_through}", "too_late"
+            )
         if self._intake.find_origin(self.config, scan):
             self._move_origin()
         births, slot = self._births_in(scan), self._intake.slot(self.config, scan)
@@ -87,13 +89,19 @@ class Smoother:
 
     def snapshot(self) -> Revision:
         """The window as it stands."""
-        points = self._points if self.final_through is None else self._points[self._points["time"] > self.final_through]
+        points = (
+            self._points
+            if self.final_through is None
+            else self._points[self._points["time"] > self.final_through]
+        )
         return self._revision(self.final_through, [], points)
 
     def objects(self, at: float | None = None) -> list[dict[str, Any]]:
         if self.time is None:
             return []
-        return whereabouts.objects(self.config, self._points, self._tracks, self.time, self.time if at is None else at)
+        return whereabouts.objects(
+            self.config, self._points, self._tracks, self.time, self.time if at is None else at
+        )
 
     def posterior(self) -> dict[str, Any]:
         return {"time": self.time} | posterior.summary(self._alternatives(), self._scans)
@@ -146,7 +154,9 @@ class Smoother:
         return self
 
     def _revision(self, replace_after: float | None, ended: list[int], points: Table) -> Revision:
-        return Revision(self.time, replace_after, self.final_through, ended, points, tuple(self._reported), self._names)
+        return Revision(
+            self.time, replace_after, self.final_through, ended, points, tuple(self._reported), self._names
+        )
 
     def _repeat(self, held: Scan, scan: Scan) -> None:
         if held.digest != scan.digest:
@@ -162,7 +172,9 @@ class Smoother:
             cut = count - overlap if count >= smoothing.window else 0
         else:
             oldest = elapsed(scans[-1].time) - smoothing.lag + 5e-7
-            cut = min(max(bisect_right(scans, oldest, key=lambda s: elapsed(s.time)), count - MAX_WINDOW), count - 1)
+            cut = min(
+                max(bisect_right(scans, oldest, key=lambda s: elapsed(s.time)), count - MAX_WINDOW), count - 1
+            )
         wanted = cut
         if len(self._window.nodes) > MAX_WINDOW_DETECTIONS:
             cut = max(cut, min(2, count - 1))

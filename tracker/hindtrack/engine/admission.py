@@ -20,7 +20,7 @@ from hindtrack.engine.layout import (
     Floats,
     Knowledge,
     Record,
-    Scene,
+    Table,
     Window,
 )
 from hindtrack.engine.places import local_rates, place_of
@@ -43,7 +43,11 @@ def admit(known: Knowledge, old: Window, slot: Record, fresh: int, readings: Flo
     slots[fresh] = slot
     slots[fresh].start, slots[fresh].detections, slots[fresh].stop = at, at + births, at + added
     for later in slots[fresh + 1 :]:
-        later.start, later.detections, later.stop = later.start + added, later.detections + added, later.stop + added
+        later.start, later.detections, later.stop = (
+            later.start + added,
+            later.detections + added,
+            later.stop + added,
+        )
     for n in range(len(old.nodes)):
         moved = n + added * (n >= at)
         nodes[moved] = old.nodes[n]
@@ -63,7 +67,12 @@ def admit(known: Knowledge, old: Window, slot: Record, fresh: int, readings: Flo
         if i >= births:
             node.kind, node.index = DETECTION, order[i - births]
             reading = readings[node.index]
-            node.z[0], node.z[1], node.score, node.range = reading[Z0], reading[Z1], reading[SCORE], reading[RANGE]
+            node.z[0], node.z[1], node.score, node.range = (
+                reading[Z0],
+                reading[Z1],
+                reading[SCORE],
+                reading[RANGE],
+            )
             node.covariance[0], node.covariance[1], node.covariance[2] = reading[XX], reading[XY], reading[YY]
     sensor = known.sensors[slot.sensor]
     if not sensor.bounded and len(readings):
@@ -81,18 +90,23 @@ def admit(known: Knowledge, old: Window, slot: Record, fresh: int, readings: Flo
 
 
 @allocating
-def stage(known: Knowledge, window: Window) -> Scene:
-    """Apply the calibration to the whole window."""
+def stage(known: Knowledge, window: Window) -> Table:
+    """Apply the calibration to the whole window, and give its sites."""
     model, slots = known.models[0], window.slots
     for index in range(len(known.sensors)):
         calibrate(model, known.sensors[index], known.tallies[:, index])
     for k in range(1, len(slots)):
         _time_slot(model, known.sensors[slots[k].sensor], slots[k], slots[k].time - slots[k - 1].time)
-    scene = Scene(model, known.sensors, slots, np.empty(len(window.nodes), SITE))
+    sites = np.empty(len(window.nodes), SITE)
     for n in range(len(window.nodes)):
-        node, site = window.nodes[n], scene.sites[n]
+        node, site = window.nodes[n], sites[n]
         slot = slots[node.slot]
-        site.kind, site.slot, site.after, site.time = node.kind, node.slot, node.slot + (node.kind != BIRTH), slot.time
+        site.kind, site.slot, site.after, site.time = (
+            node.kind,
+            node.slot,
+            node.slot + (node.kind != BIRTH),
+            slot.time,
+        )
         site.next = site.previous = site.lane = site.id = site.place = NONE
         site.hidden, site.exit, site.probability, site.key, site.real = 0.0, 1.0, 0.0, 0, False
         site.unseen, site.unseen_for = 0, 0.0
@@ -104,7 +118,7 @@ def stage(known: Knowledge, window: Window) -> Scene:
             _stage_detection(known, slot, node, site)
         if node.kind in (BIRTH, DETECTION):
             site.inside = in_view(known.sensors[slot.sensor], slot, site.x, site.y)
-    return scene
+    return sites
 
 
 @kernel
@@ -158,6 +172,9 @@ def _stage_detection(known: Knowledge, slot: Record, node: Record, site: Record)
         site.alive = sensor.births * slot.newcomers * entries / sensor.volume * math.exp(site.evidence)
     # Nothing is known of a newcomer's position but its detection.
     vague = node.range**2 if sensor.kind == BEARING else 1e12 / min(site.lxx, site.lyy)
-    store(site.start, update(round_gaussian(site.x, site.y, 0.0, 0.0, vague, model.velocity_variance, 0.0), site, 1.0))
+    store(
+        site.start,
+        update(round_gaussian(site.x, site.y, 0.0, 0.0, vague, model.velocity_variance, 0.0), site, 1.0),
+    )
     site.start[-1] = math.log(site.alive)
     slot.widest = max(slot.widest, site.start[4], site.start[6])

@@ -41,8 +41,8 @@ def locate(scene: Scene, sample: Table, witnesses: Ints, k: int, state: Floats) 
 
 
 @kernel
-def nearest_nodes(scene: Scene, before: int, k: int, witnesses: Ints) -> Ints:
-    """The nodes of the loaded track nearest to slot k, given its last one at or before it."""
+def nearest_nodes(scene: Scene, before: int, k: int, witnesses: Ints) -> int:
+    """List and count the nodes of the loaded track nearest to slot k, given its last one at or before it."""
     sites, after, count = scene.sites, scene.sites[before].next, 0
     while count < WITNESSES and (before != NONE or after != NONE):
         if after == NONE or (before != NONE and k - sites[before].slot <= sites[after].slot - k):
@@ -50,7 +50,7 @@ def nearest_nodes(scene: Scene, before: int, k: int, witnesses: Ints) -> Ints:
         else:
             witnesses[count], after = after, sites[after].next
         count += 1
-    return witnesses[:count]
+    return count
 
 
 @kernel

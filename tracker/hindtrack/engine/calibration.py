@@ -23,7 +23,9 @@ REGION_MEMORY = 5000  # scans
 def calibrate(model: Record, sensor: Record, tallies: Table) -> None:
     old, new = tallies[SETTLED], tallies[RECENT]
     scans = old.scans + new.scans
-    detection = (old.hits + new.hits + DETECTION * DETECTION_LOOKS) / (old.looks + new.looks + DETECTION_LOOKS)
+    detection = (old.hits + new.hits + DETECTION * DETECTION_LOOKS) / (
+        old.looks + new.looks + DETECTION_LOOKS
+    )
     usual = CLUTTER_SHARE * (old.detections + new.detections + 1) / (scans + 1)
     clutter = (old.false + new.false + usual * CLUTTER_SCANS) / (scans + CLUTTER_SCANS)
     births = (old.births + new.births + BIRTHS * BIRTH_SECONDS) / (old.seconds + new.seconds + BIRTH_SECONDS)
@@ -100,7 +102,10 @@ def widen_region(model: Record, sensor: Record, slot: Record, node: Record, limi
         if math.isnan(sensor.low[i]):
             sensor.low[i], sensor.high[i] = z - 2 * margin, z + 2 * margin
         z = min(max(z, limit[i]), limit[2 + i])
-        sensor.low[i], sensor.high[i] = min(sensor.low[i], z - margin / 2), max(sensor.high[i], z + margin / 2)
+        sensor.low[i], sensor.high[i] = (
+            min(sensor.low[i], z - margin / 2),
+            max(sensor.high[i], z + margin / 2),
+        )
 
 
 @kernel

@@ -81,7 +81,9 @@ def track_weight(chain: Chain, head: int, middle: int, tail: int) -> float:
         g, last = extended(chain, load(sites[head].forward), head, middle), middle
     if tail == NONE:
         return float(g.weight + sites[last].end)
-    return overlap(carried(chain, g, last, tail), load(sites[tail].backward), chain.reach[last, sites[tail].slot])
+    return overlap(
+        carried(chain, g, last, tail), load(sites[tail].backward), chain.reach[last, sites[tail].slot]
+    )
 
 
 @kernel

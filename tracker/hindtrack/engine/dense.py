@@ -82,13 +82,17 @@ def blend(density: Floats, other: Floats, size: int, share: float) -> None:
     for i in range(size):
         apart = share * (1 - share) * (other[MEAN, i] - density[MEAN, i])
         for j in range(size):
-            density[i, j] += share * (other[i, j] - density[i, j]) + apart * (other[MEAN, j] - density[MEAN, j])
+            density[i, j] += share * (other[i, j] - density[i, j]) + apart * (
+                other[MEAN, j] - density[MEAN, j]
+            )
     for i in range(size):
         density[MEAN, i] += share * (other[MEAN, i] - density[MEAN, i])
 
 
 @kernel
-def smooth_back(state: Floats, cross: Floats, predicted: Floats, later: Floats, work: Floats, size: int) -> None:
+def smooth_back(
+    state: Floats, cross: Floats, predicted: Floats, later: Floats, work: Floats, size: int
+) -> None:
     """The Rauch–Tung–Striebel step, from filtered to smoothed `state`. Spoils `cross` and `later`."""
     cholesky(predicted, work, size)
     solve_rows(work, cross, size)

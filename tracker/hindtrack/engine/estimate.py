@@ -57,7 +57,15 @@ def estimate(known: Knowledge, scene: Scene, weighed: Weighed, samples: Table, c
             continue
         filter_jointly(scene, work, count, slots - 1)
         smooth_jointly(scene, work, count)
-        ballot = Ballot(samples, shares, _voters(shares, voters), weighed.best[c], witnesses, result, exists)
+        ballot = Ballot(
+            samples,
+            shares,
+            voters[: _list_voters(shares, voters)],
+            weighed.best[c],
+            witnesses,
+            result,
+            exists,
+        )
         for t in range(count):
             first, last = _believed_span(scene, work, t, ballot, cut)
             if first <= last:
@@ -71,14 +79,14 @@ def estimate(known: Knowledge, scene: Scene, weighed: Weighed, samples: Table, c
 
 
 @kernel
-def _voters(shares: Floats, voters: Ints) -> Ints:
+def _list_voters(shares: Floats, voters: Ints) -> int:
     count = 0
     for s in range(len(shares)):
         if shares[s] > 0:
             voters[count] = s
             count += 1
     sort_by(voters[:count], shares)
-    return voters[: min(count, MAX_VOTERS)]
+    return min(count, MAX_VOTERS)
 
 
 @kernel
@@ -91,9 +99,11 @@ def _believed_span(scene: Scene, work: Workspace, t: int, ballot: Ballot, cut: i
     for k in range(max(member.first, 1), stop + 1):
         while sites[before].next != NONE and sites[sites[before].next].slot <= k:
             before = sites[before].next
-        witnesses = nearest_nodes(scene, before, k, ballot.witnesses)
+        witnesses = ballot.witnesses[: nearest_nodes(scene, before, k, ballot.witnesses)]
         result = ballot.result[k]
-        ballot.exists[k] = average(scene, ballot.samples, ballot.shares, ballot.voters, ballot.best, witnesses, k, result)
+        ballot.exists[k] = average(
+            scene, ballot.samples, ballot.shares, ballot.voters, ballot.best, witnesses, k, result
+        )
         if ballot.exists[k] >= BELIEVED:
             first, last = min(first, k), k
     return 1 if last and sites[member.head].id != NONE else first, last
@@ -102,7 +112,7 @@ def _believed_span(scene: Scene, work: Workspace, t: int, ballot: Ballot, cut: i
 @kernel
 def _report(scene: Scene, nodes: Table, work: Workspace, t: int, ballot: Ballot, first: int, last: int, track: Record, points: Table, written: int) -> int:  # fmt: skip
     """Write a track's points, one for each instant."""
-    averaged, node = float(ballot.shares[ballot.best] < SURE), NONE
+    averaged, node = 1.0 if ballot.shares[ballot.best] < SURE else 0.0, NONE
     track.probability = 0.0
     for k in range(first, last + 1):
         step = work.steps[t, k]
@@ -110,7 +120,12 @@ def _report(scene: Scene, nodes: Table, work: Workspace, t: int, ballot: Ballot,
         node = node if node != NONE else step.node if step.node != NONE else step.shared
         if not scene.slots[k].closes and k < last:
             continue
-        g, point, offset, spread = marginal(work, k, t), points[written], ballot.result[k, 0], ballot.result[k, 1]
+        g, point, offset, spread = (
+            marginal(work, k, t),
+            points[written],
+            ballot.result[k, 0],
+            ballot.result[k, 1],
+        )
         if not math.isfinite(g.x + g.y + g.vx + g.vy + g.pxx + g.pxy + g.pyy + offset[0] + offset[1]):
             continue
         store(track.latest, g)

@@ -18,7 +18,9 @@ def force_range(model: Record, speed: float, spread: float, dt: float) -> float:
     if model.strength > 0:
         farthest = min(model.cutoff, REPULSION_RANGE * model.reach + speed * model.lookahead) + 2 * spread
     if model.companion_pull > 0:
-        farthest = max(farthest, model.companion_distance * math.sqrt(-2 * math.log(WEAKEST_COMPANION)) + spread)
+        farthest = max(
+            farthest, model.companion_distance * math.sqrt(-2 * math.log(WEAKEST_COMPANION)) + spread
+        )
     return farthest + speed * dt
 
 
@@ -77,8 +79,16 @@ def accelerate(model: Record, state: Floats, acting: Ints, out: Floats) -> None:
                 exponent = near * (dx * dx + dy * dy) + alike * (dvx * dvx + dvy * dvy)
                 if exponent > -8:
                     weight = math.exp(exponent)
-                    out[i], out[i + 1], out[i + 2] = out[i] + weight * dvx, out[i + 1] + weight * dvy, out[i + 2] + weight
-                    out[j], out[j + 1], out[j + 2] = out[j] - weight * dvx, out[j + 1] - weight * dvy, out[j + 2] + weight
+                    out[i], out[i + 1], out[i + 2] = (
+                        out[i] + weight * dvx,
+                        out[i + 1] + weight * dvy,
+                        out[i + 2] + weight,
+                    )
+                    out[j], out[j + 1], out[j + 2] = (
+                        out[j] - weight * dvx,
+                        out[j + 1] - weight * dvy,
+                        out[j + 2] + weight,
+                    )
             pull = model.companion_pull / max(1.0, out[i + 2])
             out[i], out[i + 1] = out[i] * pull, out[i + 1] * pull
     if model.strength > 0:

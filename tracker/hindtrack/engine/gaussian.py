@@ -117,7 +117,12 @@ def _compare(f: Gaussian, b: Gaussian) -> tuple[float, float, float, float, floa
     det_v = vxx * vyy - vxy * vxy
     scale = 1 / det_v
     ixx, ixy, iyy = vyy * scale, -vxy * scale, vxx * scale
-    kxx, kxy, kyx, kyy = cxx * ixx + cxy * ixy, cxx * ixy + cxy * iyy, cyx * ixx + cyy * ixy, cyx * ixy + cyy * iyy
+    kxx, kxy, kyx, kyy = (
+        cxx * ixx + cxy * ixy,
+        cxx * ixy + cxy * iyy,
+        cyx * ixx + cyy * ixy,
+        cyx * ixy + cyy * iyy,
+    )
     pxx = f.pxx + b.pxx - kxx * cxx - kxy * cxy
     pxy = f.pxy + b.pxy - kxx * cyx - kxy * cyy
     pyy = f.pyy + b.pyy - kyx * cyx - kyy * cyy

@@ -9,27 +9,39 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from hindtrack.engine.linking import PartCompiler, WholeCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath flag that assumes finite numbers: impossible tracks weigh −inf.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PartCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, and so need not count references to its arrays."""
-    return cast(Function, numba.njit(_nrt=False, **_INNER)(function))
+    return _inner(function, counts_references=False)
 
 
 def allocating(function: Function) -> Function:
     """Compile a function that makes arrays."""
-    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+    return _inner(function, counts_references=True)
+
+
+def _inner(function: Function, counts_references: bool) -> Function:
+    compiled = numba.njit(_nrt=counts_references, **_INNER)(function)
+    # Left alone, numba compiles a function again for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    return cast(Function, compiled)
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached with all that it calls."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    if CACHE and not numba.config.DISABLE_JIT:
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=WholeCompiler, **_OPTIONS)(
+        function
+    )
+    if CACHE:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
         try:
             compiled.enable_caching()

@@ -67,12 +67,13 @@ def link_weight(scene: Scene, head: int, through: int) -> tuple[float, int]:
 
 
 @kernel
-def group_of(work: Workspace, leader: int, k: int) -> Ints:
+def _list_group(work: Workspace, leader: int, k: int) -> int:
+    """Put a group's tracks in `lists[0]`, and give their number."""
     size = 0
     while leader != NONE:
         work.lists[0, size], leader = leader, work.steps[leader, k].follower
         size += 1
-    return work.lists[0, :size]
+    return size
 
 
 @kernel
@@ -89,11 +90,15 @@ def filter_jointly(scene: Scene, work: Workspace, count: int, through: int) -> f
             if scene.model.force:
                 was, now = work.steps[t, k - 1].drift, work.steps[t, k].drift
                 now[0], now[1], now[2], now[3] = was[0] + dt * was[2], was[1] + dt * was[3], was[2], was[3]
-                now[4], now[5], now[6] = was[4] + dt * (2 * was[5] + dt * was[6]), was[5] + dt * was[6], was[6]
+                now[4], now[5], now[6] = (
+                    was[4] + dt * (2 * was[5] + dt * was[6]),
+                    was[5] + dt * was[6],
+                    was[6],
+                )
         form_groups(scene, work, count, k)
         for t in range(count):
             if members[t].leader == t and members[t].first <= k <= members[t].until:
-                likelihood += _filter_group(scene, work, group_of(work, t, k), k)
+                likelihood += _filter_group(scene, work, work.lists[0, : _list_group(work, t, k)], k)
     return likelihood
 
 
@@ -122,7 +127,9 @@ def _filter_group(scene: Scene, work: Workspace, group: Ints, k: int) -> float:
             node = work.steps[group[a], k].node
             if node != NONE and node != work.members[group[a]].head:
                 work.lists[2, 0] = a
-                likelihood += detect(sensor, scene.sites[node], density, size, lines, work.lists[2, :1], work.vectors)
+                likelihood += detect(
+                    sensor, scene.sites[node], density, size, lines, work.lists[2, :1], work.vectors
+                )
     scatter(work, FILTERED, k, group, density, model.carry, 0)
     return likelihood
 
@@ -138,7 +145,7 @@ def smooth_jointly(scene: Scene, work: Workspace, count: int) -> None:
             if scene.model.carry:
                 if work.steps[t, k].leader != t:
                     continue
-                group = group_of(work, t, k)
+                group = work.lists[0, : _list_group(work, t, k)]
             else:
                 work.lists[0, 0] = t
                 group = work.lists[0, :1]

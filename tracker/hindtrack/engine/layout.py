@@ -52,10 +52,10 @@ SENSOR = record(
     cell=2,
 )
 
-# `stamp` is the time as sent; all else counts from the stream's origin. Equal `view`s see the same ground.
+# `stamp` is the time as sent; all else counts from the stream's origin. Equal outlooks see the same ground.
 SLOT = record(
     floats="stamp time x y cos sin newcomers death hide stay visible widest",
-    ints="sensor view start detections stop",  # nodes: births from `start`, then the detections
+    ints="sensor outlook start detections stop",  # nodes: births from `start`, then the detections
     flags="closes",  # the last slot of its instant
 )
 

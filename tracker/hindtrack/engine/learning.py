@@ -34,8 +34,15 @@ def learn_track(known: Knowledge, scene: Scene, work: Workspace, t: int, first: 
         while sites[n].next != NONE and sites[sites[n].next].slot < k:
             n = sites[n].next
         # A track's first and last detections are hits by definition, so they say nothing of the odds.
-        if node not in (member.head, member.last) and k < sites[member.last].slot and watches(scene, sites[n], k):
-            tally.looks, tally.hits = tally.looks + 1, tally.hits + (node != NONE or work.steps[t, k].shared != NONE)
+        if (
+            node not in (member.head, member.last)
+            and k < sites[member.last].slot
+            and watches(scene, sites[n], k)
+        ):
+            tally.looks, tally.hits = (
+                tally.looks + 1,
+                tally.hits + (node != NONE or work.steps[t, k].shared != NONE),
+            )
         elif cut == len(scene.slots) - 1 and node != member.head and watches(scene, sites[n], k):
             tally.looks, tally.hits = tally.looks + 1, tally.hits + (node != NONE)  # nothing later is known
         if node == NONE:
@@ -100,11 +107,20 @@ def learn_scans(known: Knowledge, scene: Scene, nodes: Table, cut: int, tracked:
         tally.scans, tally.seconds = tally.scans + 1, tally.seconds + slot.newcomers
         for n in range(slot.detections, slot.stop):
             false, score = 1 - tracked[n], nodes[n].score
-            tally.detections, tally.outside = tally.detections + 1, tally.outside + (not scene.sites[n].inside)
+            tally.detections, tally.outside = (
+                tally.detections + 1,
+                tally.outside + (not scene.sites[n].inside),
+            )
             tally.false += false if len(scene.slots) > 1 + UNSETTLED or k <= cut else 0.3
             if not math.isnan(score):
-                tally.false_scores, tally.false_sum = tally.false_scores + false, tally.false_sum + false * score
-                tally.real_scores, tally.real_sum = tally.real_scores + 1 - false, tally.real_sum + (1 - false) * score
+                tally.false_scores, tally.false_sum = (
+                    tally.false_scores + false,
+                    tally.false_sum + false * score,
+                )
+                tally.real_scores, tally.real_sum = (
+                    tally.real_scores + 1 - false,
+                    tally.real_sum + (1 - false) * score,
+                )
                 tally.squares += score * score
             if k <= cut:
                 known.places[slot.sensor].false += false
@@ -117,7 +133,12 @@ def learn_scans(known: Knowledge, scene: Scene, nodes: Table, cut: int, tracked:
 @kernel
 def _forget(t: Record) -> None:
     if t.scans > SCAN_MEMORY:
-        t.scans, t.seconds, t.detections, t.outside = t.scans / 2, t.seconds / 2, t.detections / 2, t.outside / 2
+        t.scans, t.seconds, t.detections, t.outside = (
+            t.scans / 2,
+            t.seconds / 2,
+            t.detections / 2,
+            t.outside / 2,
+        )
         t.false, t.births = t.false / 2, t.births / 2
     if t.looks > LOOK_MEMORY:
         t.looks, t.hits, t.followed = t.looks / 2, t.hits / 2, t.followed / 2

@@ -48,7 +48,9 @@ def expected(density: Floats, lines: Floats, a: int, i: int) -> float:
 
 
 @kernel
-def detect(sensor: Record, site: Record, density: Floats, size: int, lines: Floats, sources: Ints, scratch: Floats) -> float:
+def detect(
+    sensor: Record, site: Record, density: Floats, size: int, lines: Floats, sources: Ints, scratch: Floats
+) -> float:
     """Condition on a detection of the mean of some objects' measurements. Gives its log likelihood."""
     row, share = scratch[0], 1 / len(sources)
     z0, z1, error0, error1 = site.z[0], site.z[1], 0.0, 0.0
@@ -58,7 +60,10 @@ def detect(sensor: Record, site: Record, density: Floats, size: int, lines: Floa
             apart = site.z[0] - expected(density, lines, a, 0)
             turns = apart - wrap(apart)
         z0, z1 = z0 - share * (lines[2 * a, 2] + turns), z1 - share * lines[2 * a + 1, 2]
-        error0, error1 = error0 + share * share * lines[2 * a, 3], error1 + share * share * lines[2 * a + 1, 3]
+        error0, error1 = (
+            error0 + share * share * lines[2 * a, 3],
+            error1 + share * share * lines[2 * a + 1, 3],
+        )
     # The second component is taken less what the first explains of its noise, so the two are independent.
     first_noise = site.noise[0] + error0
     tilt, likelihood = site.noise[1] / first_noise, 0.0

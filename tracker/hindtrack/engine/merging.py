@@ -127,7 +127,9 @@ def _partition_weight(scene: Scene, work: Workspace, group: Ints, k: int) -> flo
                     weight += _share_cell(sensor, trial, size, lines, a, leader, work.vectors)
         if node != NONE and node != work.members[group[leader]].head:
             site = scene.sites[node]
-            weight += detect(sensor, site, trial, size, lines, block[:members], work.vectors) - math.log(members)
+            weight += detect(sensor, site, trial, size, lines, block[:members], work.vectors) - math.log(
+                members
+            )
     for a in range(len(group)):
         for leader in range(leaders[a]):
             there = _may_merge(scene, work, group, k, a, leader) if leaders[leader] == leader else 0.0
@@ -141,7 +143,9 @@ def _partition_weight(scene: Scene, work: Workspace, group: Ints, k: int) -> flo
 
 
 @kernel
-def _share_cell(sensor: Record, density: Floats, size: int, lines: Floats, a: int, b: int, scratch: Floats) -> float:
+def _share_cell(
+    sensor: Record, density: Floats, size: int, lines: Floats, a: int, b: int, scratch: Floats
+) -> float:
     """Condition on two objects' being unresolved, and give the log of the chance that they are."""
     row, chance = scratch[0], 0.0
     for i in range(components(sensor)):

@@ -17,7 +17,9 @@ def place_of(sensors: Table, index: int, node: Record) -> int:
     sensor, key = sensors[index], index
     for i in range(components(sensor)):
         z = wrap(node.z[i]) if i == 0 and sensor.kind != POSITION else node.z[i]
-        key = mix(key, math.floor(z / sensor.cell[i] + 0.37))  # off the round numbers that tests and lanes use
+        key = mix(
+            key, math.floor(z / sensor.cell[i] + 0.37)
+        )  # off the round numbers that tests and lanes use
     return len(sensors) + key % (PLACES - len(sensors))
 
 

@@ -90,7 +90,9 @@ def _candidates(scene: Scene, chain: Chain, edges: Edges, a: int, first: int) ->
             low += a * 7919 % (high - low - MAX_LOOKS + 1)  # so that each node sees another part
             high, capped = low + MAX_LOOKS, True
         if linked:
-            low, high = (min(low, site.next), max(high, site.next + 1)) if not capped else (site.next, site.next + 1)
+            low, high = (
+                (min(low, site.next), max(high, site.next + 1)) if not capped else (site.next, site.next + 1)
+            )
         for b in range(low, high):
             other = sites[b]
             dx, dy = other.x - g.x, other.y - g.y

@@ -31,7 +31,9 @@ def retire(scene: Scene, weighed: Weighed, cut: int) -> Window:
     ids, probabilities, seats = integers(leaving), floats(leaving), integers(leaving)
     for n in range(leaving):
         ids[n], probabilities[n], seats[n] = sites[n].id, sites[n].probability, NONE
-    work = make_workspace(scene.model, most_tracks(weighed.starts, old.anchors.shape[1]), len(scene.slots), False)
+    work = make_workspace(
+        scene.model, most_tracks(weighed.starts, old.anchors.shape[1]), len(scene.slots), False
+    )
     anchors, onward = np.empty((rows, leaving), ANCHOR), np.empty((rows, leaving), np.int64)
     histories, pasts, weights = integers(rows), integers(rows), floats(rows)
     same_history, same_past, table = integers(rows), integers(rows), integers(2 * rows + 1)
@@ -49,7 +51,9 @@ def retire(scene: Scene, weighed: Weighed, cut: int) -> Window:
                     seats[n] = 0
         for row in range(count):
             _load(scene, old, own, row)
-            weights[row] = hypotheses[row].past + _freeze(scene, work, gone, cut, seats, anchors[row], onward[row])
+            weights[row] = hypotheses[row].past + _freeze(
+                scene, work, gone, cut, seats, anchors[row], onward[row]
+            )
             _pass_on_ids(gone, seats, ids, probabilities, anchors[0], anchors[row], row == 0)
             histories[row] = pasts[row] = 0
             for n in gone:
@@ -95,7 +99,9 @@ def _stays(scene: Scene, head: int, cut: int) -> bool:
 
 
 @kernel
-def _freeze(scene: Scene, work: Workspace, gone: Ints, cut: int, seats: Ints, anchors: Table, onward: Ints) -> float:
+def _freeze(
+    scene: Scene, work: Workspace, gone: Ints, cut: int, seats: Ints, anchors: Table, onward: Ints
+) -> float:
     """Make the loaded hypothesis's anchors. Gives the log weight of all that they leave out."""
     sites, count = scene.sites, 0
     for n in gone:
@@ -126,7 +132,11 @@ def _freeze(scene: Scene, work: Workspace, gone: Ints, cut: int, seats: Ints, an
             dt = scene.slots[cut].time - scene.slots[at].time
             store(anchor.start, predict(g, dt, wander(scene.model.diffusion, dt)))
             anchor.alive, anchor.absent = alive / (alive + absent), absent / (alive + absent)
-            anchor.real, anchor.exit, anchor.inside = head.real or last != n, sites[last].exit, watches(scene, sites[last], cut)
+            anchor.real, anchor.exit, anchor.inside = (
+                head.real or last != n,
+                sites[last].exit,
+                watches(scene, sites[last], cut),
+            )
             anchor.unseen = sites[last].unseen + cut - sites[last].slot
             anchor.unseen_for = sites[last].unseen_for + scene.slots[cut].time - sites[last].time
             anchor.key, onward[n] = _fingerprint(anchor), sites[last].next
@@ -136,7 +146,14 @@ def _freeze(scene: Scene, work: Workspace, gone: Ints, cut: int, seats: Ints, an
 @kernel
 def _vacate(anchor: Record) -> None:
     anchor.alive, anchor.absent, anchor.hidden, anchor.exit, anchor.probability = 0.0, 1.0, 0.0, 1.0, 0.0
-    anchor.id, anchor.unseen, anchor.unseen_for, anchor.key, anchor.real, anchor.inside = NONE, 0, 0.0, 0, False, True
+    anchor.id, anchor.unseen, anchor.unseen_for, anchor.key, anchor.real, anchor.inside = (
+        NONE,
+        0,
+        0.0,
+        0,
+        False,
+        True,
+    )
     store(anchor.start, round_gaussian(0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0))
 
 
@@ -146,7 +163,7 @@ def _fingerprint(anchor: Record) -> int:
     g = load(anchor.start)
     position, velocity = round(math.log2(g.pxx + g.pyy) / 2), round(math.log2(g.vxx + g.vyy) / 2)
     fine, quick = 2.0 ** (10 - position), 2.0 ** (10 - velocity)
-    key = mix(mix(position, round(1000 * math.log(anchor.alive))), anchor.real)
+    key = mix(mix(position, round(1000 * math.log(anchor.alive))), int(anchor.real))
     for value in (g.x * fine, g.y * fine, g.vx * quick, g.vy * quick, g.pxx * fine * fine / 1000):
         key = mix(key, round(value))
     return key >> 2
@@ -197,5 +214,9 @@ def _shifted(old: Window, cut: int, seats: Ints, anchors: Table, onward: Ints) -
                 kept[row, new] = anchors[row, n]
     slots = old.slots[cut:]
     for slot in slots:
-        slot.start, slot.detections, slot.stop = slot.start - shift, slot.detections - shift, slot.stop - shift
+        slot.start, slot.detections, slot.stop = (
+            slot.start - shift,
+            slot.detections - shift,
+            slot.stop - shift,
+        )
     return Window(slots, nodes, links, kept, old.hypotheses, old.offsets)

@@ -41,7 +41,14 @@ def draw(scene: Scene, window: Window, fresh: int, random: Ints) -> Draws:
     parents = _draw_parents(window, chains, random)
     ties, coupled, everything = singletons(size), integers(size), singletons(size)
     room, links, reach = MAX_EDGES * (size + 1), integers(size), np.empty((size, slots))
-    edges = Edges(integers(size + 1), _blank(room), _blank(room), _blank(room), floats(2 * MAX_EDGES), _blank(room * TICKETS))
+    edges = Edges(
+        integers(size + 1),
+        _blank(room),
+        _blank(room),
+        _blank(room),
+        floats(2 * MAX_EDGES),
+        _blank(room * TICKETS),
+    )
     capped = chains < model.chains or sweeps < model.sweeps
     for c in range(chains):
         for n in range(size):
@@ -57,7 +64,14 @@ def draw(scene: Scene, window: Window, fresh: int, random: Ints) -> Draws:
         work = make_workspace(model, tracks, slots, False)
         if (model.force or model.merging) and tracks > 1:
             _lay_lanes(scene, work, enrol_tracks(scene, work, everything, 1), ties, coupled)
-        capped |= _run(scene, Chain(model, scene.sites, reach, work.steps), edges, samples[c * each : (c + 1) * each], fresh, random)
+        capped |= _run(
+            scene,
+            Chain(model, scene.sites, reach, work.steps),
+            edges,
+            samples[c * each : (c + 1) * each],
+            fresh,
+            random,
+        )
     return Draws(samples, parents, ties, coupled, capped)
 
 
@@ -94,7 +108,7 @@ def _lay_lanes(scene: Scene, work: Workspace, count: int, ties: Ints, coupled: I
             if step.leader != t or step.follower != NONE:
                 interacts = True
                 unite(ties, head, work.members[step.leader].head)
-        coupled[head] |= interacts
+        coupled[head] |= int(interacts)
         while interacts and head != NONE:
             scene.sites[head].lane, head = t, scene.sites[head].next
 

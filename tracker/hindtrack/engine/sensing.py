@@ -52,7 +52,7 @@ def in_view(sensor: Record, slot: Record, x: float, y: float) -> bool:
 def watches(scene: Scene, site: Record, k: int) -> bool:
     """Whether scan k looks at the place where an object was last known to be."""
     slot = scene.slots[k]
-    if slot.view == scene.slots[site.slot].view:
+    if slot.outlook == scene.slots[site.slot].outlook:
         return bool(site.inside)
     return in_view(scene.sensors[slot.sensor], slot, site.x, site.y)
 

@@ -30,7 +30,9 @@ def first_knowledge(config: Config) -> Knowledge:
     for record, sensor in zip(sensors, config.sensors, strict=True):
         _fill_sensor(record, sensor, config)
     tallies, places = np.zeros((2, len(sensors)), layout.TALLY), np.zeros(layout.PLACES, layout.PLACE)
-    return Knowledge(models, sensors, tallies, places, _births(config), np.array([config.smoother.seed, 0], np.int64))
+    return Knowledge(
+        models, sensors, tallies, places, _births(config), np.array([config.smoother.seed, 0], np.int64)
+    )
 
 
 def _fill_model(model: Record, config: Config) -> None:
@@ -40,7 +42,11 @@ def _fill_model(model: Record, config: Config) -> None:
         speed, model["given_births"] = birth.velocity_std, _or_nan(birth.rate)
     else:
         speed = max(math.hypot(*part.velocity, part.velocity_std) for part in birth.components)
-    model["adaptive"], model["velocity_variance"], model["cell"] = birth.type == "adaptive", speed**2, 1.5 * speed
+    model["adaptive"], model["velocity_variance"], model["cell"] = (
+        birth.type == "adaptive",
+        speed**2,
+        1.5 * speed,
+    )
     model["diffusion"], model["hazard"] = motion.noise**2, -math.log(config.survival_probability)
     model["sweeps"], model["exchange"] = smoothing.sweeps, smoothing.sampler == "exchange"
     model["max_hypotheses"], model["weight_threshold"] = smoothing.max_hypotheses, smoothing.weight_threshold
@@ -77,7 +83,9 @@ def _fill_sensor(record: Record, sensor: Sensor, config: Config) -> None:
     record["given_noise"] = pair(sensor.noise) if sensor.noise else math.nan
     length = 0.25 if config.preset == "pedestrians" else config.motion.noise
     record["usual_noise"] = (length if sensor.type == "position" else math.radians(1), length)
-    record["low"], record["high"] = map(pair, zip(*sensor.region, strict=True)) if sensor.region else (math.nan, math.nan)
+    record["low"], record["high"] = (
+        map(pair, zip(*sensor.region, strict=True)) if sensor.region else (math.nan, math.nan)
+    )
     record["resolution"] = pair(sensor.resolution) if sensor.resolution else 0
 
 

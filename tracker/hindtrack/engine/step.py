@@ -11,7 +11,7 @@ from hindtrack.engine.hypothesis import enrol_tracks, link, seat
 from hindtrack.engine.identity import name_tracks
 from hindtrack.engine.jit import entry
 from hindtrack.engine.joint import filter_jointly, is_track, smooth_jointly
-from hindtrack.engine.layout import DETECTION, NONE, RECENT, TALLY, Floats, Knowledge, Table, Window
+from hindtrack.engine.layout import DETECTION, NONE, RECENT, TALLY, Floats, Knowledge, Scene, Table, Window
 from hindtrack.engine.learning import learn_scans
 from hindtrack.engine.retirement import retire
 from hindtrack.engine.sampler import draw
@@ -24,7 +24,14 @@ from hindtrack.revision import POINT
 
 @entry
 def advance(
-    known: Knowledge, window: Window, slot: Table, fresh: int, readings: Floats, births: int, cut: int, next_id: int
+    known: Knowledge,
+    window: Window,
+    slot: Table,
+    fresh: int,
+    readings: Floats,
+    births: int,
+    cut: int,
+    next_id: int,
 ) -> tuple[Any, ...]:
     """Insert a scan as slot `fresh`, revise the window, report on it, and retire its first `cut` scans.
 
@@ -34,7 +41,7 @@ def advance(
     slots = window.slots
     for k in range(len(slots)):
         slots[k].closes = k == len(slots) - 1 or slots[k + 1].stamp > slots[k].stamp
-    scene = stage(known, window)
+    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window))
     draws = draw(scene, window, fresh, known.random)
     weighed = weigh(scene, window, draws)
     blank, tracked = np.zeros(1, TALLY), integers(len(scene.sites))
@@ -44,7 +51,13 @@ def advance(
     learn_scans(known, scene, window.nodes, cut, tracked)
     points, next_id = name_tracks(scene, window.nodes, tracks, points, next_id)
     w = retire(scene, weighed, cut) if cut else weighed.window
-    return (w.slots, w.nodes, w.links, w.anchors, w.hypotheses, w.offsets), points, tracks, next_id, draws.capped
+    return (
+        (w.slots, w.nodes, w.links, w.anchors, w.hypotheses, w.offsets),
+        points,
+        tracks,
+        next_id,
+        draws.capped,
+    )
 
 
 @entry
@@ -53,7 +66,7 @@ def explain(known: Knowledge, window: Window, row: int) -> Table:
 
     A point's `id` is its track's first node, and its `probability` that of the object's being there.
     """
-    scene = stage(known, window)
+    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window))
     everything, slots = singletons(len(scene.sites)), len(scene.slots)
     for n in range(window.anchors.shape[1]):
         seat(scene, n, window.anchors[row, n])
@@ -71,13 +84,22 @@ def explain(known: Knowledge, window: Window, row: int) -> Table:
         if is_track(scene, n):
             for k in range(max(site.slot, 1), work.members[t].until + 1):
                 if work.steps[t, k].presence > 0:
-                    write_point(scene, window.nodes, points[written], marginal(work, k, t), k, work.steps[t, k].node)
+                    write_point(
+                        scene, window.nodes, points[written], marginal(work, k, t), k, work.steps[t, k].node
+                    )
                     points[written].id, points[written].probability = n, work.steps[t, k].presence
                     written += 1
             t += 1
         if written == before and site.previous == NONE and site.alive > 0:
             k = min(max(site.slot, 1), slots - 1)
-            write_point(scene, window.nodes, points[written], load(site.start), k, n if site.kind == DETECTION else NONE)
+            write_point(
+                scene,
+                window.nodes,
+                points[written],
+                load(site.start),
+                k,
+                n if site.kind == DETECTION else NONE,
+            )
             points[written].id, points[written].probability = n, presence(scene, site, k, True)
             written += 1
     return points[:written]

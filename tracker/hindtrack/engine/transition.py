@@ -39,7 +39,10 @@ def predict_group(scene: Scene, work: Workspace, group: Ints, k: int, forced: bo
         for a in range(len(group)):
             for p in (4 * a, 4 * a + 1):
                 for j in range(size):
-                    predicted[p, j], predicted[p + 2, j] = cross[p, j] + gaps[a] * cross[p + 2, j], cross[p + 2, j]
+                    predicted[p, j], predicted[p + 2, j] = (
+                        cross[p, j] + gaps[a] * cross[p + 2, j],
+                        cross[p + 2, j],
+                    )
     for a in range(len(group)):
         noise = wander(scene.model.diffusion, gaps[a])
         for p in (4 * a, 4 * a + 1):

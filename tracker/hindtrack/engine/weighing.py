@@ -46,9 +46,18 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
     pasts, shares = np.zeros((clusters, len(draws.parents))), np.zeros((clusters, count))
     for was in range(len(holders)):
         for chain in range(len(draws.parents) if holders[was] != NONE else 0):
-            pasts[labels[holders[was]], chain] += old.hypotheses[old.offsets[was] + draws.parents[chain, was]].past
+            pasts[labels[holders[was]], chain] += old.hypotheses[
+                old.offsets[was] + draws.parents[chain, was]
+            ].past
     work = make_workspace(model, most_tracks(starts, seats), len(scene.slots), False)
-    rank = Ranking(integers(count), integers(count), integers(2 * count + 1), integers(count), floats(count), floats(count))
+    rank = Ranking(
+        integers(count),
+        integers(count),
+        integers(2 * count + 1),
+        integers(count),
+        floats(count),
+        floats(count),
+    )
     most = min(count, model.max_hypotheses)
     hypotheses, chosen = np.empty(clusters * most, HYPOTHESIS), integers(clusters * most)
     offsets, links, best, rows = integers(clusters + 1), integers(size), integers(clusters), 1
@@ -64,7 +73,9 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
             total += math.exp(rank.weights[rank.order[h]] - rank.weights[rank.order[0]])
         for h in range(kept):
             s, hypothesis = rank.order[h], hypotheses[offsets[c] + h]
-            hypothesis.weight = math.exp(rank.weights[s] - rank.weights[rank.order[0]]) / total if kept > 1 else 1.0
+            hypothesis.weight = (
+                math.exp(rank.weights[s] - rank.weights[rank.order[0]]) / total if kept > 1 else 1.0
+            )
             hypothesis.past, chosen[offsets[c] + h] = pasts[c, chain_of(draws, s)], s
             shares[c, s] = hypothesis.weight
         _share_out(rank, unique, kept, shares[c])
@@ -76,7 +87,7 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
             s = chosen[min(offsets[c] + row, offsets[c + 1] - 1)]
             table[row, n] = draws.samples[s, n].next
             if n < seats:
-                anchors[row, n] = _anchor(old, draws, s, n)
+                anchors[row, n] = old.anchors[_parent(old, draws, s, n), n]
         old.nodes[n].cluster = c
     window = Window(old.slots, old.nodes, table, anchors, hypotheses[: offsets[clusters]], offsets)
     return Weighed(window, columns, starts, shares, best)
@@ -96,8 +107,9 @@ def chain_of(draws: Draws, s: int) -> int:
 
 
 @kernel
-def _anchor(old: Window, draws: Draws, s: int, n: int) -> Record:
-    return old.anchors[draws.parents[chain_of(draws, s), old.nodes[n].cluster], n]
+def _parent(old: Window, draws: Draws, s: int, n: int) -> int:
+    """The row from which sample s has the anchor of seat n."""
+    return int(draws.parents[chain_of(draws, s), old.nodes[n].cluster])
 
 
 @allocating
@@ -136,7 +148,9 @@ def _rank(old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) ->
         key, weight = 0, pasts[s // each]
         for n in own:
             sample = draws.samples[s, n]
-            key ^= mix(n, sample.next + 1 + (_anchor(old, draws, s, n).key if n < seats else 0))
+            key ^= mix(
+                n, sample.next + 1 + (old.anchors[_parent(old, draws, s, n), n].key if n < seats else 0)
+            )
             weight += sample.total if sample.previous == NONE else 0.0
         rank.keys[s], rank.weights[s], rank.visits[s] = key, weight if weight > -math.inf else -math.inf, 0.0
     first_equals(rank.keys, rank.firsts, rank.table)
@@ -176,7 +190,7 @@ def _reweigh(scene: Scene, work: Workspace, old: Window, draws: Draws, own: Ints
         for n in own:
             links[n] = draws.samples[s, n].next
             if n < old.anchors.shape[1]:
-                seat(scene, n, _anchor(old, draws, s, n))
+                seat(scene, n, old.anchors[_parent(old, draws, s, n), n])
         link(scene, own, links)
         weight = joint_weight(scene, work, own) + pasts[chain_of(draws, s)]
         weight = weight if weight > -math.inf else -math.inf

@@ -68,7 +68,9 @@ def gather(work: Workspace, layer: int, k: int, group: Ints, density: Floats) ->
 
 
 @kernel
-def scatter(work: Workspace, layer: int, k: int, group: Ints, density: Floats, jointly: bool, tag: int) -> None:
+def scatter(
+    work: Workspace, layer: int, k: int, group: Ints, density: Floats, jointly: bool, tag: int
+) -> None:
     """Store a joint density, or only its marginals. Groups stored with another `tag` stay apart."""
     k %= work.rows.shape[1]
     rows, tags = work.rows[layer, k], work.tags[layer, k]
