@@ -51,10 +51,10 @@ class Docker:
 
 
 class Buildah:
-    """Runs in a chroot, which shares the host's network, so the daemon is kept to loopback."""
+    """Runs in a chroot, which shares the host's network and /dev/shm, so the daemon is kept to loopback."""
 
-    def __init__(self, port: int, folder: Path) -> None:
-        self.port, self.volumes = port, {"/data": folder / "data", "/dev/shm": folder / "shm"}
+    def __init__(self, port: int, data: Path) -> None:
+        self.port, self.data, self.cache = port, data, f"/dev/shm/hindtrack-check-{port}"
         os.environ.setdefault("BUILDAH_ISOLATION", "chroot")
         os.environ.setdefault("STORAGE_DRIVER", "vfs")
         if not succeeds("buildah", "inspect", "--type", "image", BASE):
@@ -67,9 +67,8 @@ class Buildah:
         # buildah has no --read-only, so the user is left with nowhere to write in the root instead.
         root = output("buildah", "mount", self.name).strip()
         output("find", root, "-type", "d", "-perm", "-o+w", "-exec", "chmod", "o-w", "{}", "+")
-        for volume in self.volumes.values():
-            volume.mkdir()
-            os.chown(volume, 10001, 10001)
+        data.mkdir()
+        os.chown(data, 10001, 10001)
 
     def serve(self) -> list[str]:
         setting = "{{range .Docker.Config.%s}}{{println .}}{{end}}"
@@ -81,7 +80,7 @@ class Buildah:
     def inside(self) -> list[str]:
         settings = {"HOST": "127.0.0.1", "PORT": self.port, "TOKEN": os.environ["HINDTRACK_TOKEN"]}
         flags = [f"--env=HINDTRACK_{name}={value}" for name, value in settings.items()]
-        flags += [f"--volume={outside}:{inside}" for inside, outside in self.volumes.items()]
+        flags += [f"--env=NUMBA_CACHE_DIR={self.cache}", f"--volume={self.data}:/data"]
         return ["buildah", "run", *flags, TELL_OF_THE_CACHE, self.name, "--"]
 
     def stop(self, runner: subprocess.Popen[bytes]) -> None:
@@ -96,6 +95,7 @@ class Buildah:
         os.kill(process, signal.SIGTERM)
 
     def remove(self) -> None:
+        shutil.rmtree(self.cache, ignore_errors=True)
         output("buildah", "rm", self.name)
         output("buildah", "rmi", IMAGE)
 
@@ -127,7 +127,7 @@ def main(folder: Path) -> None:
     url = f"http://127.0.0.1:{port}"
     has_docker = shutil.which("docker") and succeeds("docker", "info")
     require(bool(has_docker or shutil.which("buildah")), "a Docker engine or buildah is at hand")
-    engine = Docker(port) if has_docker else Buildah(port, folder)
+    engine = Docker(port) if has_docker else Buildah(port, folder / "data")
     try:
         with running(engine, folder / "log"):
             require(output(*engine.inside(), "id", "-u").strip() != "0", "it does not run as root")
