@@ -11,7 +11,7 @@ from hindtrack.plot.sheet import Sheet, Theme
 
 T = TypeVar("T")
 MOST_FRAMES = 400  # a longer recording is thinned out
-FRAME_MILLISECONDS = 100
+FRAME_MILLISECONDS = 120
 LAST_FRAME_MILLISECONDS = 1500
 _SHADES = (0.25, 0.5, 0.75, 1.0)
 
