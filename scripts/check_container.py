@@ -51,10 +51,13 @@ class Docker:
 
 
 class Buildah:
-    """Runs in a chroot, which shares the host's network and /dev/shm, so the daemon is kept to loopback."""
+    """Runs in a chroot, which shares the host's network and /dev/shm, so the daemon is kept to loopback.
 
-    def __init__(self, port: int, data: Path) -> None:
-        self.port, self.data, self.cache = port, data, f"/dev/shm/hindtrack-check-{port}"
+    buildah keeps the image's volume from one run to the next.
+    """
+
+    def __init__(self, port: int) -> None:
+        self.port, self.cache = port, f"/dev/shm/hindtrack-check-{port}"
         os.environ.setdefault("BUILDAH_ISOLATION", "chroot")
         os.environ.setdefault("STORAGE_DRIVER", "vfs")
         if not succeeds("buildah", "inspect", "--type", "image", BASE):
@@ -67,8 +70,6 @@ class Buildah:
         # buildah has no --read-only, so the user is left with nowhere to write in the root instead.
         root = output("buildah", "mount", self.name).strip()
         output("find", root, "-type", "d", "-perm", "-o+w", "-exec", "chmod", "o-w", "{}", "+")
-        data.mkdir()
-        os.chown(data, 10001, 10001)
 
     def serve(self) -> list[str]:
         setting = "{{range .Docker.Config.%s}}{{println .}}{{end}}"
@@ -80,7 +81,7 @@ class Buildah:
     def inside(self) -> list[str]:
         settings = {"HOST": "127.0.0.1", "PORT": self.port, "TOKEN": os.environ["HINDTRACK_TOKEN"]}
         flags = [f"--env=HINDTRACK_{name}={value}" for name, value in settings.items()]
-        flags += [f"--env=NUMBA_CACHE_DIR={self.cache}", f"--volume={self.data}:/data"]
+        flags += [f"--env=NUMBA_CACHE_DIR={self.cache}"]
         return ["buildah", "run", *flags, TELL_OF_THE_CACHE, self.name, "--"]
 
     def stop(self, runner: subprocess.Popen[bytes]) -> None:
@@ -127,7 +128,7 @@ def main(folder: Path) -> None:
     url = f"http://127.0.0.1:{port}"
     has_docker = shutil.which("docker") and succeeds("docker", "info")
     require(bool(has_docker or shutil.which("buildah")), "a Docker engine or buildah is at hand")
-    engine = Docker(port) if has_docker else Buildah(port, folder / "data")
+    engine = Docker(port) if has_docker else Buildah(port)
     try:
         with running(engine, folder / "log"):
             require(output(*engine.inside(), "id", "-u").strip() != "0", "it does not run as root")

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -37,10 +36,10 @@ def fit(
     from hindtrack.files import open_output, write_config
 
     refuse_overwriting(output, file, config, homography)
-    given, source, rounds = load_config(config), open_scans(file, fps, columns, homography), count(1)
+    given, source = load_config(config), open_scans(file, fps, columns, homography)
 
     def scans() -> Iterator[Scan]:
-        with progress(source, f"Fitting, pass {next(rounds)}", source.total) as shown:
+        with progress(source, "Fitting", source.total) as shown:
             yield from shown
 
     with open_output(output) as out:
