@@ -1,38 +1,24 @@
-"""Starting and stopping: the socket, the data folder, the kernels and the signals."""
+"""Starting the daemon: its settings, its socket and its data folder."""
 
-import asyncio
 import gc
 import ipaddress
 import logging
 import socket
 import ssl
 import sys
-import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from types import FrameType
-from typing import Any, cast
-
-import uvicorn
-from hindtrack.smoother import warm_up
 
 from hindtrack.errors import HindtrackError
 from hindtrack_server.access import Access, as_origin, host_name
-from hindtrack_server.app import create_app
-from hindtrack_server.connection import LimitedConnection
-from hindtrack_server.limits import MAX_FRAME_BYTES
 from hindtrack_server.storage.folder import Folder
-from hindtrack_server.streams import Streams
 
 logger = logging.getLogger("hindtrack_server")
 
-_QUERY_THREADS = 4  # each holds a page of history at most
 _OPEN_FILES = 8192  # for every stream and connection that the limits allow
 _SWITCH_SECONDS = 0.001  # how long a query may keep a stream's thread from the interpreter
-_CLOSING_SECONDS = 3  # for clients to take their last replies
 
 
 def serve(
@@ -59,90 +45,30 @@ def serve(
         raise HindtrackError(
             "HINDTRACK_READ_TOKEN needs a different HINDTRACK_TOKEN, or any reader could write."
         )
-    origins, hosts = (
-        tuple(map(as_origin, allow_origins)),
-        tuple(host_name(h.lower()) for h in (host, *allow_hosts)),
-    )
+    origins = tuple(map(as_origin, allow_origins))
+    hosts = tuple(host_name(name.lower()) for name in (host, *allow_hosts))
     access = Access(token or None, read_token or None, origins, hosts)
     _check_tls(tls_cert, tls_key)
     _prepare_process(log_level)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port, may_be_public=bool(token) or insecure))
-        streams = Streams(stack.enter_context(closing(Folder(Path(data)))))
-        config = uvicorn.Config(
-            create_app(streams, access),
-            http=cast(Any, partial(LimitedConnection, streams.metrics)),
-            ws="websockets-sansio",
-            ws_max_size=MAX_FRAME_BYTES,
-            ws_per_message_deflate=False,
-            ws_ping_timeout=None,  # a feeder held back or a slow subscriber is late with its pong
-            lifespan="off",
-            log_config=None,
-            log_level="error",  # below this, uvicorn logs headers and queries, where a token may be
-            access_log=False,
-            proxy_headers=False,
-            server_header=False,
-            ssl_certfile=tls_cert,
-            ssl_keyfile=tls_key,
-            timeout_graceful_shutdown=_CLOSING_SECONDS,
-        )
-        url = _url(listener, "https" if tls_cert else "http")
-        _Server(config, streams, retention, partial(on_ready or _log_address, url)).run([listener])
+        storage = stack.enter_context(closing(Folder(Path(data))))
+        with _collector_paused():
+            from hindtrack_server.lifecycle import Server  # slow, so only once nothing is left to refuse
+
+        announce = partial(on_ready or _log_address, _url(listener, "https" if tls_cert else "http"))
+        Server(storage, access, (tls_cert, tls_key), retention, announce).run([listener])
 
 
-class _Server(uvicorn.Server):
-    def __init__(
-        self, config: uvicorn.Config, streams: Streams, retention: float | None, on_ready: Callable[[], None]
-    ) -> None:
-        super().__init__(config)
-        self._streams, self._retention, self._on_ready = streams, retention, on_ready
-
-    async def main_loop(self) -> None:
-        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_QUERY_THREADS, "query"))
-        self._work = asyncio.create_task(self._open_and_maintain())
-        await super().main_loop()
-
-    async def _open_and_maintain(self) -> None:
-        try:
-            await _load_kernels()
-            await self._streams.open()
-            gc.freeze()  # or each full collection would walk all of numba, and stall every stream
-            self._streams.phase = "ready"
-            self._on_ready()
-            if self._retention:
-                await self._streams.keep_only(self._retention)
-        except Exception:
-            self.should_exit = True
-            raise
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        logger.info("Stopping.")
-        self._work.cancel()
-        await self._streams.drain()
-        await super().shutdown(sockets)
-        await self._streams.close()
-        with suppress(asyncio.CancelledError):
-            await self._work
-
-    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Unlike uvicorn, do not raise the signal again afterwards: a clean stop has status 0."""
-        self.force_exit, self.should_exit = self.should_exit, True
-
-
-async def _load_kernels() -> None:
-    """On a thread that a stop need not wait for, as compiling is slow."""
-    loaded: Future[None] = Future()
-    loaded.set_running_or_notify_cancel()
-
-    def load() -> None:
-        try:
-            warm_up(lambda: logger.warning("Compiling the tracker. This takes about a minute, once."))
-            loaded.set_result(None)
-        except Exception as error:
-            loaded.set_exception(error)
-
-    threading.Thread(target=load, name="kernels", daemon=True).start()
-    await asyncio.wrap_future(loaded)
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Imports leave no garbage worth a search, then or later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _listen(host: str, port: int, may_be_public: bool) -> socket.socket:

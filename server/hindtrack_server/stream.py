@@ -16,6 +16,7 @@ from hindtrack_server.history import History
 from hindtrack_server.ledger import Ledger
 from hindtrack_server.limits import LEAST_FRAME_BYTES
 from hindtrack_server.storage.interface import Log
+from hindtrack_server.threads import query
 from hindtrack_server.worker import Worker, succeeded
 
 _IDLE_SECONDS = 60
@@ -84,7 +85,7 @@ class Stream:
         if not _is_history(at, self.audience.newest) and (answer := await self._worker.call(from_window)):
             return answer
         assert at is not None
-        return {"time": at, "objects": await asyncio.to_thread(self.history().objects, at)}
+        return {"time": at, "objects": await query(self.history().objects, at)}
 
     async def posterior(self) -> dict[str, Any]:
         return await self._worker.call(lambda ledger: ledger.smoother.posterior())

@@ -1,6 +1,5 @@
 """The routes that only read."""
 
-import asyncio
 from collections.abc import Iterator
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
@@ -9,12 +8,12 @@ import orjson
 from fastapi import APIRouter, Path, Query, Response
 
 from hindtrack.errors import HindtrackError
-from hindtrack.files import CSV_HEADER, csv_rows
 from hindtrack_server import detections
 from hindtrack_server.history import History, Selection
 from hindtrack_server.routes import schemas
 from hindtrack_server.routes.options import MAX_ID, ObjectOptions, Options, Period, TrackOptions
 from hindtrack_server.routes.replies import REFUSALS, STREAM_PATH, AllStreams, Json, NamedStream, streamed
+from hindtrack_server.threads import query
 
 router = APIRouter(responses=REFUSALS)
 
@@ -60,7 +59,7 @@ async def get_tracks(stream: NamedStream, options: Annotated[TrackOptions, Query
 async def get_track(
     stream: NamedStream, track_id: Annotated[int, Path(alias="id", ge=0, le=MAX_ID)]
 ) -> Response:
-    pieces = await asyncio.to_thread(stream.history().track, track_id)
+    pieces = await query(stream.history().track, track_id)
     if pieces is None:
         raise HindtrackError(f"The stream {stream.name!r} has no track {track_id}.", "not_found")
     return await streamed(pieces)
@@ -89,13 +88,15 @@ async def get_posterior(stream: NamedStream) -> Response:
 async def get_detections(stream: NamedStream, options: Annotated[Period, Query()]) -> Response:
     """The scans' detections as points on the ground, in order of time."""
     start, end, _ = options.selection()
-    scans, next_time = await asyncio.to_thread(detections.page, stream.config, stream.log, start, end)
+    scans, next_time = await query(detections.page, stream.config, stream.log, start, end)
     return Json(
         {"detections": scans, "next": _next_page(stream.name, "detections", options, "from", next_time)}
     )
 
 
 def _csv(history: History, selection: Selection) -> Iterator[bytes]:
+    from hindtrack.files import CSV_HEADER, csv_rows  # with every reader, which would slow the start
+
     stretches = ("".join(map(csv_rows, tracks)) for tracks in history.stretches(selection))
     yield (CSV_HEADER + next(stretches, "")).encode()
     yield from map(str.encode, stretches)
@@ -104,5 +105,5 @@ def _csv(history: History, selection: Selection) -> Iterator[bytes]:
 def _next_page(name: str, route: str, options: Options, key: str, start: Any) -> str | None:
     if start is None:
         return None
-    query = options.model_dump(by_alias=True, exclude_defaults=True) | {key: start}
-    return f"{STREAM_PATH.format(name=quote(name, safe=''))}/{route}?{urlencode(query)}"
+    given = options.model_dump(by_alias=True, exclude_defaults=True) | {key: start}
+    return f"{STREAM_PATH.format(name=quote(name, safe=''))}/{route}?{urlencode(given)}"

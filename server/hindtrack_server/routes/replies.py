@@ -12,7 +12,7 @@ from hindtrack_server.limits import MAX_NAME_LENGTH
 from hindtrack_server.routes.schemas import Error
 from hindtrack_server.stream import Stream
 from hindtrack_server.streams import Streams
-from hindtrack_server.threads import off_the_loop
+from hindtrack_server.threads import QUERIES, off_the_loop
 
 STREAM_PATH = "/v1/streams/{name}"
 REFUSALS: dict[int | str, dict[str, Any]] = {
@@ -49,7 +49,7 @@ class Json(Response):
 
 async def streamed(pieces: Iterable[bytes], media_type: str = Json.media_type) -> Response:
     """The first piece is made before the reply begins, so that an early failure is still an error reply."""
-    rest = off_the_loop(pieces)
+    rest = off_the_loop(pieces, QUERIES)
     first = await anext(rest, b"")
 
     async def body() -> AsyncIterator[bytes]:

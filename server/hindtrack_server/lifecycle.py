@@ -1,0 +1,110 @@
+"""The running daemon: it loads the kernels, resumes its streams, serves, and drains on a signal."""
+
+import asyncio
+import gc
+import logging
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from types import FrameType
+from typing import Any, cast
+
+import uvicorn
+
+from hindtrack.smoother import warm_up
+from hindtrack_server.access import Access
+from hindtrack_server.app import create_app
+from hindtrack_server.connection import LimitedConnection
+from hindtrack_server.limits import MAX_FRAME_BYTES
+from hindtrack_server.storage.interface import Storage
+from hindtrack_server.streams import Streams
+
+logger = logging.getLogger(__name__)
+
+_THREADS = 4  # for checking posted scans, and for subscribers that catch up
+_CLOSING_SECONDS = 3  # for clients to take their last replies
+
+
+class Server(uvicorn.Server):
+    def __init__(
+        self,
+        storage: Storage,
+        access: Access,
+        tls: tuple[Path | str | None, Path | str | None],
+        retention: float | None,
+        on_ready: Callable[[], None],
+    ) -> None:
+        streams, (tls_cert, tls_key) = Streams(storage), tls
+        config = uvicorn.Config(
+            create_app(streams, access),
+            http=cast(Any, partial(LimitedConnection, streams.metrics)),
+            ws="websockets-sansio",
+            ws_max_size=MAX_FRAME_BYTES,
+            ws_per_message_deflate=False,
+            ws_ping_timeout=None,  # a feeder held back or a slow subscriber is late with its pong
+            lifespan="off",
+            log_config=None,
+            log_level="error",  # below this, uvicorn logs headers and queries, where a token may be
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            ssl_certfile=tls_cert,
+            ssl_keyfile=tls_key,
+            timeout_graceful_shutdown=_CLOSING_SECONDS,
+        )
+        super().__init__(config)
+        self._streams, self._retention, self._on_ready = streams, retention, on_ready
+        self._work: asyncio.Task[None] | None = None
+
+    async def main_loop(self) -> None:
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
+        self._work = asyncio.create_task(self._open_and_maintain())
+        await super().main_loop()
+
+    async def _open_and_maintain(self) -> None:
+        try:
+            await _load_kernels()
+            await self._streams.open()
+            gc.freeze()  # or each full collection would walk all of numba, and stall every stream
+            self._streams.phase = "ready"
+            self._on_ready()
+            if self._retention:
+                await self._streams.keep_only(self._retention)
+        except Exception:
+            self.should_exit = True
+            raise
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        if self._work is None:  # stopped before it began
+            return await super().shutdown(sockets)
+        logger.info("Stopping.")
+        self._work.cancel()
+        await self._streams.drain()
+        await super().shutdown(sockets)
+        await self._streams.close()
+        with suppress(asyncio.CancelledError):
+            await self._work
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn, do not raise the signal again afterwards: a clean stop has status 0."""
+        self.force_exit, self.should_exit = self.should_exit, True
+
+
+async def _load_kernels() -> None:
+    """On a thread that a stop need not wait for, as compiling is slow."""
+    loaded: Future[None] = Future()
+    loaded.set_running_or_notify_cancel()
+
+    def load() -> None:
+        try:
+            warm_up(lambda: logger.warning("Compiling the tracker. This takes about a minute, once."))
+            loaded.set_result(None)
+        except Exception as error:
+            loaded.set_exception(error)
+
+    threading.Thread(target=load, name="kernels", daemon=True).start()
+    await asyncio.wrap_future(loaded)
