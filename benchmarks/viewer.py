@@ -3,6 +3,7 @@
     python benchmarks/viewer.py [--people 1000] [--seconds 10]
 
 Each frame rate is also given as a share of the rate that the paused page reaches in the same run.
+A row with well under 2.5 revisions a second flatters the page: the daemon did not keep up with the feed.
 """
 
 import argparse
@@ -18,20 +19,28 @@ import numpy as np
 from hindtrack.scenes import Crowd, Detector
 from hindtrack_client import Client
 
-# In place of this folder, where this file would hide the tests' `viewer`.
-sys.path[0] = str(Path(__file__).resolve().parents[1] / "tests")
+sys.path.remove(sys.path[0])  # this folder, where this file would hide the tests' `viewer`
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
 from daemon_process import Daemon
 from viewer.browser import NO_CHROMIUM, Viewer, chromium, find_chromium
 
 HEAD_START = 50  # scans: enough for a full window and a full trail
 SCREEN = {"width": 1440, "height": 900}
+COLUMNS = (
+    "situation",
+    "frames a second",
+    "of the paused rate",
+    "95% of frames within, ms",
+    "processor ms a frame",
+    "revisions a second",
+)
 
 # For each situation: what to do once, and what to do in every frame.
 SITUATIONS = {
     "paused": ("player.togglePause()", ""),
     "live, all in view": ("player.goLive()", ""),
-    "live, dragging": ("0", "map.camera.pan(Math.sin(now / 300), 0); player.reload();"),
+    "live, dragging": ("0", "map.camera.pan(6 * Math.sin(now / 300), 0); player.reload();"),
     "live, zoomed in": ("map.camera.zoom(4)", ""),
     "playing history": ("[map.camera.fit(), player.seek(player.last - 15)] && player.togglePause()", ""),
 }
@@ -64,23 +73,24 @@ def keep_feeding(feed, scans, interval, stopped):
         feed.send(scan)
 
 
+def print_row(*cells):
+    print("|", " | ".join(cell if isinstance(cell, str) else f"{cell:.3g}" for cell in cells), "|")
+
+
 def report(browser, viewer, seconds):
-    print(
-        "| situation | frames a second | of the paused rate | 95% of frames within, ms | processor ms a frame |"
-    )
-    print("| --- | --- | --- | --- | --- |")
+    print_row(*COLUMNS)
+    print_row(*["---"] * len(COLUMNS))
     paused_rate = None
     for name, (once, each_frame) in SITUATIONS.items():
         viewer.read(once)
         viewer.page.wait_for_timeout(1000)
-        before = processor_seconds(browser)
+        before, received = processor_seconds(browser), viewer.read("session.scene.revisions")
         gaps = frame_gaps(viewer, each_frame, seconds)
         work = 1000 * (processor_seconds(browser) - before) / len(gaps)
         rate = 1000 / gaps.mean()
         paused_rate = paused_rate or rate
-        print(
-            f"| {name} | {rate:.0f} | {rate / paused_rate:.2f} | {np.percentile(gaps, 95):.0f} | {work:.1f} |"
-        )
+        revisions = (viewer.read("session.scene.revisions") - received) / seconds
+        print_row(name, rate, rate / paused_rate, np.percentile(gaps, 95), work, revisions)
     print(f"\nAt the end: {viewer['#map'].get_attribute('aria-label')}")
 
 
@@ -90,7 +100,7 @@ def measure(url, people, seconds):
     live_scans = int(len(SITUATIONS) * (seconds + 10) / crowd.interval)
     scans = list(islice(map(detector.scan, crowd), HEAD_START + live_scans))
     with Client(url) as client, chromium() as browser:
-        client.create("crowd", detector.config())
+        client.create("crowd", detector.config() | {"smoother": {"sweeps": 1}})  # leaves the page a core
         with client.feed("crowd") as feed:
             for scan in scans[:HEAD_START]:
                 feed.send(scan)

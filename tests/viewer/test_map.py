@@ -178,6 +178,8 @@ def test_a_crowd_is_drawn_and_can_be_picked_from(visit, daemon, new_stream):
     expect(viewer["#map"]).to_have_accessible_name("Map with 300 objects in view")
     show_only(viewer, "window")
     assert ink(viewer, 41, 42, 28 + LOWER, reach=0.2) > 0.5
+    viewer.page.keyboard.press("ArrowUp")
+    assert ink(viewer, 41, 42, 28 + LOWER, reach=0.2) > 0.5
     viewer.click(42, 28 + LOWER)
     expect(viewer["#track-points tr"].nth(1).locator("td").nth(2)).to_have_text("28.70")
 

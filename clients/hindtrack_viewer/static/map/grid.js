@@ -11,20 +11,29 @@ export function gridStep(camera) {
   return [1, 2, 5, 10].find((factor) => factor * power >= least) * power;
 }
 
-export function drawGrid({ context, camera, palette }) {
+function linesOf(camera) {
   const step = gridStep(camera);
   const multiples = (low, high) => {
     const first = Math.ceil(low / step);
     return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
   };
-  const text = (metres) => metres.toFixed(Math.max(0, -Math.floor(Math.log10(step))));
   const columns = multiples(camera.worldX(0), camera.worldX(camera.width));
   const rows = multiples(camera.worldY(camera.height), camera.worldY(0));
+  return { step, columns, rows };
+}
+
+export function drawGrid({ context, camera, palette }) {
+  const { columns, rows } = linesOf(camera);
   context.fillStyle = palette.ground;
   context.fillRect(0, 0, camera.width + 1, camera.height + 1);
   context.fillStyle = palette.grid;
   for (const x of columns) context.fillRect(Math.round(camera.screenX(x)), 0, 1, camera.height);
   for (const y of rows) context.fillRect(0, Math.round(camera.screenY(y)), camera.width, 1);
+}
+
+export function drawAxes({ context, camera, palette }) {
+  const { step, columns, rows } = linesOf(camera);
+  const text = (metres) => metres.toFixed(Math.max(0, -Math.floor(Math.log10(step))));
   context.fillStyle = palette.axis;
   context.font = font(10);
   for (const x of columns) {

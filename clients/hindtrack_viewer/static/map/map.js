@@ -5,7 +5,7 @@ import { length } from "../format.js";
 import { Camera } from "./camera.js";
 import * as crowd from "./crowd.js";
 import { watchGestures } from "./gestures.js";
-import { drawGrid, gridStep } from "./grid.js";
+import { drawAxes, drawGrid, gridStep } from "./grid.js";
 import { figureOf, pick, positionAt, stretchesOf } from "./layout.js";
 import { PALETTES } from "./palette.js";
 import { drawBearings, drawDetections, drawSensors } from "./sensors.js";
@@ -14,6 +14,7 @@ import * as tracks from "./tracks.js";
 // Above the first number of tracks in view they are drawn plainly, which is both clearer and far
 // quicker; below the second, in full. The gap keeps the style from flickering.
 const CROWD = [220, 180];
+const SLIDE_MS = 150; // while the camera moves over a crowd, its picture is slid for this long between redraws
 const PICK_PIXELS = 14;
 
 export class MapView {
@@ -22,7 +23,7 @@ export class MapView {
   hidden = new Set(); // names of layers
   #canvas = byId("map");
   #backdrop = document.createElement("canvas"); // what stands still between two scans
-  #backdropOf = []; // all that it depends on
+  #drawn = { of: [] }; // the backdrop's subject, place and time
   #frame = null;
   #stretches = [];
   #plain = [];
@@ -49,7 +50,7 @@ export class MapView {
     }).observe(this.#canvas);
   }
 
-  /** Draw a frame of the player's, and say whether the camera is still moving. */
+  /** Draw a frame of the player's, and say whether another must follow. */
   draw(frame, { trail, selection, sensors }) {
     const { camera, palette } = this;
     const { scene, at } = (this.#frame = frame);
@@ -66,15 +67,42 @@ export class MapView {
       hovered: this.#hovered,
       selected: chosen.length ? selection.id : null,
     };
-    const backdropOf = [
-      ...[scene, scene.revisions, countThrough(scene.scans, at), trail, view.selected, JSON.stringify(sensors)],
-      ...[camera.x, camera.y, camera.scale, camera.width, camera.height, view.hairline, palette, [...this.hidden].join()],
-    ];
-    if (backdropOf.some((value, i) => value !== this.#backdropOf[i])) this.#drawBackdrop(view, sensors);
-    this.#backdropOf = backdropOf;
+    const sliding = this.#refreshBackdrop(view, sensors);
     this.#drawForeground(view, chosen);
     byId("fit").setAttribute("aria-pressed", camera.fitting);
-    return moving;
+    setText("scale", length(gridStep(camera)));
+    byId("scale").style.width = `${gridStep(camera) * camera.scale}px`;
+    return moving || sliding;
+  }
+
+  /** Redraw it if need be, and say whether it was left behind the camera. */
+  #refreshBackdrop(view, sensors) {
+    const { scene, at } = this.#frame;
+    const { x, y, scale, width, height } = this.camera;
+    const drawn = this.#drawn;
+    const of = [
+      ...[scene, scene.revisions, countThrough(scene.scans, at), view.trail, view.selected, JSON.stringify(sensors)],
+      ...[width, height, view.hairline, view.palette, [...this.hidden].join()],
+    ];
+    if (of.every((value, i) => value === drawn.of[i])) {
+      if (x === drawn.x && y === drawn.y && scale === drawn.scale) return false;
+      if (this.#crowded.all && performance.now() - drawn.when < SLIDE_MS) return true;
+    }
+    this.#drawBackdrop(view, sensors);
+    this.#drawn = { of, x, y, scale, when: performance.now() };
+    return false;
+  }
+
+  #placeBackdrop({ context, camera, palette }) {
+    const { x, y, scale } = this.#drawn;
+    const { width, height } = this.#backdrop;
+    const zoom = camera.scale / scale;
+    const left = Math.round((camera.screenX(x) - (zoom * camera.width) / 2) * devicePixelRatio);
+    const top = Math.round((camera.screenY(y) - (zoom * camera.height) / 2) * devicePixelRatio);
+    context.resetTransform();
+    context.fillStyle = palette.ground;
+    if (left || top || zoom !== 1) context.fillRect(0, 0, width, height);
+    context.drawImage(this.#backdrop, left, top, zoom * width, zoom * height);
   }
 
   #drawBackdrop(view, sensors) {
@@ -95,10 +123,8 @@ export class MapView {
     const singledOut = this.#plain.filter(({ track: { id } }) => id === view.selected || id === view.hovered);
     const figures = [...this.#full, ...singledOut].map((stretch) => figureOf(stretch, frame, camera));
     const layer = this.#layersOn(this.#canvas, view);
-    layer("backdrop", ({ context }) => {
-      context.resetTransform();
-      context.drawImage(this.#backdrop, 0, 0);
-    });
+    layer("backdrop", (pen) => this.#placeBackdrop(pen));
+    layer("grid", drawAxes);
     layer("uncertainty", crowd.drawUncertainty, this.#plain, frame);
     layer("heads", crowd.drawHeads, this.#plain, frame);
     if (view.selected !== null) layer("selection", tracks.drawWholeTrack, chosen);
@@ -154,11 +180,8 @@ export class MapView {
 
   #describe() {
     const { camera } = this;
-    const step = gridStep(camera);
     const inView = ({ x, y }) => camera.shows(camera.screenX(x), camera.screenY(y), 0);
     const count = this.#stretches.filter(({ track, stop, present }) => present && inView(track.points[stop - 1])).length;
-    setText("scale", length(step));
-    byId("scale").style.width = `${step * camera.scale}px`;
     this.#canvas.setAttribute("aria-label", `Map with ${count} ${count === 1 ? "object" : "objects"} in view`);
   }
 }
