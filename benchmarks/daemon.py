@@ -1,6 +1,6 @@
 """The daemon's speed and memory on a simulated crowd, each as a ratio from one run beside its target.
 
-python benchmarks/daemon.py [latency] [subscribers] [streams] [start] [size] [endurance]
+python benchmarks/daemon.py [latency] [subscribers] [streams] [start] [reading] [size] [endurance]
 """
 
 import asyncio
@@ -45,7 +45,7 @@ def listen(url, count, last_time, pipe):
 
 
 def subscribers():
-    config, scans = scene(1500)
+    config, scans = scene(600)
     context, received = multiprocessing.get_context("spawn"), {}
 
     def rate(count, number):
@@ -67,7 +67,7 @@ def subscribers():
 
 
 def streams():
-    config, scans = scene(1500)
+    config, scans = scene(600)
 
     def rate(count, number):
         names = [f"{count}-{number}-{each}" for each in range(count)]
@@ -96,7 +96,7 @@ def start():
 
 def size():
     def cost(people):
-        config, scans = scene(300, people)
+        config, scans = scene(150, people)
         with running() as daemon:
             create(daemon, "crowd", config)
             return 1000 * feed(daemon, "crowd", scans) / len(scans), resident(daemon)
@@ -114,6 +114,24 @@ def export(daemon):
     return time.perf_counter() - began, most
 
 
+def reading():
+    config, scans = scene(2000)
+    stretches = (scans[start : start + 200] for start in range(800, 2000, 200))
+
+    def beside_exports(_):
+        feeding = pool.submit(feed, daemon, "crowd", next(stretches))
+        while not feeding.done():
+            export(daemon)
+        return feeding.result()
+
+    with running() as daemon, ThreadPoolExecutor() as pool:
+        create(daemon, "crowd", config)
+        feed(daemon, "crowd", scans[:800])
+        alone, beside = medians(lambda _: feed(daemon, "crowd", next(stretches)), beside_exports)
+    detail = f"{200 / beside:.0f} and {200 / alone:.0f} scans/s"
+    report("Feed rate, during exports ÷ alone", alone / beside, detail, least=0.5)
+
+
 def recover(daemon):
     daemon.kill()
     return seconds_for(daemon.start)
@@ -121,7 +139,7 @@ def recover(daemon):
 
 def endurance(tenth=10_000):
     """Every tenth is the same stretch of the scene, later, so only the stream's age differs."""
-    config, scans = scene(tenth)
+    config, scans = scene(tenth, people=6)
     period, times, memory, history = scans[-1]["time"] + scans[1]["time"], [], [], []
     with running() as daemon:
         create(daemon, "crowd", config)
@@ -144,7 +162,8 @@ def endurance(tenth=10_000):
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (latency, subscribers, streams, start, size, endurance)}
+    every = (latency, subscribers, streams, start, reading, size, endurance)
+    studies = {study.__name__: study for study in every}
     if not set(sys.argv[1:]) <= set(studies):
         raise SystemExit(__doc__)
     print("| what | measured | target | | detail |\n| --- | --- | --- | --- | --- |")

@@ -24,11 +24,16 @@ def walker(times):
     ]
 
 
-def crowd(count, people=6, seed=0):
+def endless_crowd(seed=0):
     """A configuration and its scans."""
-    frames = Crowd(people, seed)
+    frames = Crowd(6, seed)
     detector = Detector(frames.region, seed=seed)
-    return detector.config(), [detector.scan(frame) for frame in islice(frames, count)]
+    return detector.config(), map(detector.scan, frames)
+
+
+def crowd(count, seed=0):
+    config, scans = endless_crowd(seed)
+    return config, list(islice(scans, count))
 
 
 def standing(times, objects, data=None):

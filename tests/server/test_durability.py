@@ -6,13 +6,14 @@ import random
 import sys
 import threading
 from contextlib import suppress
+from itertools import islice
 
 import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed
 
 from daemon_process import Daemon
-from server.scenes import CONFIG, crowd, points, tracked, walker
+from server.scenes import CONFIG, crowd, endless_crowd, points, tracked, walker
 from server.wire import BEGINNING, Stream, exchange, follow, http, receive, refusal, wait_until
 
 KILLS = int(os.environ.get("HINDTRACK_KILLS", "5"))
@@ -50,12 +51,13 @@ def feed_until_cut(stream, scans, start, on_first_ack):
 
 def test_kills_at_random_instants_lose_nothing_and_count_nothing_twice(tmp_path, daemon):
     """`{}` leaves the sensor to be learned, so the learned values have to survive too."""
-    chance, (_, scans), acknowledged = random.Random(0), crowd(600 * KILLS), 0
+    chance, (_, source), scans, acknowledged = random.Random(0), endless_crowd(), [], 0
     with Daemon(tmp_path) as victim:
         stream = Stream(victim, {})
         for _ in range(KILLS):
             killer = threading.Timer(chance.uniform(0, 0.4) * chance.random(), victim.process.kill)
-            acknowledged = feed_until_cut(stream, scans[: acknowledged + 550], acknowledged, killer.start)
+            scans += islice(source, acknowledged + 1000 - len(scans))
+            acknowledged = feed_until_cut(stream, scans, acknowledged, killer.start)
             killer.join()
             victim.kill()
             victim.start()
