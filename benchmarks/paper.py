@@ -1,0 +1,32 @@
+"""The studies of Nguyen, Vo and Vo (2026), and what they leave open. Every detection is simulated.
+
+walkers      six ETH walkers by the paper's five methods: CLEAR MOT, OSPA(2) and time
+noise        the same walkers at its three noise levels
+simulations  four objects that repel each other, by bearing and range and by merged bearings
+sensitivity  to sweeps, weight threshold, window and sampler
+targets      the project's targets, with each scene's own configuration
+calibration  whether covariances and track probabilities are honest
+"""
+
+import study
+from paper_calibration import calibration
+from paper_studies import noise, sensitivity, simulations, walkers
+from paper_targets import targets
+
+if __name__ == "__main__":
+    parser = study.command_line(__doc__)
+    study.add_sweep_options(parser)
+    parser.add_argument(
+        "--max-hypotheses",
+        type=study.positive,
+        default=100,
+        metavar="N",
+        help="a cap on the paper's 1,000 and 10,000; time is in proportion (default: %(default)s; not for targets)",
+    )
+    parser.add_argument(
+        "--sampler",
+        choices=("exchange", "gibbs"),
+        default="exchange",
+        help="the paper's is gibbs; both sample its posterior (default: %(default)s; not for targets)",
+    )
+    study.main(parser, walkers, noise, simulations, sensitivity, targets, calibration)

@@ -1,0 +1,137 @@
+"""What the engine's benchmarks share: a command line, runs on several cores, kept results, and tables."""
+
+import argparse
+import hashlib
+import json
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from rich.console import Console
+from rich.progress import track
+
+import hindtrack
+from hindtrack.smoother import warm_up
+
+HERE = Path(__file__).resolve().parent
+
+
+def command_line(description, reuse="current"):
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    add = parser.add_argument
+    add("studies", nargs="*", metavar="STUDY", help="default: all")
+    add(
+        "--results",
+        type=Path,
+        default=HERE / "results",
+        metavar="DIR",
+        help="where each run's result is kept",
+    )
+    add(
+        "--reuse",
+        choices=("none", "current", "any"),
+        default=reuse,
+        help="which kept results serve: none, those of the library as it is now, or any (default: %(default)s)",
+    )
+    return parser
+
+
+def add_sweep_options(parser):
+    add = parser.add_argument
+    add("--jobs", type=positive, default=os.cpu_count(), help="worker processes (default: %(default)s)")
+    add("--seeds", type=positive, help="the number of seeds, from 0, in place of each study's own")
+    add("--figures", type=Path, default=HERE.parent / "docs" / "figures", metavar="DIR")
+
+
+def positive(text):
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def main(parser, *studies):
+    options, named = parser.parse_args(), {study.__name__: study for study in studies}
+    if unknown := set(options.studies) - set(named):
+        parser.error(f"no study is named {', '.join(sorted(unknown))}; choose from {', '.join(named)}")
+    warm_up(lambda: print("Compiling the engine.", file=sys.stderr))
+    for name in options.studies or named:
+        before = _cpu_seconds()
+        named[name](options)
+        print(f"{name}: {_cpu_seconds() - before:.0f} s of CPU", file=sys.stderr)
+
+
+def gather(options, measure, cases, *, of_library=True):
+    """For each case, the results of `measure` on each of its argument tuples.
+
+    Every result is kept as it arrives, so a study that is interrupted, or given more seeds, carries on.
+    """
+    version = _library_version() if of_library else None
+    options.results.mkdir(parents=True, exist_ok=True)
+
+    def path(arguments):
+        digest = hashlib.sha256(json.dumps(arguments, sort_keys=True).encode()).hexdigest()
+        return options.results / f"{measure.__name__}-{digest[:16]}.json"
+
+    def serves(file):
+        if options.reuse == "none" or not file.exists():
+            return False
+        return options.reuse == "any" or json.loads(file.read_text())["version"] == version
+
+    wanted = {path(arguments): arguments for runs in cases.values() for arguments in runs}
+    missing = {file: arguments for file, arguments in wanted.items() if not serves(file)}
+    console = Console(stderr=True)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        done = pool.map(_keep, [(file, version, measure, arguments) for file, arguments in missing.items()])
+        for _ in track(
+            done, "", len(missing), console=console, transient=True, disable=not console.is_terminal
+        ):
+            pass
+    return {
+        case: [json.loads(path(arguments).read_text())["result"] for arguments in runs]
+        for case, runs in cases.items()
+    }
+
+
+def _keep(job):
+    file, version, measure, arguments = job
+    draft = file.with_suffix(".part")
+    draft.write_text(json.dumps({"version": version, "arguments": arguments, "result": measure(*arguments)}))
+    draft.replace(file)
+
+
+@cache
+def _library_version():
+    package = Path(hindtrack.__file__).parent
+    sources = sorted([*package.glob("*.py"), *package.glob("engine/*.py")])
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+
+
+def _cpu_seconds():
+    return sum(os.times()[:4])
+
+
+def mean(results, key):
+    return np.mean([result[key] for result in results], axis=0)
+
+
+def mean_and_error(results, key, digits):
+    """The mean ± its standard error."""
+    values = [result[key] for result in results]
+    error = f" ± {np.std(values, ddof=1) / len(values) ** 0.5:.{digits}f}" if len(values) > 1 else ""
+    return f"{np.mean(values):.{digits}f}{error}"
+
+
+def verdict(met):
+    return "met" if met else "MISSED"
+
+
+def seeds_text(count):
+    return f"mean of seeds 0 to {count - 1}" if count > 1 else "seed 0"
+
+
+def table(caption, header, rows):
+    lines = [f"| {' | '.join(map(str, cells))} |" for cells in (header, ["---"] * len(header), *rows)]
+    print(f"{caption}\n", *lines, "", sep="\n", flush=True)
