@@ -1,0 +1,31 @@
+"""How often each sampler visits an association, against its exact probability."""
+
+import numpy as np
+import pytest
+
+from engine import oracle
+from engine.inside import node_names, textbook_run, trajectories
+from engine.problems import BIRTHS, configured, scans_at
+from engine.visits import run_chains
+from hindtrack.engine.layout import NONE
+
+
+def frequencies(tracker, sweeps):
+    """From one chain that starts with every detection as clutter."""
+    known, window, names = tracker._smoother._known, tracker._smoother._window, node_names(tracker)
+    known.models["sweeps"], known.models["chains"], window.links[:] = sweeps, 1, NONE
+    visited, counts = np.unique(run_chains(known, window)["next"][1:-1], axis=0, return_counts=True)
+    associations = [trajectories(names, links, range(len(names))) for links in visited.tolist()]
+    return oracle.normalised(dict(zip(associations, counts, strict=True)))
+
+
+@pytest.mark.parametrize("times", [(0, 1, 2), (0, 0.2, 1.9)], ids=["even gaps", "uneven gaps"])
+@pytest.mark.parametrize("birth", BIRTHS.values(), ids=BIRTHS)
+@pytest.mark.parametrize("sampler", ["exchange", "gibbs"])
+def test_visit_frequencies_converge_to_the_posterior(sampler, birth, times):
+    config, scans = configured(birth, sampler=sampler, max_hypotheses=1), scans_at(times)
+    exact = oracle.marginal(oracle.Problem(config, scans).posterior(), oracle.association)
+    tracker = textbook_run(config, scans)
+    early, late = (oracle.distance(frequencies(tracker, sweeps), exact) for sweeps in (2000, 200_000))
+    print(f"total variation {early:.4f}, then {late:.4f}")
+    assert late < 0.025 and late < early / 4  # an unbiased chain's error falls tenfold
