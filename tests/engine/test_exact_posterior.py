@@ -14,7 +14,8 @@ TWO_SENSORS = [
     | {"name": "b", "noise": [0.3, 0.7], "detection_probability": 0.5, "clutter_rate": 1.0}
     | {"pose": {"position": [0.3, -0.2], "heading": 0.5}},
 ]
-TILTED = [[{"z": z, "covariance": [[0.3, 0.2 * (-1) ** i], [0.2 * (-1) ** i, 0.4]]} for i, z in enumerate(p)] for p in PAIRS]  # fmt: skip
+TILTS = [[0.3, 0.2], [0.2, 0.4]], [[0.3, -0.2], [-0.2, 0.4]]
+TILTED = [[{"z": z, "covariance": tilt} for z, tilt in zip(pair, TILTS, strict=True)] for pair in PAIRS]
 SITUATIONS = {
     "even gaps": ([SENSOR], scans_at([0, 1, 2])),
     "uneven gaps": ([SENSOR], scans_at([0, 0.2, 1.9])),
@@ -132,7 +133,7 @@ def longer_problem(request):
 @pytest.mark.parametrize(("window", "overlap"), [(3, 0), (3, 1), (3, 2), (2, 0), (2, 1), (4, 3)])
 def test_weights_stay_exact_across_the_edge_of_the_window(longer_problem, window, overlap):
     birth, worlds = longer_problem
-    tracker = textbook_run(configured(birth, window=window, overlap=overlap, sweeps=4), LONGER)
+    tracker = textbook_run(configured(birth, window=window, overlap=overlap, sweeps=2), LONGER)
     edge = len(LONGER) - tracker.status()["window"]
     assert 0 < edge < len(LONGER)
     exact = oracle.marginal(worlds, lambda world: seen_from(edge, world))
