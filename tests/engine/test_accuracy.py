@@ -1,0 +1,66 @@
+"""Seeded floors on accuracy. All detections are simulated but those of `pets`."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from engine.runs import applied, crowd, revisions
+from hindtrack import Tracker
+from hindtrack.files import read_config, read_scans, read_tracks, track_rows
+from hindtrack.metrics import score
+from public_data import public_file
+
+# The least MOTA and IDF1 of the final tracks, at seed 0.
+FLOORS = {
+    "easy crowd": (95, 93),
+    "medium crowd": (85, 80),
+    "medium crowd, nothing given": (82, 77),
+    "cluttered crowd": (50, 60),
+    "occluded crowd": (80, 80),
+    "eth-easy": (97.5, 97.5),
+    "eth-medium": (90, 92.5),
+    "eth-hard": (79, 86),
+    "hotel-medium": (89, 90),
+    "students-medium": (90, 81),
+    "pets": (90, 86),
+    "six-clean": (96.4, 96.4),
+}
+MEDIUM = {"noise": 0.2, "detection_probability": 0.8, "clutter_rate": 5}
+CROWDS = {
+    "easy crowd": {"noise": 0.1, "detection_probability": 0.95, "clutter_rate": 1},
+    "medium crowd": MEDIUM,
+    "medium crowd, nothing given": MEDIUM,
+    "cluttered crowd": {"noise": 0.2, "detection_probability": 0.7, "clutter_rate": 20},
+    "occluded crowd": {"detection_probability": 0.8, "miss_run": 4},
+}
+
+
+def assert_above_floor(scene, messages, truth):
+    figures, (mota, idf1) = score(truth, track_rows(applied(messages))), FLOORS[scene]
+    print(f"{scene}: MOTA {figures['mota']}, IDF1 {figures['idf1']}")
+    assert figures["mota"] >= mota and figures["idf1"] >= idf1
+
+
+@pytest.mark.parametrize("scene", CROWDS)
+def test_a_simulated_crowd(scene):
+    config, scans, truth = crowd(250, people=12, **CROWDS[scene])
+    assert_above_floor(scene, revisions(Tracker({} if "nothing given" in scene else config), scans), truth)
+
+
+def test_hindsight_beats_what_was_believed_live():
+    config, scans, truth = crowd(150, people=12, **MEDIUM)
+    messages = revisions(Tracker(config), scans)
+    rows = [track_rows(message["tracks"]) for message in messages[:-1]]
+    live = [row for some, scan in zip(rows, scans, strict=True) for row in some if row[0] == scan["time"]]
+    assert score(truth, track_rows(applied(messages)))["mota"] > score(truth, np.array(live))["mota"] + 5 > 55
+
+
+@pytest.mark.parametrize("scene", [scene for scene in FLOORS if scene not in CROWDS])
+def test_a_scene_of_real_paths(scene, tmp_path):
+    maker = public_file("../referee/scenes.py")
+    subprocess.run([sys.executable, "-B", maker, scene, tmp_path, "--seed", "0"], check=True)
+    tracker = Tracker(read_config(tmp_path / "stream.json"))
+    messages = revisions(tracker, read_scans(tmp_path / "scans.jsonl"))
+    assert_above_floor(scene, messages, read_tracks(tmp_path / "truth.csv"))
