@@ -1,9 +1,11 @@
 """The benchmarks' plots, in the colours of the product's own."""
 
 from contextlib import contextmanager
+from io import BytesIO
 
 import matplotlib
 from matplotlib.figure import Figure
+from PIL import Image
 
 from hindtrack.plot.sheet import LIGHT
 
@@ -47,4 +49,6 @@ def panels(options, name, titles, height=2.9, **sharing):
             lines.values(), lines, loc="outside lower center", ncols=6, columnspacing=1.2, handlelength=1.4
         )
         options.figures.mkdir(parents=True, exist_ok=True)
-        figure.savefig(options.figures / f"{name}.png", dpi=130)
+        figure.savefig(picture := BytesIO(), dpi=130, bbox_inches="tight")
+        with_palette = Image.open(picture).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)  # smaller
+        with_palette.save(options.figures / f"{name}.png", optimize=True)

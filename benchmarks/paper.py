@@ -21,7 +21,7 @@ if __name__ == "__main__":
         type=study.positive,
         default=100,
         metavar="N",
-        help="a cap on the paper's 1,000 and 10,000; time is in proportion (default: %(default)s; not for targets)",
+        help="caps the paper's 1,000 and 10,000, and so the time (default: %(default)s; not for targets)",
     )
     parser.add_argument(
         "--sampler",

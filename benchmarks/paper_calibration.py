@@ -96,7 +96,8 @@ def calibration(options):
         how = method_text(options, worlds[birth], seeds).removeprefix("mean of ")
         errors = {method: pooled(runs, method, "errors").T for method in METHODS}
         table(
-            f"Final positions, {birth} birth: {how}. An honest covariance has a mean NEES of 2, and more is overconfident.",
+            f"Final positions, {birth} birth: {how}. "
+            "An honest covariance has a mean NEES of 2, and more is overconfident.",
             [
                 "method",
                 "matched points",
@@ -113,7 +114,8 @@ def calibration(options):
         )
         bands = {(m, when): banded(pooled(runs, m, when)) for when in ("first", "final") for m in METHODS}
         table(
-            f"Tracks, {birth} birth: mean probability → share that is real (tracks), as first reported and when final.",
+            f"Tracks, {birth} birth: mean probability → share that is real (tracks), "
+            "as first reported and when final.",
             ["method", "report", *(f"{low} to {high:g}" for low, high in pairwise(BANDS))],
             [
                 [

@@ -1,5 +1,7 @@
 """The paper's own studies, with its parameters."""
 
+from itertools import cycle
+
 import numpy as np
 
 import figures
@@ -25,7 +27,8 @@ def affordable(options, model):
 
 def method_text(options, model, seeds):
     ours, theirs = (each["smoother"]["max_hypotheses"] for each in (affordable(options, model), model))
-    return f"{seeds_text(seeds)}; `{options.sampler}` sampler, at most {ours:,} hypotheses (the paper: {theirs:,})"
+    effort = f"`{options.sampler}` sampler, at most {ours:,} hypotheses (the paper: {theirs:,})"
+    return f"{seeds_text(seeds)}; {effort}"
 
 
 def compare(options, name, model, methods, seeds):
@@ -110,7 +113,7 @@ def simulations(options):
 
 
 def plot_tracks(options, name, results):
-    """The run of seed 0, each track in the colour of the object that is nearest to its start."""
+    """The run of seed 0, its tracks coloured from left to right by where they start."""
     paths = referee.scene(name, 0).truth[:, 2:].reshape(-1, 4, 2)
     with figures.panels(
         options, f"paper-{name}", list(results), height=3.2, sharex=True, sharey=True
@@ -120,10 +123,10 @@ def plot_tracks(options, name, results):
                 *paths.transpose(2, 0, 1), color=figures.GREY, linewidth=0.7, linestyle="--", label="truth"
             )
             found = np.array(runs[0]["rows"]).reshape(-1, 4)
-            for track_id in np.unique(found[:, 1]):
-                track = found[found[:, 1] == track_id]
-                nearest = np.linalg.norm(paths[int(track[0, 0]) - 1] - track[0, 2:], axis=1).argmin()
-                axes.plot(*track[:, 2:].T, "-o", markevery=[0], color=figures.COLOURS[nearest])
+            tracks = [found[found[:, 1] == track_id] for track_id in np.unique(found[:, 1])]
+            tracks.sort(key=lambda track: track[:10, 2].mean())
+            for track, colour in zip(tracks, cycle(figures.COLOURS)):
+                axes.plot(*track[:, 2:].T, "-o", markevery=[0], color=colour)
             axes.set(xlabel="x (m)", aspect="equal", xlim=(-820, 820), ylim=(-80, 1500))
         panels[0].set_ylabel("y (m)")
 
@@ -150,7 +153,8 @@ def sensitivity(options):
             rows[-1] += [f"{mean(runs, 'ospa2'):.4f}{error}", f"{mean(runs, 'ms'):.1f}{cost}"]
     caption = (
         f"Sensitivity on the six walkers: {method_text(options, paper.PEDESTRIANS, seeds)}. "
-        "In brackets, the paper's; its OSPA(2) is normalised differently, so compare only the changes."
+        "In brackets, the paper's; its OSPA(2) is normalised differently, so compare only the changes. "
+        "We run `max_hypotheses` ÷ `sweeps` chains, so fewer sweeps mean more chains."
     )
     table(
         caption, ["change", *(title for m in methods for title in (f"`{m}` OSPA(2) (m)", "ms a scan"))], rows

@@ -42,7 +42,7 @@ def step_times(scene):
 
 
 def race(python, peers, name, scans, rounds):
-    """The median milliseconds a scan of each tracker. They take turns, and Stone Soup, being slow, has one."""
+    """Each tracker's median milliseconds a scan. They take turns, and Stone Soup, being slow, has one."""
     warm_up()
     scene, times = load(name, scans), {tracker: [] for tracker in ("hindtrack", *peers)}
     for number in range(rounds):
@@ -68,10 +68,10 @@ def peak_megabytes(scene):
 def scale(scans, rounds):
     warm_up()
     small, large = load("crowd-1x", scans), load("crowd-25x", scans)
-    before, ours, after = (
-        [step_times(s).mean() for _ in range(n)] for s, n in ((small, rounds), (large, 1), (small, rounds))
-    )
-    return {"ms": [*ours, np.median(before + after)], "MB": [peak_megabytes(large), peak_megabytes(small)]}
+    usual = [step_times(small).mean() for _ in range(rounds)]
+    crowded = step_times(large).mean()
+    usual += [step_times(small).mean() for _ in range(rounds)]
+    return {"ms": [crowded, np.median(usual)], "MB": [peak_megabytes(large), peak_megabytes(small)]}
 
 
 def percentiles(scans, rounds):

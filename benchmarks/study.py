@@ -34,7 +34,7 @@ def command_line(description, reuse="current"):
         "--reuse",
         choices=("none", "current", "any"),
         default=reuse,
-        help="which kept results serve: none, those of the library as it is now, or any (default: %(default)s)",
+        help="kept results to use; `current` are those of the library as it is now (default: %(default)s)",
     )
     return parser
 
@@ -59,7 +59,8 @@ def main(parser, *studies):
     warm_up(lambda: print("Compiling the engine.", file=sys.stderr))
     for name in options.studies or named:
         before = _cpu_seconds()
-        named[name](options)
+        with ProcessPoolExecutor(options.jobs) as options.pool:
+            named[name](options)
         print(f"{name}: {_cpu_seconds() - before:.0f} s of CPU", file=sys.stderr)
 
 
@@ -83,12 +84,9 @@ def gather(options, measure, cases, *, of_library=True):
     wanted = {path(arguments): arguments for runs in cases.values() for arguments in runs}
     missing = {file: arguments for file, arguments in wanted.items() if not serves(file)}
     console = Console(stderr=True)
-    with ProcessPoolExecutor(options.jobs) as pool:
-        done = pool.map(_keep, [(file, version, measure, arguments) for file, arguments in missing.items()])
-        for _ in track(
-            done, "", len(missing), console=console, transient=True, disable=not console.is_terminal
-        ):
-            pass
+    done = options.pool.map(_keep, [(file, version, measure, given) for file, given in missing.items()])
+    for _ in track(done, "", len(missing), console=console, transient=True, disable=not console.is_terminal):
+        pass
     return {
         case: [json.loads(path(arguments).read_text())["result"] for arguments in runs]
         for case, runs in cases.items()
