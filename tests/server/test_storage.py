@@ -12,7 +12,7 @@ import pytest
 from daemon_process import Daemon, DaemonRefused
 from hindtrack_server.errors import StorageError
 from hindtrack_server.storage.folder import Folder
-from server.scenes import CONFIG, points, walker
+from server.scenes import CONFIG, points, tracked, walker
 from server.wire import Stream, refusal
 
 FIXTURES = sorted(Path(__file__).with_name("fixtures").glob("format-*"))
@@ -62,6 +62,19 @@ def test_every_released_format_opens_whole_and_goes_on(tmp_path, fixture, stale)
     if stale:
         assert "tracked afresh" in daemon.log
         assert min(track for track, _ in points(tracks, after=edge)) > max(t["id"] for t in then["tracks"])
+
+
+def test_a_backup_of_a_running_stream_goes_on_elsewhere(tmp_path):
+    scans, copy = walker(range(60)), tmp_path / "copy"
+    copy.mkdir()
+    with Daemon(tmp_path / "data") as daemon:
+        Stream(daemon, CONFIG, "door").send(scans[:40])
+        execute(daemon.data_dir, "VACUUM INTO ?", str(copy / FILE))
+    with Daemon(copy) as daemon:
+        stream = Stream(daemon, name="door")
+        stream.send(scans[40:])
+        assert stream.tracks() == tracked(CONFIG, scans)
+    assert execute(copy, "PRAGMA journal_mode") == [("wal",)]
 
 
 def overwrite(folder, start, content):

@@ -33,6 +33,7 @@ class SqliteLog:
         self._closed = False
         with explained(path):
             self._writer = database.connect(path)
+            self._writer.executescript("PRAGMA journal_mode = WAL")  # a restored backup has lost it
             self._reader = database.connect(path)
 
     def append(
