@@ -11,9 +11,11 @@ from hindtrack.engine.layout import BIRTH, DETECTION, NONE, SEAT
 BEYOND = ("beyond",)  # in place of a trajectory's nodes that have left the window
 
 
-def textbook_run(config, scans):
+def textbook_run(config, scans, chains=None):
     """A tracker that has taken the scans, and been kept from learning how one place differs from another."""
     tracker = Tracker(config)
+    if chains:  # more than a configuration can ask for
+        tracker._smoother._known.models["chains"] = chains
     for scan in scans:
         tracker.update(**scan)
         tracker._smoother._known.places[:] = 0

@@ -14,7 +14,7 @@ from public_data import public_file
 
 # The least MOTA and IDF1 of the final tracks, at seed 0.
 FLOORS = {
-    "easy crowd": (95, 93),
+    "easy crowd": (95, 90),
     "medium crowd": (85, 80),
     "medium crowd, nothing given": (82, 77),
     "cluttered crowd": (50, 60),

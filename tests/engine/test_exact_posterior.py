@@ -133,7 +133,7 @@ def longer_problem(request):
 @pytest.mark.parametrize(("window", "overlap"), [(3, 0), (3, 1), (3, 2), (2, 0), (2, 1), (4, 3)])
 def test_weights_stay_exact_across_the_edge_of_the_window(longer_problem, window, overlap):
     birth, worlds = longer_problem
-    tracker = textbook_run(configured(birth, window=window, overlap=overlap, sweeps=2), LONGER)
+    tracker = textbook_run(configured(birth, window=window, overlap=overlap, sweeps=8), LONGER, chains=5000)
     edge = len(LONGER) - tracker.status()["window"]
     assert 0 < edge < len(LONGER)
     exact = oracle.marginal(worlds, lambda world: seen_from(edge, world))
