@@ -26,6 +26,10 @@ from daemon_process import Daemon
 from viewer.browser import NO_CHROMIUM, Viewer, chromium, find_chromium
 
 HEAD_START = 50  # scans: enough for a full window and a full trail
+CHEAP_TRACKING = {  # the page is what is measured, so the daemon must keep up and leave it a core
+    "motion": {"type": "constant_velocity", "noise": 0.22},
+    "smoother": {"sampler": "gibbs", "sweeps": 1, "max_hypotheses": 1},
+}
 SCREEN = {"width": 1440, "height": 900}
 COLUMNS = (
     "situation",
@@ -71,6 +75,7 @@ def keep_feeding(feed, scans, interval, stopped):
         if stopped.wait(start + count * interval - time.monotonic()):
             return
         feed.send(scan)
+        feed.drain()
 
 
 def print_row(*cells):
@@ -100,7 +105,7 @@ def measure(url, people, seconds):
     live_scans = int(len(SITUATIONS) * (seconds + 10) / crowd.interval)
     scans = list(islice(map(detector.scan, crowd), HEAD_START + live_scans))
     with Client(url) as client, chromium() as browser:
-        client.create("crowd", detector.config() | {"smoother": {"sweeps": 1}})  # leaves the page a core
+        client.create("crowd", detector.config() | CHEAP_TRACKING)
         with client.feed("crowd") as feed:
             for scan in scans[:HEAD_START]:
                 feed.send(scan)
