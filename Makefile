@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint check-install check-container
 
 demo: $(VENV)/.installed
 	$(BIN)/hindtrack demo
@@ -14,6 +14,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check-install:
+	PYTHON=$(PYTHON) scripts/check-install.sh
+
+check-container: $(VENV)/.installed
+	$(BIN)/python scripts/check_container.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
