@@ -213,7 +213,7 @@ def test_a_dense_burst_is_visibly_degraded_and_tracking_goes_on(config):
     scans, tracker = walk(np.arange(60.0), start=(-16, 0), velocity=(0.8, 0)), Tracker(config)
     scans[20]["detections"] += np.random.default_rng(0).uniform(-5, 5, (5000, 2)).tolist()
     messages = [tracker.update(**scan) for scan in scans[:23]]
-    assert tracker.status()["degraded_scans"] and "capped" in " ".join(tracker.status()["warnings"])
+    assert tracker.status()["degraded_scans"] and "too crowded" in " ".join(tracker.status()["warnings"])
     tracks = applied(messages + revisions(tracker, scans[23:]))
     assert any(track["time"][-15:] == list(range(45, 60)) for track in tracks)
 

@@ -54,6 +54,15 @@ def test_a_restored_checkpoint_continues_bit_for_bit(method, seed):
         assert outcome(broken, event) == outcome(unbroken, event)
 
 
+def test_a_long_run_is_the_same_across_restores():
+    config, scans, _ = crowd(150, people=10)
+    unbroken, broken = Smoother(parse_config(config)), Smoother(parse_config(config))
+    for count, scan in enumerate(scans):
+        if count % 3 == 0:
+            broken = Smoother.restore(broken.config, broken.checkpoint())
+        assert outcome(broken, scan) == outcome(unbroken, scan)
+
+
 @pytest.mark.parametrize("damage", [lambda blob: b"x" + blob[1:], lambda blob: blob[:-9], lambda blob: b""])
 def test_a_foreign_or_damaged_checkpoint_is_refused(damage):
     smoother = Smoother(parse_config({}))
@@ -118,7 +127,7 @@ def size_of(thing, seen):
 def leavers():
     """One object after another walks out of the region, where no scan can tell that it has gone."""
     sensor = {"noise": 0.1, "clutter_rate": 0.1, "region": [[0, 10], [-5, 5]]}
-    visits = (walk(range(12)) + nothing(range(18))) * 60
+    visits = (walk(range(12)) + nothing(range(18))) * 110  # such a track is given up after 1,000 scans
     config = {"sensors": [sensor], "motion": {"noise": 0.1}, "smoother": {"max_hypotheses": 10}}
     return config, [scan | {"time": time} for time, scan in enumerate(visits)]
 
