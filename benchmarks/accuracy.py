@@ -159,7 +159,8 @@ def lag(options):
                 values = [mean(results[value, name], "final")[column] for value in lags]
                 axes.plot(list(lags), values, "o-", color=colour, label=name)
             axes.axvline(usual, color=figures.GREY, linewidth=0.8, linestyle="--", zorder=1)
-            axes.set(xlabel="lag (s); the preset's is dashed", xlim=(0, None), ylim=(None, 100))
+            axes.set(xlabel="lag (s); the preset's is dashed", xlim=(0, None))
+        panels[0].set_ylim(top=100)
 
 
 def terms(options):
