@@ -6,7 +6,15 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from hindtrack.errors import ConfigError
 
@@ -28,7 +36,11 @@ Number = Annotated[float, Field(strict=True, ge=-MAX_COORDINATE, le=MAX_COORDINA
 Size = Annotated[float, Field(strict=True, ge=1e-9, le=1e6)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=1e6)]
 Probability = Annotated[float, Field(strict=True, gt=0, le=1)]
-Count = Annotated[int, Field(strict=True)]
+Count = Annotated[
+    int,
+    Field(strict=True),
+    BeforeValidator(lambda v: int(v) if isinstance(v, float) and v.is_integer() else v),
+]
 Pair = tuple[Number, Number]
 
 
@@ -72,6 +84,8 @@ class Sensor(Section):
     def _one_number_is_every_component(cls, value: Any, info: Any) -> Any:
         if isinstance(value, int | float):
             return [value] * (1 if info.data.get("type") == "bearing" else 2)
+        if not isinstance(value, list | tuple | None):
+            raise ValueError("must be a number, or a list with one for each component")
         return value
 
     @model_validator(mode="after")
@@ -119,7 +133,7 @@ class BirthComponent(Section):
 
 class StaticBirth(Section):
     type: Literal["static"] = "static"
-    components: Annotated[tuple[BirthComponent, ...], Field(min_length=1, max_length=256)]
+    components: Annotated[tuple[BirthComponent, ...], Field(min_length=1, max_length=256, fail_fast=True)]
     first_scan_only: Annotated[bool, Field(strict=True)] = False
 
 
@@ -145,11 +159,19 @@ class Config(Section):
     """A configuration with its preset applied. Build one with `parse_config`."""
 
     preset: Literal["pedestrians"] | None = None
-    sensors: Annotated[tuple[Sensor, ...], Field(min_length=1, max_length=MAX_SENSORS)] = (Sensor(),)
+    sensors: Annotated[tuple[Sensor, ...], Field(min_length=1, max_length=MAX_SENSORS, fail_fast=True)] = (
+        Sensor(),
+    )
     motion: Annotated[ConstantVelocity | SocialForce, Field(discriminator="type")] = ConstantVelocity()
-    survival_probability: Probability = 0.99
+    survival_probability: Probability | None = 0.99
     birth: Annotated[AdaptiveBirth | StaticBirth, Field(discriminator="type")] = AdaptiveBirth()
     smoother: Smoothing = Smoothing()
+    learn_scene: Annotated[bool, Field(strict=True)] = True
+
+    @property
+    def survival(self) -> float:
+        """For one second: as given, or the first guess from which it is learned."""
+        return self.survival_probability or 0.9
 
     @property
     def sensor_names(self) -> tuple[str, ...]:
@@ -172,10 +194,10 @@ class Config(Section):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "pedestrians": {
-        "motion": {"type": "social_force", "noise": 0.22, "strength": 0.0, "companion_pull": 0.7},
-        "survival_probability": 0.9,
-        "birth": {"type": "adaptive", "velocity_std": 1.0},
-        "smoother": {"method": "joint-sfa-ua", "lag": 6.0, "sweeps": 10, "max_hypotheses": 6},
+        "motion": {"type": "social_force", "noise": 0.23, "strength": 0.0, "companion_pull": 1.1},
+        "survival_probability": None,
+        "birth": {"type": "adaptive", "velocity_std": 1.25},
+        "smoother": {"method": "joint-sfa-ua", "lag": 6.0, "max_hypotheses": 4, "weight_threshold": 0.02},
     }
 }
 _DEFAULT_TYPES = {"motion": "constant_velocity", "birth": "adaptive"}
@@ -196,6 +218,10 @@ def parse_config(given: Mapping[str, Any] | Config | None = None) -> Config:
 def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
     name = given.setdefault("preset", None if "motion" in given else "pedestrians")
     preset = PRESETS.get(name, {}) if isinstance(name, str) else {}
+    if isinstance(birth := given.get("birth"), Mapping) and birth.get("type") == "static" and preset:
+        # An object whose static birth is overlooked is lost for good, so the search is not cut short.
+        kept = {key: value for key, value in preset["smoother"].items() if key in ("method", "lag")}
+        preset = preset | {"smoother": kept}
     merged = preset | given
     for key, section in given.items():
         if isinstance(section, Mapping):

@@ -9,6 +9,8 @@ import numpy as np
 from hindtrack.config import Config, Sensor
 from hindtrack.engine.layout import Knowledge
 
+RECENT = 300  # scans for which a degraded one is warned of
+
 
 def learned(config: Config, known: Knowledge) -> dict[str, Any]:
     """The values in use, given or learned. Each is None until the sensor's scans allow a guess."""
@@ -32,17 +34,14 @@ def learned(config: Config, known: Knowledge) -> dict[str, Any]:
     return {"sensors": sensors}
 
 
-def warnings(config: Config, known: Knowledge, degraded_scans: int) -> list[str]:
+def warnings(config: Config, known: Knowledge, degraded: bool) -> list[str]:
     found = []
     for name, sensor, tallies in zip(config.sensor_names, config.sensors, known.tallies.T, strict=True):
         seen = {field: tallies[field].sum(axis=0) for field in tallies.dtype.names}
         prefix = f"Sensor {name!r}: " if len(config.sensors) > 1 else ""
         found += [prefix + sentence for sentence in _contradictions(sensor, seen)]
-    if degraded_scans:
-        found.append(
-            f"Work was capped on {degraded_scans} scan(s) that were too crowded to search in full; "
-            "tracks there may be less accurate."
-        )
+    if degraded:
+        found.append("Recent scans were too crowded to search in full, so their tracks may be less accurate.")
     return found
 
 
@@ -69,7 +68,7 @@ def _contradictions(sensor: Sensor, seen: dict[str, Any]) -> Iterator[str]:
             yield f"detection_probability is {given:g}, but tracks are detected in {rate:.0%} of scans."
     if sensor.noise and seen["freedom"][0] > 100:
         scatter = np.sqrt(seen["residual"] / np.maximum(seen["freedom"], 1))[: sensor.components]
-        if np.abs(np.log((scatter + 1e-12) / sensor.noise)).max() > math.log(2):
+        if np.abs(np.log((scatter + 1e-12) / sensor.noise)).max() > math.log(1.5):
             yield f"noise is {_listed(sensor.noise)}, but detections scatter by {_listed(scatter)} about their tracks."
     if detections > 20 and seen["outside"] > 0.2 * detections:
         yield f"{seen['outside'] / detections:.0%} of detections lie outside region. Check it, and the pose."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from hindtrack.scan import Scan, ground_points
 # Offsets from the origin are rounded, so that moving a whole stream in time or space changes no draw.
 TIME_DIGITS, POSITION_DIGITS = 6, 7
 LONGEST_WAIT = 10.0  # seconds of arrivals that a sensor's first look, or one after a pause, may find
-USUAL_RANGE = 1000.0
+USUAL_RANGE, USUAL_DETECTION = 1000.0, 0.8
+_UNSET = (0,) * 5  # the fields of a slot that the engine fills in
 
 
 @dataclass
@@ -43,38 +45,39 @@ class Intake:
             self.position = pose.position if points is None else tuple(min(points.tolist()))
         return self.position is not None
 
-    def slot(self, config: Config, scan: Scan) -> Table:
+    def slot(self, config: Config, scan: Scan, slots: Table) -> Table:
+        """The scan's slot. If the scan is late, the sensor's later `slots` give up the arrivals before it."""
         sensor, now = config.sensors[scan.sensor], self.elapsed(scan.time)
-        pose, detection = scan.pose or sensor.pose, sensor.detection_probability or 0.8
+        pose, detection = scan.pose or sensor.pose, sensor.detection_probability or USUAL_DETECTION
         then, unseen = self.looked.get(scan.sensor_name, (-math.inf, 0.0))
-        waiting = min(unseen + abs(now - then), LONGEST_WAIT)
-        self.looked[scan.sensor_name] = max(now, then), waiting * (1 - detection)
-        x, y = self._offset(pose)
-        outlook = hash((scan.sensor, x, y, pose.heading))
-        turn = math.cos(pose.heading), math.sin(pose.heading)
-        return np.array(
-            [
-                (
-                    scan.time,
-                    now,
-                    x,
-                    y,
-                    *turn,
-                    waiting * detection,
-                    0,
-                    0,
-                    0,
-                    0,
-                    0,
-                    scan.sensor,
-                    outlook,
-                    0,
-                    0,
-                    0,
-                    0,
+        later: list[Any] = []
+        if now < then:
+            own = [slot for slot in slots[1:] if slot["sensor"] == scan.sensor]
+            later = [slot for slot in own if slot["stamp"] > scan.time]
+            if len(later) < len(own):
+                before = own[len(own) - len(later) - 1]
+                then, unseen = float(before["time"]), float(before["newcomers"]) * (1 / detection - 1)
+            else:  # what had gathered by the first of them, less what came after this scan
+                waited = float(later[0]["newcomers"]) / detection
+                then, unseen = (
+                    float(later[0]["time"]) - waited if waited < LONGEST_WAIT - 1e-6 else -math.inf,
+                    0.0,
                 )
-            ],
-            SLOT,
+        found = []
+        for time in (now, *(float(slot["time"]) for slot in later)):
+            waiting = min(unseen + max(time - then, 0.0), LONGEST_WAIT)
+            then, unseen = time, waiting * (1 - detection)
+            found.append(waiting * detection)
+        for slot, newcomers in zip(later, found[1:], strict=True):
+            slot["newcomers"] = newcomers
+        self.looked[scan.sensor_name] = then, unseen
+        x, y = self._offset(pose)
+        turn, outlook = (
+            (math.cos(pose.heading), math.sin(pose.heading)),
+            hash((scan.sensor, x, y, pose.heading)),
+        )
+        return np.array(
+            [(scan.time, now, x, y, *turn, found[0], *_UNSET, scan.sensor, outlook, *_UNSET[1:])], SLOT
         )
 
     def readings(self, config: Config, scan: Scan, suspects: Floats) -> Floats:

@@ -41,7 +41,7 @@ def clusters(window: Window, rows: list[Table]) -> list[Cluster]:
     }
     for row, points in enumerate(rows):
         seat_ids, links = window.anchors[row]["id"].tolist(), window.links[row].tolist()
-        starts = np.flatnonzero(np.diff(points["id"], prepend=NONE)).tolist()
+        starts, used = np.flatnonzero(np.diff(points["id"], prepend=NONE)).tolist(), {NONE}
         for label, start, stop in zip(
             points["id"][starts].tolist(), starts, [*starts[1:], len(points)], strict=False
         ):
@@ -49,8 +49,9 @@ def clusters(window: Window, rows: list[Table]) -> list[Cluster]:
                 known = seat_ids[label] if label < len(seat_ids) else NONE
                 known = young_ids[label] if known == NONE and links[label] != NONE else known
                 cluster[row].trajectories.append(
-                    Trajectory(label, None if known == NONE else known, points[start:stop])
+                    Trajectory(label, None if known in used else known, points[start:stop])
                 )
+                used.add(known)
     return [found[c] for c in sorted(found)]
 
 

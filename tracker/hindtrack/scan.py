@@ -92,10 +92,12 @@ def read_scan(config: Config, message: Any) -> Scan:
     pose = _pose(message.get("pose"))
     if (z := _plain_points(rows, sensor)) is not None:
         return Scan(time, index, name, pose, z)
+    if (columns := _plain_objects(rows, sensor)) is not None:
+        return Scan(time, index, name, pose, *columns)
     fields = [_detection(row, sensor, f"detections[{i}]") for i, row in enumerate(rows)]
     z = np.array([row[0] for row in fields], np.float64).reshape(-1, sensor.components)
-    columns = list(zip(*fields, strict=True))[1:]
-    return Scan(time, index, name, pose, z, *(c if any(v is not None for v in c) else () for c in columns))
+    rest = list(zip(*fields, strict=True))[1:]
+    return Scan(time, index, name, pose, z, *(c if any(v is not None for v in c) else () for c in rest))
 
 
 def ground_points(config: Config, scan: Scan) -> NDArray[np.float64] | None:
@@ -127,6 +129,17 @@ def _plain_points(rows: Any, sensor: Sensor) -> NDArray[np.float64] | None:
     if z.shape[1:] != (sensor.components,) or not np.abs(z).max() <= MAX_COORDINATE:
         return None
     return None if sensor.type == "bearing_range" and z[:, 1].min() < 0 else z
+
+
+def _plain_objects(rows: Any, sensor: Sensor) -> tuple[Any, ...] | None:
+    """A detector's usual scan, where each detection has just `z` and a good `score`."""
+    if not all(type(row) is dict and len(row) == 2 and type(row.get("score")) is float for row in rows):
+        return None
+    z, scores = (
+        _plain_points([row.get("z") for row in rows], sensor),
+        tuple(row["score"] + 0.0 for row in rows),
+    )
+    return (z, (), scores) if z is not None and sum(map(abs, scores)) <= MAX_COORDINATE else None
 
 
 def _detection(given: Any, sensor: Sensor, path: str) -> tuple[Any, ...]:

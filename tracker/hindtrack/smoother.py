@@ -14,6 +14,7 @@ from hindtrack.config import MAX_WINDOW, Config, parse_config
 from hindtrack.engine import jit
 from hindtrack.engine.estimate import TRACK
 from hindtrack.engine.layout import Floats, Knowledge, Table, Window
+from hindtrack.engine.memo import memo_for
 from hindtrack.engine.setup import FILTERS, empty_window, first_knowledge
 from hindtrack.engine.step import advance, explain
 from hindtrack.errors import ScanError
@@ -34,13 +35,14 @@ class Smoother:
         self.final_through: float | None = None
         self.next_id = 1
         self._known, self._window, self._intake = first_knowledge(config), empty_window(), Intake()
+        self._memo = memo_for(0)
         self._names = config.sensor_names
         self._scans: list[Scan] = []  # in the window, by time and sensor
         self._reported: list[Scan] = []  # the window of the last step, which `_points` index
         self._points: Table = np.zeros(0, POINT)
         self._tracks: Table = np.zeros(0, TRACK)
         self._open: set[int] = set()  # ids with final points that may yet go on
-        self._taken = self._degraded = 0
+        self._taken = self._degraded = self._last_degraded = 0
 
     def step(self, scan: Scan) -> Revision | None:
         """Take a scan. None if the window holds it already; a `ScanError` leaves everything as it was."""
@@ -55,18 +57,21 @@ class Smoother:
             )
         if self._intake.find_origin(self.config, scan):
             self._move_origin()
-        births, slot = self._births_in(scan), self._intake.slot(self.config, scan)
+        births, slot = self._births_in(scan), self._intake.slot(self.config, scan, self._window.slots)
         readings = self._intake.readings(self.config, scan, self._suspects(scan))
         scans = [*self._scans[:place], scan, *self._scans[place:]]
         cut, crowded = self._cut(scans)
         if not place and not len(self._window.nodes[: self._window.anchors.shape[1]]):
             self._window.slots[0] = slot[0]  # with no seats, the edge is wherever the first scan is
             self._window.slots[0]["stop"] = 0
+        self._memo = memo_for(len(self._window.nodes), self._memo)
         tables, self._points, self._tracks, self.next_id, capped = advance(
-            self._known, self._window, slot, place + 1, readings, births, cut, self.next_id
+            self._known, self._window, self._memo, slot, place + 1, readings, births, cut, self.next_id
         )
         self._window, self._reported, self._scans = Window(*tables), scans, scans[cut:]
-        self._taken, self._degraded = self._taken + 1, self._degraded + (capped or crowded)
+        self._taken += 1
+        if capped or crowded:
+            self._degraded, self._last_degraded = self._degraded + 1, self._taken
         replace_after, self.time, ended = self.final_through, scans[-1].time, []
         if cut:
             self.final_through = scans[cut - 1].time
@@ -119,12 +124,21 @@ class Smoother:
             "window": len(self._scans),
             "degraded_scans": self._degraded,
             "learned": health.learned(self.config, self._known),
-            "warnings": health.warnings(self.config, self._known, self._degraded),
+            "warnings": health.warnings(
+                self.config, self._known, 0 < self._last_degraded > self._taken - health.RECENT
+            ),
         }
 
     def checkpoint(self) -> bytes:
         values = {
-            "clock": [self.time, self.final_through, self.next_id, self._taken, self._degraded],
+            "clock": [
+                self.time,
+                self.final_through,
+                self.next_id,
+                self._taken,
+                self._degraded,
+                self._last_degraded,
+            ],
             "intake": asdict(self._intake),
             "open": sorted(self._open),
             "reported": [scan.to_dict() for scan in self._reported],
@@ -137,7 +151,9 @@ class Smoother:
         """Continue exactly as the checkpoint's smoother would have. Raises `StaleCheckpoint`."""
         self = cls(config)
         values, tables = checkpoint.unpack(blob, [*self._known, *self._window, self._points, self._tracks])
-        self.time, self.final_through, self.next_id, self._taken, self._degraded = values["clock"]
+        self.time, self.final_through, self.next_id, self._taken, self._degraded, self._last_degraded = (
+            values["clock"]
+        )
         self._intake, self._open = Intake(**values["intake"]), set(values["open"])
         self._reported = [read_scan(config, message) for message in values["reported"]]
         self._scans = self._reported[len(self._reported) - values["window"] :]
@@ -214,7 +230,9 @@ class Smoother:
         # On copies, because working out the calibration writes to these, and a query must change nothing.
         known = self._known._replace(sensors=self._known.sensors.copy())
         window = self._window._replace(slots=self._window.slots.copy())
-        return posterior.clusters(window, [explain(known, window, row) for row in range(len(window.links))])
+        return posterior.clusters(
+            window, [explain(known, window, self._memo, row) for row in range(len(window.links))]
+        )
 
 
 def _key(scan: Scan) -> tuple[float, int]:

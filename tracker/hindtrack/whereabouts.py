@@ -17,7 +17,7 @@ def objects(config: Config, points: Table, tracks: Table, now: float, at: float)
         last, probability = track[-1], float(track["probability"][0])
         if at > now == last["time"]:
             values = _predicted(last, latest[int(last["id"])], at - now, config.motion.noise**2)
-            probability *= config.survival_probability ** (at - now)
+            probability *= config.survival ** (at - now)
         elif track["time"][0] <= at <= last["time"]:
             values = [float(np.interp(at, track["time"], track[name])) for name in _COLUMNS]
         else:

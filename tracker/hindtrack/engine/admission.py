@@ -23,7 +23,7 @@ from hindtrack.engine.layout import (
     Table,
     Window,
 )
-from hindtrack.engine.places import local_rates, place_of
+from hindtrack.engine.places import DISTRICT, local_rates, noise_shape, place_of, usual_flow
 from hindtrack.engine.sensing import in_view
 from hindtrack.engine.tools import floats, integers, singletons, sort_by
 
@@ -75,6 +75,11 @@ def admit(known: Knowledge, old: Window, slot: Record, fresh: int, readings: Flo
             )
             node.covariance[0], node.covariance[1], node.covariance[2] = reading[XX], reading[XY], reading[YY]
     sensor = known.sensors[slot.sensor]
+    for node in nodes[at + births : at + added]:
+        total = known.places[slot.sensor]
+        district = known.places[place_of(known.sensors, slot.sensor, node, DISTRICT) if total.passages else 0]
+        noise_shape(known.models[0], total, district, node.shape)
+        usual_flow(known.models[0], district, node.flow)
     if not sensor.bounded and len(readings):
         limit = floats(4)
         relax_region(known.models[0], sensor, limit)
@@ -145,8 +150,12 @@ def _stage_detection(known: Knowledge, slot: Record, node: Record, site: Record)
     """A detection as a linear measurement of position, with its odds of being clutter or a birth."""
     model, sensor = known.models[0], known.sensors[slot.sensor]
     r00, r01, r11 = node.covariance[0], node.covariance[1], node.covariance[2]
-    if math.isnan(r00):
+    site.own_noise = not math.isnan(r00)
+    if not site.own_noise:
         r00, r01, r11 = sensor.noise[0] ** 2, 0.0, sensor.noise[1] ** 2
+        if node.shape[0] != 1:
+            size = (r00 + r11) / 2
+            r00, r01, r11 = size * node.shape[0], size * node.shape[1], size * node.shape[2]
     site.z[0], site.z[1], site.noise[0], site.noise[1], site.noise[2] = node.z[0], node.z[1], r00, r01, r11
     site.x, site.y = _ground(sensor, slot, node.z[0], node.z[1], node.range)
     ax, ay, bx, by = slot.cos, -slot.sin, slot.sin, slot.cos  # the gradients of the two components
@@ -164,8 +173,11 @@ def _stage_detection(known: Knowledge, slot: Record, node: Record, site: Record)
     site.lxy = i00 * ax * ay + i01 * (ax * by + ay * bx) + i11 * bx * by
     site.lyy = i00 * ay * ay + 2 * i01 * ay * by + i11 * by * by
 
-    site.place = place_of(known.sensors, slot.sensor, node)
-    false, entries, site.exit = local_rates(sensor, known.places[slot.sensor], known.places[site.place])
+    site.place = place_of(known.sensors, slot.sensor, node, 1)
+    site.district = place_of(known.sensors, slot.sensor, node, DISTRICT)
+    false, entries, site.exit = local_rates(
+        model, sensor, known.places[slot.sensor], known.places[site.district], known.places[site.place]
+    )
     site.evidence = score_evidence(sensor, node.score) - math.log(sensor.clutter * false / sensor.volume)
     site.gain, site.absent, site.alive = site.evidence - normaliser / 2, 1.0, 0.0
     if model.adaptive and sensor.kind != BEARING:
@@ -176,5 +188,6 @@ def _stage_detection(known: Knowledge, slot: Record, node: Record, site: Record)
         site.start,
         update(round_gaussian(site.x, site.y, 0.0, 0.0, vague, model.velocity_variance, 0.0), site, 1.0),
     )
+    site.start[11], site.start[12], site.start[13] = node.flow[0], node.flow[1], node.flow[2]
     site.start[-1] = math.log(site.alive)
     slot.widest = max(slot.widest, site.start[4], site.start[6])

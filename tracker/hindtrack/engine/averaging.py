@@ -1,14 +1,17 @@
 """What the other samples make of the best hypothesis's points: whether they exist, and where."""
 
+import math
+
 from hindtrack.engine.jit import kernel
 from hindtrack.engine.layout import NONE, Floats, Ints, Scene, Table
 from hindtrack.engine.sensing import presence
 
+CLOSE, FARTHEST = 1.0, 30.0  # squared distances from a point, in units of its variance
 WITNESSES = 4  # of a point's nearest nodes, through which a sample's matching track is looked for
 
 
 @kernel
-def locate(scene: Scene, sample: Table, witnesses: Ints, k: int, state: Floats) -> float:
+def locate(scene: Scene, sample: Table, witnesses: Ints, k: int, near: Floats, state: Floats) -> float:
     """The chance that a sample has an object at slot k on a track through a witness. Fills its state."""
     sites = scene.sites
     for n in witnesses:
@@ -25,7 +28,7 @@ def locate(scene: Scene, sample: Table, witnesses: Ints, k: int, state: Floats) 
             for axis in range(2):
                 state[axis], state[axis + 2] = start[axis] + dt * start[axis + 2], start[axis + 2]
             there = 1.0 if dt == 0 else presence(scene, sites[n], k, sample[n].previous == NONE)
-            if there < 0.1 and n != witnesses[-1] and sites[witnesses[-1]].slot > k:
+            if _far(state, near) or (there < 0.1 and sites[witnesses[-1]].slot > k):
                 continue
             return there
         # Between two smoothed states, the mean of white-noise acceleration is their cubic.
@@ -36,8 +39,15 @@ def locate(scene: Scene, sample: Table, witnesses: Ints, k: int, state: Floats) 
             square, cube = 3 * mean - 2 * v0 - v1, v0 + v1 - 2 * mean
             state[axis] = start[axis] + dt * (v0 + u * (square + u * cube))
             state[axis + 2] = v0 + u * (2 * square + 3 * u * cube)
-        return 1.0
+        if not _far(state, near):
+            return 1.0
     return 0.0
+
+
+@kernel
+def _far(state: Floats, near: Floats) -> bool:
+    """`near` is a place and a squared radius."""
+    return bool((state[0] - near[0]) ** 2 + (state[1] - near[1]) ** 2 > near[2])
 
 
 @kernel
@@ -54,15 +64,25 @@ def nearest_nodes(scene: Scene, before: int, k: int, witnesses: Ints) -> int:
 
 
 @kernel
-def average(scene: Scene, samples: Table, shares: Floats, voters: Ints, best: int, witnesses: Ints, k: int, out: Floats) -> float:  # fmt: skip
+def average(scene: Scene, samples: Table, shares: Floats, voters: Ints, best: int, witnesses: Ints, k: int, variance: float, out: Floats) -> float:  # fmt: skip
     """A point's chance of existing. `out[0]` gets the samples' mean offset from the best, `out[1]` their spread."""
     own, state, offset, spread = out[2], out[3], out[0], out[1]
     for i in range(4):
         offset[i] = spread[i] = own[i] = 0.0
-    locate(scene, samples[best], witnesses, k, own)
+    near = out[4]
+    near[0], near[1], near[2] = 0.0, 0.0, math.inf
+    alone = locate(scene, samples[best], witnesses, k, near, own)
+    if len(voters) == 1:
+        return alone
+    near[0], near[1] = own[0], own[1]
     exists, total = 0.0, 0.0
     for s in voters:
-        share = shares[s] * locate(scene, samples[s], witnesses, k, state)
+        # Where two objects have exchanged a detection, the track that stays close is the same object.
+        near[2] = CLOSE * variance
+        share = shares[s] * locate(scene, samples[s], witnesses, k, near, state)
+        if share == 0:
+            near[2] = FARTHEST * variance
+            share = shares[s] * locate(scene, samples[s], witnesses, k, near, state)
         total += shares[s]
         if share > 0:
             exists += share

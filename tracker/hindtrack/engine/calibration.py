@@ -14,7 +14,7 @@ RUN, HIDDEN_SHARE, HIDDEN_SECONDS = 1.5, 0.05, 60.0
 NOISE_POINTS = 10.0
 SCORE_POINTS = 20.0
 
-LEAST_HIDDEN_SHARE = 0.005  # so that the first occlusion after a long time without is still bridged
+LEAST_HIDDEN_SHARE = 0.002  # so that the first occlusion after a long time without is still bridged
 SHORTEST_RUN = 1.0  # briefer runs pass for chance misses
 REGION_MEMORY = 5000  # scans
 
@@ -31,7 +31,9 @@ def calibrate(model: Record, sensor: Record, tallies: Table) -> None:
     births = (old.births + new.births + BIRTHS * BIRTH_SECONDS) / (old.seconds + new.seconds + BIRTH_SECONDS)
     sensor.detection = _unless_given(sensor.given_detection, min(detection, 0.98))
     sensor.clutter = max(_unless_given(sensor.given_clutter, max(clutter, 0.01)), 1e-12)
-    sensor.births = _unless_given(model.given_births, max(births, 0.01))
+    # The more of the detections are false, the more of the real births go unconfirmed and uncounted.
+    sensor.doubt = min(sensor.clutter * (scans + 1) / (old.detections + new.detections + 1), 1.0) ** 2
+    sensor.births = _unless_given(model.given_births, max(births, 0.01) * (1 + sensor.doubt**2))
 
     hidden = old.hidden + new.hidden
     run = max((hidden + 2 * RUN) / (old.occlusions + new.occlusions + 2), SHORTEST_RUN)
@@ -44,8 +46,10 @@ def calibrate(model: Record, sensor: Record, tallies: Table) -> None:
     for i in range(components(sensor)):
         squares = old.residual[i] + new.residual[i] + NOISE_POINTS * sensor.usual_noise[i] ** 2
         noise = math.sqrt(squares / (old.freedom[i] + new.freedom[i] + NOISE_POINTS))
-        sensor.noise[i] = _unless_given(sensor.given_noise[i], max(noise, sensor.usual_noise[i] / 10))
-        extent = 1.0 if math.isnan(sensor.low[i]) else _rounded(sensor.high[i] - sensor.low[i])
+        sensor.noise[i] = _unless_given(
+            sensor.given_noise[i], _rounded(max(noise, sensor.usual_noise[i] / 10), 5)
+        )
+        extent = 1.0 if math.isnan(sensor.low[i]) else _rounded(sensor.high[i] - sensor.low[i], 20)
         sensor.volume *= extent
         sensor.cell[i] = min(model.cell, extent) if sensor.kind == POSITION else extent / 16
     _calibrate_scores(sensor, old, new)
@@ -57,9 +61,9 @@ def _unless_given(given: float, learned: float) -> float:
 
 
 @kernel
-def _rounded(size: float) -> float:
-    """To 20 bits, so that the rounding of a region far from zero changes nothing."""
-    unit = 2.0 ** (math.floor(math.log2(size)) - 20)
+def _rounded(size: float, bits: int) -> float:
+    """So that a region far from zero is the same size, and a drifting noise seldom empties the memo."""
+    unit = 2.0 ** (math.floor(math.log2(size)) - bits)
     return round(size / unit) * unit
 
 

@@ -17,7 +17,7 @@ from hindtrack.engine.weighing import Weighed, most_tracks
 from hindtrack.engine.workspace import Workspace, make_workspace, marginal
 from hindtrack.revision import POINT
 
-BELIEVED = 0.5  # a point is reported when it is at least this likely
+BELIEVED = 0.45  # a point is reported when this many of the samples hold it
 SURE = 0.9  # a hypothesis with this much of its cluster's weight is reported as it is, not averaged
 MAX_VOTERS = 32
 
@@ -33,7 +33,7 @@ class Ballot(NamedTuple):
     voters: Ints
     best: int
     witnesses: Ints
-    result: Floats  # (slots, 4, 4), as `averaging.average` fills it
+    result: Floats  # (slots, 5, 4), as `averaging.average` fills it
     exists: Floats  # (slots)
 
 
@@ -45,7 +45,7 @@ def estimate(known: Knowledge, scene: Scene, weighed: Weighed, samples: Table, c
     tracks = np.empty((len(scene.sites) + seats) // 2 + 1, TRACK)
     points = np.empty(len(tracks) * slots, POINT)
     voters, witnesses = integers(len(samples)), integers(WITNESSES)
-    result, exists = np.empty((slots, 4, 4)), np.empty(slots)
+    result, exists = np.empty((slots, 5, 4)), np.empty(slots)
     found, written = 0, 0
     for n in range(seats):
         seat(scene, n, window.anchors[0, n])
@@ -82,7 +82,7 @@ def estimate(known: Knowledge, scene: Scene, weighed: Weighed, samples: Table, c
 def _list_voters(shares: Floats, voters: Ints) -> int:
     count = 0
     for s in range(len(shares)):
-        if shares[s] > 0:
+        if shares[s] > 1e-3:
             voters[count] = s
             count += 1
     sort_by(voters[:count], shares)
@@ -94,15 +94,23 @@ def _believed_span(scene: Scene, work: Workspace, t: int, ballot: Ballot, cut: i
     """The first and last slot in which a track is to be reported."""
     member, sites, newest = work.members[t], scene.sites, len(scene.slots) - 1
     first, last, before, stop = newest + 1, 0, member.head, sites[member.last].slot
-    if work.steps[t, newest].presence >= BELIEVED and (stop > cut or sites[member.last].inside):
+    if work.steps[t, newest].presence >= 0.5 and (stop > cut or sites[member.last].inside):
         stop = newest  # it may be coasting; but a guess at where no sensor looks is never made final
     for k in range(max(member.first, 1), stop + 1):
         while sites[before].next != NONE and sites[sites[before].next].slot <= k:
             before = sites[before].next
         witnesses = ballot.witnesses[: nearest_nodes(scene, before, k, ballot.witnesses)]
-        result = ballot.result[k]
+        result, g = ballot.result[k], marginal(work, k, t)
         ballot.exists[k] = average(
-            scene, ballot.samples, ballot.shares, ballot.voters, ballot.best, witnesses, k, result
+            scene,
+            ballot.samples,
+            ballot.shares,
+            ballot.voters,
+            ballot.best,
+            witnesses,
+            k,
+            g.pxx + g.pyy,
+            result,
         )
         if ballot.exists[k] >= BELIEVED:
             first, last = min(first, k), k

@@ -7,7 +7,7 @@ from hindtrack.engine.jit import kernel
 from hindtrack.engine.layout import Floats, Ints, Record
 
 MAX_SUBSTEPS = 32  # a longer gap has the force only at its start
-WEAKEST_COMPANION = 0.1  # the expected weight below which two people are not joined
+WEAKEST_COMPANION = 0.2  # the expected weight below which two people are not joined
 REPULSION_RANGE = 3.5  # in reaches
 
 
@@ -39,8 +39,8 @@ def coupling(model: Record, a: Gaussian, b: Gaussian, dt: float) -> float:
     if model.companion_pull > 0:
         near = model.companion_distance**2 + spread
         alike = model.companion_speed**2 + (a.vxx + a.vyy + b.vxx + b.vyy) / 2
-        weight = math.exp(-0.5 * (apart / near + (dvx * dvx + dvy * dvy) / alike))
-        weight *= model.companion_speed / math.sqrt(alike)
+        exponent = -0.5 * (apart / near + (dvx * dvx + dvy * dvy) / alike)
+        weight = math.exp(exponent) * model.companion_speed / math.sqrt(alike) if exponent > -2 else 0.0
         if weight > WEAKEST_COMPANION:
             strongest = max(strongest, weight)
     return strongest
@@ -101,7 +101,7 @@ def accelerate(model: Record, state: Floats, acting: Ints, out: Floats) -> None:
 
 @kernel
 def integrate(model: Record, state: Floats, acting: Ints, dt: float, middle: Floats, push: Floats) -> None:
-    """Move the acting objects through `dt`, in place, by the midpoint rule."""
+    """Move the acting objects through `dt`, in place, by the midpoint rule where they repel."""
     forced = min(dt, MAX_SUBSTEPS * model.force_step)
     steps = max(1, math.ceil(forced / model.force_step))
     h = forced / steps
@@ -111,7 +111,8 @@ def integrate(model: Record, state: Floats, acting: Ints, dt: float, middle: Flo
             for axis in (i, i + 1):
                 middle[axis] = state[axis] + h / 2 * state[axis + 2]
                 middle[axis + 2] = state[axis + 2] + h / 2 * push[axis]
-        accelerate(model, middle, acting, push)
+        if model.strength > 0:  # the pull alone is gentle enough to hold over a substep
+            accelerate(model, middle, acting, push)
         for i in acting:
             for axis in (i, i + 1):
                 state[axis] += h * (state[axis + 2] + h / 2 * push[axis])

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from hindtrack.engine.linking import PartCompiler, WholeCompiler
+from hindtrack.engine.linking import PartCompiler, QuickCache, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,7 +44,7 @@ def entry(function: Function) -> Function:
     if CACHE:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
         try:
-            compiled.enable_caching()
+            compiled._cache = QuickCache(function)
         finally:
             numba.config.CACHE_DIR = usual
     return cast(Function, compiled)

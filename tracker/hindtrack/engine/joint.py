@@ -8,12 +8,13 @@ import math
 
 from hindtrack.engine.dense import smooth_back
 from hindtrack.engine.gaussian import load
-from hindtrack.engine.grouping import form_groups
+from hindtrack.engine.grouping import ACTING, form_groups
 from hindtrack.engine.jit import kernel
 from hindtrack.engine.layout import DETECTION, NONE, Ints, Scene
 from hindtrack.engine.measurement import detect, linearise
+from hindtrack.engine.memo import group_key, recall, remember
 from hindtrack.engine.merging import update_merged
-from hindtrack.engine.sensing import presence, reappear
+from hindtrack.engine.sensing import coast, miss, reappear, survive, watches
 from hindtrack.engine.transition import predict_group
 from hindtrack.engine.workspace import CROSS, FILTERED, PREDICTED, Workspace, gather, place, scatter
 
@@ -43,13 +44,25 @@ def enrol(scene: Scene, work: Workspace, t: int, head: int, grace: int) -> None:
             steps[sites[n].slot].node = n
         last, n = n, sites[n].next
     member.head, member.last, member.first, member.until = head, last, sites[head].slot, sites[last].slot
-    for k in range(member.first, len(scene.slots)):
-        there = 1.0 if k <= sites[last].slot else presence(scene, sites[last], k, head == last)
-        if k <= sites[last].slot + grace and sites[head].alive > 0.5 * sites[head].absent * (head == last):
-            there = 1.0
-        if there < GONE:
+    end = sites[last]
+    for k in range(member.first, end.slot + 1):
+        steps[k].presence = 1.0
+    alive, _, dead = coast(scene, end, len(scene.slots) - 1)
+    total = 1 / max(alive + dead + (end.absent / end.alive if head == last else 0.0), 1e-300)
+    there = (alive + dead) * total
+    alive, hidden = 1.0, end.hidden
+    for k in range(end.after, len(scene.slots)):
+        if k > end.slot:
+            alive, hidden, died = survive(scene.slots[k], end.exit, alive, hidden)
+            there -= died * total
+        if k <= end.slot + grace and (head != last or end.alive > end.absent):
+            steps[k].presence, member.until = 1.0, k
+        elif there < GONE:
             break
-        steps[k].presence, member.until = there, k
+        else:
+            steps[k].presence, member.until = min(there, 1.0), k
+        if watches(scene, end, k):
+            alive, hidden = miss(scene.slots[k], alive, hidden)
     if scene.model.carry:  # later detections of its group still tell of it
         member.until = len(scene.slots) - 1
 
@@ -83,22 +96,25 @@ def filter_jointly(scene: Scene, work: Workspace, count: int, through: int) -> f
     for t in range(count):
         work.order[0, t] = t
     for k in range(1, through + 1):
-        dt = scene.slots[k].time - scene.slots[k - 1].time
         for t in range(count):
             if max(members[t].first, 1) == k:
                 place(work, k - 1, t, load(scene.sites[members[t].head].start))
-            if scene.model.force:
-                was, now = work.steps[t, k - 1].drift, work.steps[t, k].drift
-                now[0], now[1], now[2], now[3] = was[0] + dt * was[2], was[1] + dt * was[3], was[2], was[3]
-                now[4], now[5], now[6] = (
-                    was[4] + dt * (2 * was[5] + dt * was[6]),
-                    was[5] + dt * was[6],
-                    was[6],
-                )
         form_groups(scene, work, count, k)
         for t in range(count):
             if members[t].leader == t and members[t].first <= k <= members[t].until:
-                likelihood += _filter_group(scene, work, work.lists[0, : _list_group(work, t, k)], k)
+                likelihood += _step_group(scene, work, work.lists[0, : _list_group(work, t, k)], k)
+    return likelihood
+
+
+@kernel
+def _step_group(scene: Scene, work: Workspace, group: Ints, k: int) -> float:
+    if scene.model.carry or scene.model.merging:
+        return _filter_group(scene, work, group, k)
+    key = group_key(scene, work, group, k, ACTING)
+    likelihood = recall(scene, work, group, k, key)
+    if math.isnan(likelihood):
+        likelihood = _filter_group(scene, work, group, k)
+        remember(scene, work, group, k, key, likelihood)
     return likelihood
 
 
@@ -108,7 +124,7 @@ def _filter_group(scene: Scene, work: Workspace, group: Ints, k: int) -> float:
     sensor, density, lines = scene.sensors[slot.sensor], work.matrices[1], work.matrices[2]
     gather(work, FILTERED, k - 1, group, work.matrices[0])
     predict_group(scene, work, group, k, model.force)
-    if work.rows.shape[1] == len(scene.slots):
+    if work.smoothing or not (model.carry or model.merging):
         scatter(work, PREDICTED, k, group, density, model.carry, 0)
         scatter(work, CROSS, k, group, work.matrices[2], model.carry, 0)
     if model.marginal_update:

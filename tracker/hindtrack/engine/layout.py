@@ -34,13 +34,13 @@ MODEL = record(
         strength reach lookahead cutoff distance_scale view_exponent
         companion_pull companion_distance companion_speed force_step origin_x origin_y""",
     ints="sweeps chains max_hypotheses",
-    flags="adaptive exchange force merging nonlinear carry marginal_update",
+    flags="adaptive exchange force merging nonlinear carry marginal_update learns_survival learns_places",
 )
 
 # `given_*` is NaN where the value is to be learned. The rest is what the engine now assumes.
 SENSOR = record(
     floats="""given_detection given_clutter given_run usual_occlusions
-        detection clutter run hidden_share births volume score_real score_false score_variance""",
+        detection clutter run hidden_share births doubt volume score_real score_false score_variance""",
     ints="kind",
     flags="bounded",
     given_noise=2,
@@ -63,6 +63,8 @@ NODE = record(
     floats="score range",  # a bearing is linearised at `range`
     ints="kind slot index id cluster",  # `id`: of the unfinalised track that last held it
     z=2,
+    flow=3,  # the covariance of a newcomer's velocity at its place
+    shape=3,  # of the sensor's noise at its place, with a trace of 2
     covariance=3,  # NaN for the sensor's own noise
 )
 
@@ -73,8 +75,8 @@ ANCHOR = record(floats=_BELIEF, ints="id unseen key", flags="real inside", start
 # A node at work: all that follows from the calibration and the loaded hypothesis.
 SITE = record(
     floats=_BELIEF + " time x y lxx lxy lyy gain evidence end alone total",
-    ints="id unseen key kind slot after next previous lane place",
-    flags="real inside stale",
+    ints="id unseen key kind slot after next previous lane place district",
+    flags="real inside stale own_noise",
     z=2,
     noise=3,
     smoothed=4,
@@ -104,6 +106,7 @@ class Scene(NamedTuple):
     sensors: Table
     slots: Table
     sites: Table
+    memo: Table
 
 
 # Evidence on a sensor. Row SETTLED counts the scans that left the window, and RECENT those in it.
@@ -117,7 +120,7 @@ TALLY = record(
 )
 
 # Evidence on a place: a hashed cell of a sensor's readings. The first rows total each sensor's cells.
-PLACE = record(floats="false births ends expected_ends")
+PLACE = record(floats="false births ends expected_ends residuals passages", scatter=3, flow=3)
 PLACES = 8192
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from hindtrack.engine.calibration import CLUTTER_SHARE
 from hindtrack.engine.gaussian import Gaussian
 from hindtrack.engine.jit import kernel
 from hindtrack.engine.layout import (
@@ -19,6 +20,7 @@ from hindtrack.engine.places import forget_places
 from hindtrack.engine.sensing import components, measure, reappear, survive, watches, wrap
 from hindtrack.engine.workspace import Workspace, marginal
 
+BURST = 50  # detections
 UNSETTLED = 2  # the newest scans, whose newcomers still look like clutter
 # Past these amounts of evidence the old is scaled down, so that a sensor may drift.
 SCAN_MEMORY, LOOK_MEMORY, SCORE_MEMORY = 3000.0, 20_000.0, 20_000.0
@@ -33,33 +35,33 @@ def learn_track(known: Knowledge, scene: Scene, work: Workspace, t: int, first: 
         tally = known.tallies[SETTLED if k <= cut else RECENT, slot.sensor]
         while sites[n].next != NONE and sites[sites[n].next].slot < k:
             n = sites[n].next
-        # A track's first and last detections are hits by definition, so they say nothing of the odds.
-        if (
-            node not in (member.head, member.last)
-            and k < sites[member.last].slot
-            and watches(scene, sites[n], k)
-        ):
-            tally.looks, tally.hits = (
-                tally.looks + 1,
-                tally.hits + (node != NONE or work.steps[t, k].shared != NONE),
-            )
-        elif cut == len(scene.slots) - 1 and node != member.head and watches(scene, sites[n], k):
-            tally.looks, tally.hits = tally.looks + 1, tally.hits + (node != NONE)  # nothing later is known
+        if node != member.head and watches(scene, sites[n], k):
+            tally.looks += work.steps[t, k].presence
+            tally.hits += node != NONE or work.steps[t, k].shared != NONE
         if node == NONE:
             continue
         tracked[node] = 1
         if node != member.head:
             _learn_gap(scene, sites[n], k, tally)
-        if work.steps[t, k].merged < 0.1 and sites[node].noise[0] == scene.sensors[slot.sensor].noise[0] ** 2:
+        if work.steps[t, k].merged < 0.1 and not sites[node].own_noise:
             _learn_noise(scene.sensors[slot.sensor], slot, sites[node], marginal(work, k, t), tally)
+            if k <= cut:
+                _learn_shape(known, slot, sites[node], marginal(work, k, t))
         tally.births += new
-        if k <= cut:
+        if k <= cut and sites[node].inside:
+            _learn_flow(known, slot, sites[node], marginal(work, k, t))
             ends = node == member.last and work.steps[t, len(scene.slots) - 1].presence < 0.5
-            for row in (slot.sensor, sites[node].place):
+            for row in (slot.sensor, sites[node].district, sites[node].place):
                 place = known.places[row]
                 place.births, place.ends = place.births + new, place.ends + ends
                 place.expected_ends += scene.slots[min(k + 1, len(scene.slots) - 1)].death
         new = False
+    # The misses that may have followed the last point count too, or gaps that break a track never would.
+    for k in range(last + 1, member.until + 1):
+        if watches(scene, sites[member.last], k):
+            known.tallies[SETTLED if last <= cut else RECENT, scene.slots[k].sensor].looks += work.steps[
+                t, k
+            ].presence
 
 
 @kernel
@@ -98,6 +100,42 @@ def _learn_noise(sensor: Record, slot: Record, site: Record, g: Gaussian, tally:
 
 
 @kernel
+def _learn_shape(known: Knowledge, slot: Record, site: Record, g: Gaussian) -> None:
+    sensor = known.sensors[slot.sensor]
+    if sensor.kind == POSITION and not abs(sensor.given_noise[0] - sensor.given_noise[1]) > 0:
+        x, y = measure(sensor, slot, site.x - g.x, site.y - g.y)
+        for row in (slot.sensor, site.district):
+            place = known.places[row]
+            place.residuals += 1
+            for i, square in enumerate((x * x, x * y, y * y)):
+                place.scatter[i] += square
+
+
+@kernel
+def _learn_flow(known: Knowledge, slot: Record, site: Record, g: Gaussian) -> None:
+    known.places[slot.sensor].passages += 1
+    district = known.places[site.district]
+    district.passages += 1
+    for i, square in enumerate((g.vx * g.vx + g.vxx, g.vx * g.vy + g.vxy, g.vy * g.vy + g.vyy)):
+        district.flow[i] += square
+
+
+@kernel
+def _trust(scene: Scene, k: int) -> float:
+    """How much a scan's counts weigh: a burst far above the sensor's other scans is scaled down to them."""
+    slot, others, detections = scene.slots[k], 0, 0
+    if slot.stop - slot.detections <= BURST:
+        return 1.0
+    for j in range(1, len(scene.slots)):
+        if j != k and scene.slots[j].sensor == slot.sensor:
+            others, detections = others + 1, detections + scene.slots[j].stop - scene.slots[j].detections
+    count = slot.stop - slot.detections
+    return (
+        1.0 if not others or count <= BURST + 4 * detections / others else float(detections / others / count)
+    )
+
+
+@kernel
 def learn_scans(known: Knowledge, scene: Scene, nodes: Table, cut: int, tracked: Ints) -> None:
     for k in range(1, len(scene.slots)):
         slot = scene.slots[k]
@@ -105,13 +143,14 @@ def learn_scans(known: Knowledge, scene: Scene, nodes: Table, cut: int, tracked:
             break
         tally = known.tallies[SETTLED if k <= cut else RECENT, slot.sensor]
         tally.scans, tally.seconds = tally.scans + 1, tally.seconds + slot.newcomers
+        trust = _trust(scene, k)
         for n in range(slot.detections, slot.stop):
-            false, score = 1 - tracked[n], nodes[n].score
+            false, score = trust * (1 - tracked[n]), nodes[n].score if trust == 1 else math.nan
             tally.detections, tally.outside = (
-                tally.detections + 1,
-                tally.outside + (not scene.sites[n].inside),
+                tally.detections + trust,
+                tally.outside + trust * (not scene.sites[n].inside),
             )
-            tally.false += false if len(scene.slots) > 1 + UNSETTLED or k <= cut else 0.3
+            tally.false += false if len(scene.slots) > 1 + UNSETTLED or k <= cut else trust * CLUTTER_SHARE
             if not math.isnan(score):
                 tally.false_scores, tally.false_sum = (
                     tally.false_scores + false,
@@ -123,8 +162,8 @@ def learn_scans(known: Knowledge, scene: Scene, nodes: Table, cut: int, tracked:
                 )
                 tally.squares += score * score
             if k <= cut:
-                known.places[slot.sensor].false += false
-                known.places[scene.sites[n].place].false += false
+                for row in (slot.sensor, scene.sites[n].district, scene.sites[n].place):
+                    known.places[row].false += false
     for tally in known.tallies[SETTLED]:
         _forget(tally)
     forget_places(known.places, len(known.sensors))

@@ -8,8 +8,10 @@ calls links them all and optimises once.
 from types import SimpleNamespace
 from typing import Any
 
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 
 class _Part(JITCodeLibrary):  # type: ignore[misc]
@@ -56,3 +58,12 @@ class WholeCompiler(Compiler):  # type: ignore[misc]
         self.state.library = _Whole(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads compiled code with numba's runtime alone, where numba would first import its whole compiler."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)

@@ -50,15 +50,16 @@ def _redraw(chain: Chain, a: int, options: Ints, random: Ints, heat: float) -> N
 
 
 @kernel
-def exchange_sweep(chain: Chain, edges: Edges, tickets: int, tries: int, random: Ints, heat: float) -> None:
-    """Metropolis–Hastings moves that draw an edge a → b and make or break that link."""
-    sites = chain.sites
-    for _ in range(tries):
+def exchange_sweep(chain: Chain, edges: Edges, block: int, tries: int, random: Ints, heat: float) -> None:
+    """Metropolis–Hastings moves that draw an edge a → b from a block, and make or break that link."""
+    sites, first = chain.sites, edges.ends[block]
+    tickets = edges.ends[block + 1] - first
+    for _ in range(tries if tickets else 0):
         draw = int(uniform(random) * 2 * tickets)
-        e = edges.drum[draw >> 1]
+        e = edges.drum[first + (draw >> 1)]
         a, b = edges.source[e], edges.target[e]
         one, other, undo = _move_detection(chain, a, b) if draw & 1 else _move_tail(chain, a, b)
-        if undo[0] == NONE:
+        if undo[0] == NONE or edges.blocks[undo[0]] != block:
             continue
         gain = track_weight(chain, one[0], one[1], one[2]) + track_weight(chain, other[0], other[1], other[2])
         gain -= sites[a].total if sites[a].next == b else sites[a].total + sites[b].total

@@ -19,7 +19,7 @@ from hindtrack.engine.weighing import Weighed, most_tracks
 from hindtrack.engine.workspace import Workspace, make_workspace, marginal
 
 FADED = 1e-3  # the chance of being there below which a track loses its seat
-MAX_UNSEEN = 1000  # scans; a track that nothing looks at would otherwise keep its seat for ever
+MAX_UNSEEN = 300  # scans; a track that nothing looks at would otherwise keep its seat for ever
 KIN = 16.0  # the squared Mahalanobis distance within which two hypotheses' anchors are one object
 
 

@@ -4,21 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack.engine.chain import Chain, price_gaps, refresh, smooth
+from hindtrack.engine.chain import Chain
 from hindtrack.engine.hypothesis import enrol_tracks, link, seat
 from hindtrack.engine.jit import allocating, kernel
 from hindtrack.engine.joint import filter_jointly, is_track
-from hindtrack.engine.layout import NONE, Ints, Scene, Table, Window
-from hindtrack.engine.moves import exchange_sweep, gibbs_sweep
-from hindtrack.engine.proposals import MAX_EDGES, TICKETS, Edges, gate
+from hindtrack.engine.layout import NONE, Ints, Record, Scene, Table, Window
+from hindtrack.engine.proposals import make_edges
+from hindtrack.engine.sweeps import SAMPLE, run_chain
 from hindtrack.engine.tools import floats, integers, singletons, uniform, unite
 from hindtrack.engine.workspace import Workspace, make_workspace
 
 MAX_CELLS = 2_000_000  # samples × nodes in a step; past it there are fewer chains, then fewer sweeps
-MAX_TRIES = 200_000  # in one sweep
-COOL = 0.25  # the temperature of a chain's last sweeps, which look for the best hypothesis nearby
-
-SAMPLE = np.dtype([("next", np.int32), ("previous", np.int32), ("total", float), ("smoothed", float, (4,))])
 
 
 class Draws(NamedTuple):
@@ -40,15 +36,8 @@ def draw(scene: Scene, window: Window, fresh: int, random: Ints) -> Draws:
     samples = np.empty((chains * each, size), SAMPLE)
     parents = _draw_parents(window, chains, random)
     ties, coupled, everything = singletons(size), integers(size), singletons(size)
-    room, links, reach = MAX_EDGES * (size + 1), integers(size), np.empty((size, slots))
-    edges = Edges(
-        integers(size + 1),
-        _blank(room),
-        _blank(room),
-        _blank(room),
-        floats(2 * MAX_EDGES),
-        _blank(room * TICKETS),
-    )
+    links, reach = integers(size + slots), np.empty((size, slots))
+    edges = make_edges(scene)
     capped = chains < model.chains or sweeps < model.sweeps
     for c in range(chains):
         for n in range(size):
@@ -64,20 +53,15 @@ def draw(scene: Scene, window: Window, fresh: int, random: Ints) -> Draws:
         work = make_workspace(model, tracks, slots, False)
         if (model.force or model.merging) and tracks > 1:
             _lay_lanes(scene, work, enrol_tracks(scene, work, everything, 1), ties, coupled)
-        capped |= _run(
-            scene,
-            Chain(model, scene.sites, reach, work.steps),
-            edges,
-            samples[c * each : (c + 1) * each],
-            fresh,
-            random,
-        )
+        chain, own = Chain(model, scene.sites, reach, work.steps), samples[c * each : (c + 1) * each]
+        capped |= run_chain(scene, chain, edges, own, fresh, explores(model, c), random, links)
     return Draws(samples, parents, ties, coupled, capped)
 
 
-@allocating
-def _blank(size: int) -> Ints:
-    return np.empty(size, np.int32)
+@kernel
+def explores(model: Record, chain: int) -> bool:
+    """Every other chain past the second forgets part of its parent, to look for another mode."""
+    return bool(model.exchange and model.sweeps > 0 and chain > 1 and chain % 2 == 0)
 
 
 @allocating
@@ -109,35 +93,14 @@ def _lay_lanes(scene: Scene, work: Workspace, count: int, ties: Ints, coupled: I
                 interacts = True
                 unite(ties, head, work.members[step.leader].head)
         coupled[head] |= int(interacts)
+        for k in range(1, len(scene.slots) if interacts else 0):
+            dt, was, now = (
+                scene.slots[k].time - scene.slots[k - 1].time,
+                work.steps[t, k - 1].drift,
+                work.steps[t, k].drift,
+            )
+            moved = (dt * was[2], dt * was[3], 0.0, 0.0, dt * (2 * was[5] + dt * was[6]), dt * was[6], 0.0)
+            for i in range(7):
+                now[i] += was[i] + moved[i]
         while interacts and head != NONE:
             scene.sites[head].lane, head = t, scene.sites[head].next
-
-
-@kernel
-def _run(scene: Scene, chain: Chain, edges: Edges, samples: Table, fresh: int, random: Ints) -> bool:
-    sites = chain.sites
-    for n in range(len(sites)):
-        price_gaps(scene, chain, n)
-    for n in range(len(sites)):
-        if sites[n].previous == NONE:
-            last = n
-            while sites[last].next != NONE:
-                last = sites[last].next
-            refresh(chain, n, last)
-    tickets, capped = gate(scene, chain, edges)
-    tries = min((2 * tickets + TICKETS - 1) // TICKETS, MAX_TRIES)
-    for s in range(len(samples)):
-        heat = COOL if s == len(samples) - 1 else 1.0
-        if s == 0 or not scene.model.exchange or not scene.model.sweeps:
-            only = fresh if s == 0 or not scene.model.sweeps else NONE
-            gibbs_sweep(chain, edges, random, only, heat)
-        else:
-            exchange_sweep(chain, edges, tickets, tries * (1 if heat == 1 else 3), random, heat)
-        for n in range(len(sites)):
-            site, sample = sites[n], samples[s, n]
-            if site.stale:
-                smooth(chain, n)
-            sample.next, sample.previous, sample.total = site.next, site.previous, site.total
-            for i in range(4):
-                sample.smoothed[i] = site.smoothed[i]
-    return capped or tries == MAX_TRIES

@@ -47,7 +47,9 @@ def _fill_model(model: Record, config: Config) -> None:
         speed**2,
         1.5 * speed,
     )
-    model["diffusion"], model["hazard"] = motion.noise**2, -math.log(config.survival_probability)
+    model["diffusion"], model["hazard"] = motion.noise**2, -math.log(config.survival)
+    model["learns_places"] = config.learn_scene
+    model["learns_survival"] = config.survival_probability is None
     model["sweeps"], model["exchange"] = smoothing.sweeps, smoothing.sampler == "exchange"
     model["max_hypotheses"], model["weight_threshold"] = smoothing.max_hypotheses, smoothing.weight_threshold
     model["chains"] = math.ceil(smoothing.max_hypotheses / max(smoothing.sweeps, 1))
@@ -78,7 +80,11 @@ def _fill_sensor(record: Record, sensor: Sensor, config: Config) -> None:
     record["given_detection"] = _or_nan(sensor.detection_probability)
     record["given_clutter"] = _or_nan(sensor.clutter_rate)
     # A merged object looks hidden, and merging has its own account of that.
-    record["given_run"] = 0 if sensor.miss_run is None and sensor.resolution else _or_nan(sensor.miss_run)
+    record["given_run"] = (
+        0
+        if sensor.miss_run is None and (sensor.resolution or not config.learn_scene)
+        else _or_nan(sensor.miss_run)
+    )
     record["usual_occlusions"] = 1 if config.preset == "pedestrians" or sensor.miss_run else 1e-6
     record["given_noise"] = pair(sensor.noise) if sensor.noise else math.nan
     length = 0.25 if config.preset == "pedestrians" else config.motion.noise

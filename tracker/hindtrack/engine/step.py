@@ -26,6 +26,7 @@ from hindtrack.revision import POINT
 def advance(
     known: Knowledge,
     window: Window,
+    memo: Table,
     slot: Table,
     fresh: int,
     readings: Floats,
@@ -41,7 +42,7 @@ def advance(
     slots = window.slots
     for k in range(len(slots)):
         slots[k].closes = k == len(slots) - 1 or slots[k + 1].stamp > slots[k].stamp
-    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window))
+    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window), memo)
     draws = draw(scene, window, fresh, known.random)
     weighed = weigh(scene, window, draws)
     blank, tracked = np.zeros(1, TALLY), integers(len(scene.sites))
@@ -61,12 +62,12 @@ def advance(
 
 
 @entry
-def explain(known: Knowledge, window: Window, row: int) -> Table:
+def explain(known: Knowledge, window: Window, memo: Table, row: int) -> Table:
     """Every possible trajectory of one row of hypotheses, as smoothed points.
 
     A point's `id` is its track's first node, and its `probability` that of the object's being there.
     """
-    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window))
+    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window), memo)
     everything, slots = singletons(len(scene.sites)), len(scene.slots)
     for n in range(window.anchors.shape[1]):
         seat(scene, n, window.anchors[row, n])

@@ -18,6 +18,13 @@ def mix(key: int, value: int) -> int:
 
 
 @kernel
+def fold(key: int, value: float) -> int:
+    """Fold every bit of a number into a hash, quickly."""
+    key = (key ^ np.float64(value).view(np.int64)) * 0x2545F4914F6CDD1D  # type: ignore[assignment]
+    return key ^ (key >> 29)
+
+
+@kernel
 def uniform(random: Ints) -> float:
     """A draw from (0, 1). The state is a seed and a counter, which the stream carries."""
     random[1] += 1

@@ -11,12 +11,13 @@ import numpy as np
 
 from hindtrack.engine.hypothesis import joint_weight, link, seat
 from hindtrack.engine.jit import allocating, kernel
-from hindtrack.engine.layout import ANCHOR, HYPOTHESIS, NONE, Floats, Ints, Record, Scene, Window
-from hindtrack.engine.sampler import Draws
+from hindtrack.engine.layout import ANCHOR, DETECTION, HYPOTHESIS, NONE, Floats, Ints, Record, Scene, Window
+from hindtrack.engine.sampler import Draws, explores
+from hindtrack.engine.sweeps import clutter_tax
 from hindtrack.engine.tools import first_equals, floats, grouped, integers, mix, root, sort_by, unite
 from hindtrack.engine.workspace import Workspace, make_workspace
 
-SLACK = 5.0  # how far under the threshold, in log weight, the joint pass may still rescue a hypothesis
+SLACK = 1.0  # how far under the threshold, in log weight, the joint pass may still rescue a hypothesis
 
 
 class Ranking(NamedTuple):
@@ -63,11 +64,13 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
     offsets, links, best, rows = integers(clusters + 1), integers(size), integers(clusters), 1
     for c in range(clusters):
         own = columns[starts[c] : starts[c + 1]]
-        unique = _rank(old, draws, own, pasts[c], rank)
+        unique = _rank(model, old, draws, own, pasts[c], rank)
         kept = _truncate(rank, min(unique, most), model.weight_threshold * math.exp(-SLACK))
         if kept > 1 and _needs_joint(model, draws, own):
             _reweigh(scene, work, old, draws, own, pasts[c], rank, kept, links)
         kept = _truncate(rank, kept, model.weight_threshold)
+        if kept > 1:
+            _choose_reported(scene, draws, own, rank, kept)
         total = 0.0
         for h in range(kept):
             total += math.exp(rank.weights[rank.order[h]] - rank.weights[rank.order[0]])
@@ -137,7 +140,7 @@ def _find_clusters(old: Window, draws: Draws) -> tuple[Ints, int, Ints]:
 
 
 @kernel
-def _rank(old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) -> int:
+def _rank(model: Record, old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) -> int:
     """Put a cluster's unique samples in `rank.order`, the heaviest first, and give their number."""
     count, each = len(draws.samples), len(draws.samples) // len(draws.parents)
     seats = old.anchors.shape[1]
@@ -156,7 +159,8 @@ def _rank(old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) ->
     first_equals(rank.keys, rank.firsts, rank.table)
     unique = 0
     for s in range(count):
-        rank.visits[rank.firsts[s]] += 0 < s % each < each - 1 or (each == 2 and s % each == 0)
+        if not explores(model, s // each):
+            rank.visits[rank.firsts[s]] += 0 < s % each < each - 1 or (each == 2 and s % each == 0)
         if rank.firsts[s] == s:
             rank.order[unique] = s
             unique += 1
@@ -199,6 +203,20 @@ def _reweigh(scene: Scene, work: Workspace, old: Window, draws: Draws, own: Ints
             rank.visits[s] *= math.exp(min(weight - rank.weights[s] - usual, 1.0))
         rank.weights[s] = weight
     sort_by(rank.order[:kept], rank.weights)
+
+
+@kernel
+def _choose_reported(scene: Scene, draws: Draws, own: Ints, rank: Ranking, kept: int) -> None:
+    """Put first the hypothesis that is best once clutter is taxed."""
+    top, best, tax = 0, -math.inf, clutter_tax(scene)
+    for h in range(kept):
+        value = rank.weights[rank.order[h]]
+        for n in own:
+            sample = draws.samples[rank.order[h], n]
+            value -= tax * (sample.next == sample.previous and scene.sites[n].kind == DETECTION)
+        if value > best:
+            top, best = h, value
+    rank.order[0], rank.order[top] = rank.order[top], rank.order[0]
 
 
 @kernel

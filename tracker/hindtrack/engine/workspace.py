@@ -8,7 +8,7 @@ from hindtrack.engine.dense import DENSITY, MEAN
 from hindtrack.engine.gaussian import Gaussian
 from hindtrack.engine.jit import allocating, kernel
 from hindtrack.engine.layout import GAUSSIAN, MAX_GROUP, Floats, Ints, Record, Table, record
-from hindtrack.engine.tools import floats, integers
+from hindtrack.engine.tools import floats, fold, integers
 
 FILTERED, PREDICTED, CROSS = range(3)
 PAIRS_EACH = 8  # interacting pairs that are considered, for each track
@@ -16,7 +16,7 @@ PAIRS_EACH = 8  # interacting pairs that are considered, for each track
 # A track lasts from slot `first` to `until`. Its group is a list through `follower`.
 MEMBER = record(ints="head last first until leader follower size", latest=GAUSSIAN)
 
-# A track in one slot. `drift` sums what the force has added, as in `gaussian.Drift`.
+# A track in one slot. `drift` is what the force added there, as a `gaussian.Drift`; a lane sums it.
 STEP = record(floats="presence merged", ints="node shared leader follower", drift=7)
 
 
@@ -25,12 +25,15 @@ class Workspace(NamedTuple):
     steps: Table  # (tracks, slots)
     rows: Floats  # (3, depth, tracks, 4, 1 + 4 · group): a track's mean, and covariance with its group
     tags: Ints  # (3, depth, tracks, 2): the group in which those rows were stored, and the place in it
+    digests: Ints  # (depth, tracks): a hash of each density that was placed or recalled
     matrices: Floats  # scratch densities
     vectors: Floats  # scratch states
     lists: Ints  # scratch, of MAX_GROUP each
     order: Ints  # (2, ·): of tracks and of pairs
     keys: Floats
     pairs: Ints
+    ring: int  # a mask from slot to depth: filtering alone needs just the last two
+    smoothing: bool
 
 
 @allocating
@@ -42,19 +45,22 @@ def make_workspace(model: Record, tracks: int, slots: int, smoothing: bool) -> W
         np.empty((tracks, slots), STEP),
         np.empty((3, depth, tracks, 4, 1 + 4 * group)),
         np.empty((3, depth, tracks, 2), np.int64),
+        np.empty((depth, tracks), np.int64),
         np.empty((6, DENSITY[0], DENSITY[1])),
         np.empty((6, MEAN)),
         np.empty((3, MAX_GROUP), np.int64),
         np.empty((2, PAIRS_EACH * tracks), np.int64),
         floats(PAIRS_EACH * tracks),
         integers(PAIRS_EACH * tracks),
+        -1 if smoothing else 1,
+        smoothing,
     )
 
 
 @kernel
 def gather(work: Workspace, layer: int, k: int, group: Ints, density: Floats) -> None:
     """The joint density of any tracks. Those stored apart are independent."""
-    k %= work.rows.shape[1]
+    k &= work.ring
     rows, tags = work.rows[layer, k], work.tags[layer, k]
     for a in range(len(group)):
         t = group[a]
@@ -72,7 +78,7 @@ def scatter(
     work: Workspace, layer: int, k: int, group: Ints, density: Floats, jointly: bool, tag: int
 ) -> None:
     """Store a joint density, or only its marginals. Groups stored with another `tag` stay apart."""
-    k %= work.rows.shape[1]
+    k &= work.ring
     rows, tags = work.rows[layer, k], work.tags[layer, k]
     for a in range(len(group)):
         t = group[a]
@@ -87,7 +93,7 @@ def scatter(
 @kernel
 def marginal(work: Workspace, k: int, t: int) -> Gaussian:
     """One track's filtered, or after smoothing its smoothed, density."""
-    k %= work.rows.shape[1]
+    k &= work.ring
     r, c = work.rows[FILTERED, k, t], 1 + 4 * work.tags[FILTERED, k, t, 1]
     return Gaussian(
         r[0, 0], r[1, 0], r[2, 0], r[3, 0], r[0, c], r[0, c + 1], r[1, c + 1],
@@ -98,9 +104,13 @@ def marginal(work: Workspace, k: int, t: int) -> Gaussian:
 @kernel
 def place(work: Workspace, k: int, t: int, g: Gaussian) -> None:
     """Store a density for a track by itself."""
-    k %= work.rows.shape[1]
+    k &= work.ring
     r = work.rows[FILTERED, k, t]
     work.tags[FILTERED, k, t, 0], work.tags[FILTERED, k, t, 1] = 2 * t, 0
+    digest = 0
+    for i in range(GAUSSIAN - 1):
+        digest = fold(digest, g[i])
+    work.digests[k, t] = digest
     r[0, 0], r[0, 1], r[0, 2], r[0, 3], r[0, 4] = g.x, g.pxx, g.pxy, g.cxx, g.cxy
     r[1, 0], r[1, 1], r[1, 2], r[1, 3], r[1, 4] = g.y, g.pxy, g.pyy, g.cyx, g.cyy
     r[2, 0], r[2, 1], r[2, 2], r[2, 3], r[2, 4] = g.vx, g.cxx, g.cyx, g.vxx, g.vxy
