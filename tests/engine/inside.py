@@ -12,13 +12,12 @@ BEYOND = ("beyond",)  # in place of a trajectory's nodes that have left the wind
 
 
 def textbook_run(config, scans, chains=None):
-    """A tracker that has taken the scans, and been kept from learning how one place differs from another."""
-    tracker = Tracker(config)
+    """A tracker that has taken the scans, with every place alike."""
+    tracker = Tracker(config | {"learn_scene": False})
     if chains:  # more than a configuration can ask for
         tracker._smoother._known.models["chains"] = chains
     for scan in scans:
         tracker.update(**scan)
-        tracker._smoother._known.places[:] = 0
     return tracker
 
 

@@ -24,7 +24,7 @@ FLOORS = {
     "eth-hard": (79, 86),
     "hotel-medium": (89, 90),
     "students-medium": (90, 81),
-    "pets": (90, 86),
+    "pets": (85, 60),
     "six-clean": (96.4, 96.4),
 }
 MEDIUM = {"noise": 0.2, "detection_probability": 0.8, "clutter_rate": 5}

@@ -14,7 +14,8 @@ def frequencies(tracker, sweeps):
     """From one chain that starts with every detection as clutter."""
     known, window, names = tracker._smoother._known, tracker._smoother._window, node_names(tracker)
     known.models["sweeps"], known.models["chains"], window.links[:] = sweeps, 1, NONE
-    visited, counts = np.unique(run_chains(known, window)["next"][1:-1], axis=0, return_counts=True)
+    samples = run_chains(known, window, tracker._smoother._memo)
+    visited, counts = np.unique(samples["next"][1:-1], axis=0, return_counts=True)
     associations = [trajectories(names, links, range(len(names))) for links in visited.tolist()]
     return oracle.normalised(dict(zip(associations, counts, strict=True)))
 
@@ -28,4 +29,4 @@ def test_visit_frequencies_converge_to_the_posterior(sampler, birth, times):
     tracker = textbook_run(config, scans)
     early, late = (oracle.distance(frequencies(tracker, sweeps), exact) for sweeps in (2000, 200_000))
     print(f"total variation {early:.4f}, then {late:.4f}")
-    assert late < 0.025 and late < early / 4  # an unbiased chain's error falls tenfold
+    assert late < 0.016 and late < early / 4  # an unbiased chain's error falls tenfold

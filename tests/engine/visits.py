@@ -7,6 +7,6 @@ from hindtrack.engine.sampler import draw
 
 
 @entry
-def run_chains(known, window):
-    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window))
+def run_chains(known, window, memo):
+    scene = Scene(known.models[0], known.sensors, window.slots, stage(known, window), memo)
     return draw(scene, window, len(window.slots) - 1, known.random).samples
