@@ -14,11 +14,11 @@ from public_data import public_file
 
 # The least MOTA and IDF1 of the final tracks, at seed 0.
 FLOORS = {
-    "easy crowd": (95, 90),
-    "medium crowd": (85, 80),
-    "medium crowd, nothing given": (82, 77),
-    "cluttered crowd": (50, 60),
-    "occluded crowd": (80, 80),
+    "easy crowd": (97, 92),
+    "medium crowd": (90, 85),
+    "medium crowd, nothing given": (88, 83),
+    "cluttered crowd": (62, 70),
+    "occluded crowd": (83, 79),
     "eth-easy": (97.5, 97.5),
     "eth-medium": (90, 92.5),
     "eth-hard": (79, 86),

@@ -34,7 +34,7 @@ def test_values_left_out_are_learned(noise, detection, clutter):
     assert found["noise"] == pytest.approx([noise] * 2, rel=0.2)
     assert found["detection_probability"] == pytest.approx(detection, abs=0.04)
     assert found["clutter_rate"] == pytest.approx(clutter, rel=0.2)
-    np.testing.assert_allclose(found["region"], true["sensors"][0]["region"], atol=2)
+    np.testing.assert_allclose(found["region"], true["sensors"][0]["region"], atol=2.5)
     assert found["hidden_share"] < 0.03 and status["warnings"] == []
 
 

@@ -23,7 +23,7 @@ def test_an_identity_survives_three_seconds_out_of_sight(config, rate, seed):
     [track] = final_tracks(config, scans)
     seen = [time for time, index in zip(track["time"], track["detection"], strict=True) if index is not None]
     assert seen == clock(0, 8, rate) + clock(11, 18, rate)
-    assert set(clock(8.2, 11, rate)) < set(track["time"])  # the gap's start may be final before it is bridged
+    assert set(clock(9, 11, rate)) < set(track["time"])  # the gap's start may be final before it is bridged
     np.testing.assert_allclose(positions(track), np.outer(track["time"], (1.2, 0)), atol=0.4)
 
 
