@@ -187,7 +187,7 @@ class Config(Section):
             raise ValueError("sensors: each needs a name of its own")
         if self.birth.type == "adaptive" and all(sensor.type == "bearing" for sensor in self.sensors):
             raise ValueError(
-                "birth: a bearing alone cannot place a new object; use static birth, or add a sensor with range"
+                "birth: a bearing alone cannot place a new object; use static birth, or add a ranging sensor"
             )
         return self
 
@@ -196,7 +196,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "pedestrians": {
         "motion": {"type": "social_force", "noise": 0.23, "strength": 0.0, "companion_pull": 1.1},
         "survival_probability": None,
-        "birth": {"type": "adaptive", "velocity_std": 1.25},
+        "birth": {"type": "adaptive", "velocity_std": 1.15},
         "smoother": {"method": "joint-sfa-ua", "lag": 6.0, "max_hypotheses": 4, "weight_threshold": 0.02},
     }
 }

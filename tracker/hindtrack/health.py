@@ -69,7 +69,7 @@ def _contradictions(sensor: Sensor, seen: dict[str, Any]) -> Iterator[str]:
     if sensor.noise and seen["freedom"][0] > 100:
         scatter = np.sqrt(seen["residual"] / np.maximum(seen["freedom"], 1))[: sensor.components]
         if np.abs(np.log((scatter + 1e-12) / sensor.noise)).max() > math.log(1.5):
-            yield f"noise is {_listed(sensor.noise)}, but detections scatter by {_listed(scatter)} about their tracks."
+            yield f"noise is {_listed(sensor.noise)}, but detections scatter by {_listed(scatter)}."
     if detections > 20 and seen["outside"] > 0.2 * detections:
         yield f"{seen['outside'] / detections:.0%} of detections lie outside region. Check it, and the pose."
 

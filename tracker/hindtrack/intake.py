@@ -82,7 +82,8 @@ class Intake:
 
     def readings(self, config: Config, scan: Scan, suspects: Floats) -> Floats:
         """A row for each detection. `suspects` are ground points, from which a bearing borrows its range."""
-        sensor, readings = config.sensors[scan.sensor], np.full((len(scan), READING), math.nan)
+        sensor, readings = config.sensors[scan.sensor], np.empty((len(scan.z), READING))
+        readings.fill(math.nan)
         pose = scan.pose or sensor.pose
         if sensor.type == "position":
             (x, y), cos, sin = (
@@ -91,7 +92,7 @@ class Intake:
                 math.sin(pose.heading),
             )
             shift = x * cos - y * sin, x * sin + y * cos
-            readings[:, :2] = np.rint((scan.z + shift) * 10.0**POSITION_DIGITS) / 10.0**POSITION_DIGITS
+            (scan.z + shift).round(POSITION_DIGITS, readings[:, :2])
         else:
             readings[:, :2] = scan.z
             readings[:, 0] = np.round(np.remainder(scan.z[:, 0], math.tau), 10)
@@ -121,4 +122,5 @@ def _ranges(bearings: Floats, suspects: Floats) -> Floats:
     if not len(suspects):
         return np.full(len(bearings), USUAL_RANGE)
     nearest = np.cos(bearings[:, None] - np.arctan2(*suspects.T)).argmax(axis=1)
-    return np.maximum(np.hypot(*suspects[nearest].T), 1e-3).astype(np.float32).astype(np.float64)
+    ranges: Floats = np.maximum(np.hypot(*suspects[nearest].T), 1e-3).astype(np.float32).astype(np.float64)
+    return ranges

@@ -134,4 +134,4 @@ def _cardinality(counts: list[list[tuple[float, list[float]]]]) -> list[float]:
         total = np.convolve(total, mixture)
         held = np.flatnonzero(total > 1e-15)
         certain, total = certain + held[0], total[held[0] : held[-1] + 1]
-    return [0.0] * int(certain) + (total / total.sum()).tolist()
+    return [*[0.0] * int(certain), *(total / total.sum()).tolist()]

@@ -203,7 +203,8 @@ def _label(given: Any, path: str) -> str | int:
 def _data(given: Any, path: str) -> Any:
     if not _is_json(given, MAX_DATA_DEPTH):
         raise ScanError(
-            f"{path}: must be JSON with finite numbers and 64-bit integers, nested at most {MAX_DATA_DEPTH} deep"
+            f"{path}: must be JSON with finite numbers and 64-bit integers, "
+            f"nested at most {MAX_DATA_DEPTH} deep"
         )
     text = json.dumps(given, ensure_ascii=False, separators=(",", ":"))
     if len(text.encode()) > MAX_DATA_BYTES:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import asdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from hindtrack.engine.setup import FILTERS, empty_window, first_knowledge
 from hindtrack.engine.step import advance, explain
 from hindtrack.errors import ScanError
 from hindtrack.intake import Intake
+from hindtrack.posterior import Cluster
 from hindtrack.revision import POINT, Revision
 from hindtrack.scan import Scan, read_scan
 
@@ -46,12 +48,11 @@ class Smoother:
 
     def step(self, scan: Scan) -> Revision | None:
         """Take a scan. None if the window holds it already; a `ScanError` leaves everything as it was."""
-        place = bisect_left(self._scans, _key(scan), key=_key)
-        if place < len(self._scans) and _key(self._scans[place]) == _key(scan):
-            return self._repeat(self._scans[place], scan)
+        newest = self.time is None or scan.time > self.time
+        place = len(self._scans) if newest else bisect_left(self._scans, _key(scan), key=_key)
+        if not newest and self._holds(scan):
+            return None
         if self.final_through is not None and scan.time <= self.final_through:
-            if twin := next((old for old in self._reported if _key(old) == _key(scan)), None):
-                return self._repeat(twin, scan)
             raise ScanError(
                 f"time: {scan.time} is too late; tracks are final through {self.final_through}", "too_late"
             )
@@ -61,7 +62,7 @@ class Smoother:
         readings = self._intake.readings(self.config, scan, self._suspects(scan))
         scans = [*self._scans[:place], scan, *self._scans[place:]]
         cut, crowded = self._cut(scans)
-        if not place and not len(self._window.nodes[: self._window.anchors.shape[1]]):
+        if not place and not self._window.anchors.size:
             self._window.slots[0] = slot[0]  # with no seats, the edge is wherever the first scan is
             self._window.slots[0]["stop"] = 0
         self._memo = memo_for(len(self._window.nodes), self._memo)
@@ -75,8 +76,10 @@ class Smoother:
         replace_after, self.time, ended = self.final_through, scans[-1].time, []
         if cut:
             self.final_through = scans[cut - 1].time
-            seated = set(self._window.anchors[0]["id"].tolist()) - {-1}
-            ended = sorted(self._open.union(self._tracks["id"][self._tracks["final"]].tolist()) - seated)
+            seated = set(self._window.anchors["id"][0].tolist()) - {-1}
+            tracks = self._tracks
+            self._open.update(compress(tracks["id"].tolist(), tracks["final"].tolist()))
+            ended = sorted(self._open - seated)
             self._open = seated
         return self._revision(replace_after, ended, self._points)
 
@@ -174,9 +177,12 @@ class Smoother:
             self.time, replace_after, self.final_through, ended, points, tuple(self._reported), self._names
         )
 
-    def _repeat(self, held: Scan, scan: Scan) -> None:
-        if held.digest != scan.digest:
+    def _holds(self, scan: Scan) -> bool:
+        """Whether this scan has just been taken. Other content under its key is a conflict."""
+        held = next((old for old in self._reported if _key(old) == _key(scan)), None)
+        if held is not None and held.digest != scan.digest:
             raise ScanError(f"time: this sensor has already sent another scan for {scan.time}", "conflict")
+        return held is not None
 
     def _cut(self, scans: list[Scan]) -> tuple[int, bool]:
         """How many scans leave the window after this step, and whether crowding sent any early."""
@@ -187,10 +193,9 @@ class Smoother:
             overlap = smoothing.window - 1 if smoothing.overlap is None else smoothing.overlap
             cut = count - overlap if count >= smoothing.window else 0
         else:
-            oldest = elapsed(scans[-1].time) - smoothing.lag + 5e-7
-            cut = min(
-                max(bisect_right(scans, oldest, key=lambda s: elapsed(s.time)), count - MAX_WINDOW), count - 1
-            )
+            oldest, cut = elapsed(scans[-1].time) - smoothing.lag + 5e-7, max(count - MAX_WINDOW, 0)
+            while cut < count - 1 and elapsed(scans[cut].time) < oldest:
+                cut += 1
         wanted = cut
         if len(self._window.nodes) > MAX_WINDOW_DETECTIONS:
             cut = max(cut, min(2, count - 1))
@@ -226,7 +231,7 @@ class Smoother:
             position = (scan.pose or self.config.sensors[scan.sensor].pose).position
             slot["x"], slot["y"] = position[0] - x, position[1] - y
 
-    def _alternatives(self) -> list[posterior.Cluster]:
+    def _alternatives(self) -> list[Cluster]:
         # On copies, because working out the calibration writes to these, and a query must change nothing.
         known = self._known._replace(sensors=self._known.sensors.copy())
         window = self._window._replace(slots=self._window.slots.copy())

@@ -27,7 +27,7 @@ class Tracker:
     def update(
         self, time: float, detections: Any, sensor: str | None = None, pose: Mapping[str, Any] | None = None
     ) -> Revision:
-        """Take one scan, and give the revised window. A refused scan raises `ScanError` and changes nothing."""
+        """Take a scan, and give the revised window. A refused one raises `ScanError` and changes nothing."""
         message = {"time": time, "detections": detections, "sensor": sensor, "pose": pose}
         revision = self._smoother.step(read_scan(self._smoother.config, message))
         return self._smoother.snapshot() if revision is None else revision

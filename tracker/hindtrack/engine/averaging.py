@@ -64,8 +64,18 @@ def nearest_nodes(scene: Scene, before: int, k: int, witnesses: Ints) -> int:
 
 
 @kernel
-def average(scene: Scene, samples: Table, shares: Floats, voters: Ints, best: int, witnesses: Ints, k: int, variance: float, out: Floats) -> float:  # fmt: skip
-    """A point's chance of existing. `out[0]` gets the samples' mean offset from the best, `out[1]` their spread."""
+def average(
+    scene: Scene,
+    samples: Table,
+    shares: Floats,
+    voters: Ints,
+    best: int,
+    witnesses: Ints,
+    k: int,
+    variance: float,
+    out: Floats,
+) -> float:
+    """A point's chance of existing. `out[0]` gets its mean offset from the best, `out[1]` its spread."""
     own, state, offset, spread = out[2], out[3], out[0], out[1]
     for i in range(4):
         offset[i] = spread[i] = own[i] = 0.0
@@ -89,7 +99,11 @@ def average(scene: Scene, samples: Table, shares: Floats, voters: Ints, best: in
             for i in range(4):
                 offset[i] += share * (state[i] - own[i])
             dx, dy = state[0] - own[0], state[1] - own[1]
-            spread[0], spread[1], spread[2] = spread[0] + share * dx * dx, spread[1] + share * dx * dy, spread[2] + share * dy * dy  # fmt: skip
+            spread[0], spread[1], spread[2] = (
+                spread[0] + share * dx * dx,
+                spread[1] + share * dx * dy,
+                spread[2] + share * dy * dy,
+            )
     if exists > 0:
         for i in range(4):
             offset[i], spread[i] = offset[i] / exists, spread[i] / exists

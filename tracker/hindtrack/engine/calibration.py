@@ -38,8 +38,11 @@ def calibrate(model: Record, sensor: Record, tallies: Table) -> None:
     hidden = old.hidden + new.hidden
     run = max((hidden + 2 * RUN) / (old.occlusions + new.occlusions + 2), SHORTEST_RUN)
     sensor.run = _unless_given(sensor.given_run, run)
-    share = (hidden + sensor.usual_occlusions * HIDDEN_SHARE * HIDDEN_SECONDS) / (old.followed + new.followed + HIDDEN_SECONDS)  # fmt: skip
-    share = max(share, sensor.usual_occlusions * LEAST_HIDDEN_SHARE)
+    share = (hidden + sensor.usual_occlusions * HIDDEN_SHARE * HIDDEN_SECONDS) / (
+        old.followed + new.followed + HIDDEN_SECONDS
+    )
+    if sensor.usual_occlusions == 1:  # a small share is mostly chance misses, taken for occlusions
+        share = max(share * share / (share + HIDDEN_SHARE), LEAST_HIDDEN_SHARE)
     sensor.hidden_share = min(share, 0.9 * (1 - sensor.detection)) if sensor.run > 0 else 0.0
 
     sensor.volume = 1.0

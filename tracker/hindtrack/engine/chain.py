@@ -22,7 +22,7 @@ from hindtrack.engine.gaussian import (
     update,
     wander,
 )
-from hindtrack.engine.jit import kernel
+from hindtrack.engine.jit import inline, kernel
 from hindtrack.engine.layout import DETECTION, NONE, Floats, Record, Scene, Table
 from hindtrack.engine.sensing import miss, survive, watches
 
@@ -36,7 +36,7 @@ class Chain(NamedTuple):
     lanes: Table  # (tracks, slots) of `joint.STEP`
 
 
-@kernel
+@inline
 def drift(chain: Chain, a: Record, k: int, dt: float) -> Drift:
     """From node `a` to slot k. A lane holds its drift summed from the start, so a gap is a difference."""
     free = wander(chain.model.diffusion, dt)
@@ -45,11 +45,12 @@ def drift(chain: Chain, a: Record, k: int, dt: float) -> Drift:
     i, j = chain.lanes[a.lane, a.slot].drift, chain.lanes[a.lane, k].drift
     return Drift(
         j[0] - i[0] - dt * i[2], j[1] - i[1] - dt * i[3], j[2] - i[2], j[3] - i[3],
-        free.p + j[4] - i[4] - dt * (2 * i[5] + dt * i[6]), free.c + j[5] - i[5] - dt * i[6], free.v + j[6] - i[6],
+        free.p + j[4] - i[4] - dt * (2 * i[5] + dt * i[6]),
+        free.c + j[5] - i[5] - dt * i[6], free.v + j[6] - i[6],
     )  # fmt: skip
 
 
-@kernel
+@inline
 def carried(chain: Chain, g: Gaussian, a: int, b: int) -> Gaussian:
     source, target = chain.sites[a], chain.sites[b]
     dt = target.time - source.time
@@ -121,7 +122,7 @@ def refresh(chain: Chain, onward: int, back: int) -> None:
         last = sites[last].previous
 
 
-@kernel
+@inline
 def _from_later(chain: Chain, n: int) -> Gaussian:
     site = chain.sites[n]
     later = chain.sites[site.next]

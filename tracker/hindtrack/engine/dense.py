@@ -6,7 +6,7 @@ A density is one array: the covariance in its first `size` rows, and the mean in
 import math
 
 from hindtrack.engine.gaussian import LOG_TAU
-from hindtrack.engine.jit import kernel
+from hindtrack.engine.jit import inline, kernel
 from hindtrack.engine.layout import MAX_GROUP, Floats
 
 MEAN = 4 * MAX_GROUP
@@ -21,7 +21,7 @@ def copy(source: Floats, target: Floats, size: int) -> None:
             target[i, j] = source[i, j]
 
 
-@kernel
+@inline
 def cholesky(matrix: Floats, lower: Floats, size: int) -> None:
     """A pivot that rounding has eaten is raised, so the factor is always usable."""
     for i in range(size):
@@ -33,7 +33,7 @@ def cholesky(matrix: Floats, lower: Floats, size: int) -> None:
             lower[i, j] = rest / lower[j, j] if j < i else math.sqrt(max(rest, 1e-14 * matrix[i, i], 1e-40))
 
 
-@kernel
+@inline
 def solve_rows(lower: Floats, rows: Floats, size: int) -> None:
     """rows ← rows (L Lᵀ)⁻¹."""
     for i in range(size):
@@ -52,7 +52,7 @@ def solve_rows(lower: Floats, rows: Floats, size: int) -> None:
             rows[r, i] = rest * scale
 
 
-@kernel
+@inline
 def observe(density: Floats, size: int, row: Floats, z: float, noise: float, gain: Floats) -> float:
     """Condition on z = row · x + noise, where the row weighs positions only. Gives the log likelihood."""
     for i in range(size):
@@ -89,7 +89,7 @@ def blend(density: Floats, other: Floats, size: int, share: float) -> None:
         density[MEAN, i] += share * (other[MEAN, i] - density[MEAN, i])
 
 
-@kernel
+@inline
 def smooth_back(
     state: Floats, cross: Floats, predicted: Floats, later: Floats, work: Floats, size: int
 ) -> None:

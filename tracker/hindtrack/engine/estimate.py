@@ -38,8 +38,10 @@ class Ballot(NamedTuple):
 
 
 @allocating
-def estimate(known: Knowledge, scene: Scene, weighed: Weighed, samples: Table, cut: int, tracked: Ints) -> tuple[Table, Table]:  # fmt: skip
-    """Tracks without ids, and their points. Leaves the best hypothesis loaded, and marks what it `tracked`."""
+def estimate(
+    known: Knowledge, scene: Scene, weighed: Weighed, samples: Table, cut: int, tracked: Ints
+) -> tuple[Table, Table]:
+    """Tracks without ids, and their points. Leaves the best hypothesis loaded; marks what it `tracked`."""
     window, slots, seats = weighed.window, len(scene.slots), weighed.window.anchors.shape[1]
     work = make_workspace(scene.model, most_tracks(weighed.starts, seats), slots, True)
     tracks = np.empty((len(scene.sites) + seats) // 2 + 1, TRACK)
@@ -118,7 +120,18 @@ def _believed_span(scene: Scene, work: Workspace, t: int, ballot: Ballot, cut: i
 
 
 @kernel
-def _report(scene: Scene, nodes: Table, work: Workspace, t: int, ballot: Ballot, first: int, last: int, track: Record, points: Table, written: int) -> int:  # fmt: skip
+def _report(
+    scene: Scene,
+    nodes: Table,
+    work: Workspace,
+    t: int,
+    ballot: Ballot,
+    first: int,
+    last: int,
+    track: Record,
+    points: Table,
+    written: int,
+) -> int:
     """Write a track's points, one for each instant."""
     averaged, node = 1.0 if ballot.shares[ballot.best] < SURE else 0.0, NONE
     track.probability = 0.0

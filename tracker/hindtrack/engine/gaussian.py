@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hindtrack.engine.jit import kernel
+from hindtrack.engine.jit import inline, kernel
 from hindtrack.engine.layout import GAUSSIAN, Floats, Record
 
 LOG_TAU = math.log(math.tau)
@@ -42,7 +42,9 @@ class Drift(NamedTuple):
 
 @kernel
 def load(a: Floats) -> Gaussian:
-    return Gaussian(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11], a[12], a[13], a[14])  # fmt: skip
+    return Gaussian(
+        a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11], a[12], a[13], a[14]
+    )
 
 
 @kernel
@@ -65,7 +67,7 @@ def reverse(d: Drift, dt: float) -> Drift:
     return Drift(dt * d.vx - d.x, dt * d.vy - d.y, -d.vx, -d.vy, p, c, d.v)
 
 
-@kernel
+@inline
 def predict(g: Gaussian, dt: float, d: Drift) -> Gaussian:
     cxx, cxy, cyx, cyy = g.cxx + dt * g.vxx, g.cxy + dt * g.vxy, g.cyx + dt * g.vxy, g.cyy + dt * g.vyy
     return Gaussian(
@@ -77,7 +79,7 @@ def predict(g: Gaussian, dt: float, d: Drift) -> Gaussian:
     )  # fmt: skip
 
 
-@kernel
+@inline
 def innovation(g: Gaussian, site: Record) -> tuple[float, float, float, float]:
     """The inverse innovation covariance (xx, xy, yy), and det(I + PΛ), for a detection of precision Λ."""
     lxx, lxy, lyy = site.lxx, site.lxy, site.lyy
@@ -87,7 +89,7 @@ def innovation(g: Gaussian, site: Record) -> tuple[float, float, float, float]:
     return (lxx + sharp * g.pyy) * scale, (lxy - sharp * g.pxy) * scale, (lyy + sharp * g.pxx) * scale, det
 
 
-@kernel
+@inline
 def update(g: Gaussian, site: Record, factor: float) -> Gaussian:
     """Kalman's update, in a form that takes a bearing's singular precision. The weight gains `factor`."""
     sxx, sxy, syy, det = innovation(g, site)
@@ -104,12 +106,13 @@ def update(g: Gaussian, site: Record, factor: float) -> Gaussian:
         g.vx + g.cxx * ux + g.cyx * uy, g.vy + g.cxy * ux + g.cyy * uy,
         a * g.pxx + b * g.pxy, a * g.pxy + b * g.pyy, c * g.pxy + d * g.pyy,
         a * g.cxx + b * g.cyx, a * g.cxy + b * g.cyy, c * g.cxx + d * g.cyx, c * g.cxy + d * g.cyy,
-        g.vxx - g.cxx * kxx - g.cyx * kyx, g.vxy - g.cxx * kxy - g.cyx * kyy, g.vyy - g.cxy * kxy - g.cyy * kyy,
+        g.vxx - g.cxx * kxx - g.cyx * kyx, g.vxy - g.cxx * kxy - g.cyx * kyy,
+        g.vyy - g.cxy * kxy - g.cyy * kyy,
         g.weight + site.gain + 0.5 * (math.log(factor * factor * scale) - dx * ux - dy * uy),
     )  # fmt: skip
 
 
-@kernel
+@inline
 def _compare(f: Gaussian, b: Gaussian) -> tuple[float, float, float, float, float]:
     """(P_f + P_b)⁻¹ (m_b − m_f), and the determinant, through the Schur complement of the velocities."""
     vxx, vxy, vyy = f.vxx + b.vxx, f.vxy + b.vxy, f.vyy + b.vyy
@@ -135,7 +138,7 @@ def _compare(f: Gaussian, b: Gaussian) -> tuple[float, float, float, float, floa
     return ux, uy, uvx, uvy, det_p * det_v
 
 
-@kernel
+@inline
 def overlap(f: Gaussian, b: Gaussian, factor: float) -> float:
     """The log of `factor` times the integral of the product of two weighted Gaussians."""
     ux, uy, uvx, uvy, det = _compare(f, b)

@@ -23,13 +23,18 @@ def kernel(function: Function) -> Function:
     return _inner(function, counts_references=False)
 
 
+def inline(function: Function) -> Function:
+    """A `kernel` that is written out in each caller, where its sizes are known."""
+    return _inner(function, counts_references=False, forceinline=True)
+
+
 def allocating(function: Function) -> Function:
     """Compile a function that makes arrays."""
     return _inner(function, counts_references=True)
 
 
-def _inner(function: Function, counts_references: bool) -> Function:
-    compiled = numba.njit(_nrt=counts_references, **_INNER)(function)
+def _inner(function: Function, counts_references: bool, forceinline: bool = False) -> Function:
+    compiled = numba.njit(_nrt=counts_references, forceinline=forceinline, **_INNER)(function)
     # Left alone, numba compiles a function again for each constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)

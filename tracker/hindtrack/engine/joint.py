@@ -9,7 +9,7 @@ import math
 from hindtrack.engine.dense import smooth_back
 from hindtrack.engine.gaussian import load
 from hindtrack.engine.grouping import ACTING, form_groups
-from hindtrack.engine.jit import kernel
+from hindtrack.engine.jit import inline, kernel
 from hindtrack.engine.layout import DETECTION, NONE, Ints, Scene
 from hindtrack.engine.measurement import detect, linearise
 from hindtrack.engine.memo import group_key, recall, remember
@@ -153,21 +153,25 @@ def _filter_group(scene: Scene, work: Workspace, group: Ints, k: int) -> float:
 @kernel
 def smooth_jointly(scene: Scene, work: Workspace, count: int) -> None:
     """Turn the filtered densities into smoothed ones, by groups where they were carried."""
-    state, cross, predicted, later = work.matrices[0], work.matrices[1], work.matrices[2], work.matrices[3]
     for k in range(len(scene.slots) - 1, 1, -1):
         for t in range(count):
             if not work.members[t].first <= k <= work.members[t].until:
                 continue
-            if scene.model.carry:
-                if work.steps[t, k].leader != t:
-                    continue
-                group = work.lists[0, : _list_group(work, t, k)]
-            else:
+            step = work.steps[t, k]
+            if not scene.model.carry or (step.leader == t and step.follower == NONE):
                 work.lists[0, 0] = t
-                group = work.lists[0, :1]
-            gather(work, FILTERED, k - 1, group, state)
-            gather(work, CROSS, k, group, cross)
-            gather(work, PREDICTED, k, group, predicted)
-            gather(work, FILTERED, k, group, later)
-            smooth_back(state, cross, predicted, later, work.matrices[4], 4 * len(group))
-            scatter(work, FILTERED, k - 1, group, state, True, 1)
+                _smooth_group(work, 1, k)
+            elif step.leader == t:
+                _smooth_group(work, _list_group(work, t, k), k)
+
+
+@inline
+def _smooth_group(work: Workspace, size: int, k: int) -> None:
+    state, cross, predicted, later = work.matrices[0], work.matrices[1], work.matrices[2], work.matrices[3]
+    group = work.lists[0, :size]
+    gather(work, FILTERED, k - 1, group, state)
+    gather(work, CROSS, k, group, cross)
+    gather(work, PREDICTED, k, group, predicted)
+    gather(work, FILTERED, k, group, later)
+    smooth_back(state, cross, predicted, later, work.matrices[4], 4 * size)
+    scatter(work, FILTERED, k - 1, group, state, True, 1)

@@ -27,7 +27,9 @@ SCAN_MEMORY, LOOK_MEMORY, SCORE_MEMORY = 3000.0, 20_000.0, 20_000.0
 
 
 @kernel
-def learn_track(known: Knowledge, scene: Scene, work: Workspace, t: int, first: int, last: int, cut: int, tracked: Ints) -> None:  # fmt: skip
+def learn_track(
+    known: Knowledge, scene: Scene, work: Workspace, t: int, first: int, last: int, cut: int, tracked: Ints
+) -> None:
     sites, member = scene.sites, work.members[t]
     n, new = member.head, sites[member.head].id == NONE
     for k in range(first, last + 1):

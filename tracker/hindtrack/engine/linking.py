@@ -28,8 +28,11 @@ class _Part(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _Whole(JITCodeLibrary):  # type: ignore[misc]
+    _linking_libraries: list[Any]
+
     def finalize(self) -> None:
-        needed, waiting = {}, list(self._linking_libraries)
+        needed: dict[Any, None] = {}
+        waiting = list(self._linking_libraries)
         while waiting:
             library = waiting.pop()
             if library not in needed:

@@ -12,7 +12,7 @@ _SPREAD = math.sqrt(3)
 
 @kernel
 def linearise(sensor: Record, slot: Record, density: Floats, a: int, lines: Floats) -> None:
-    """Row 2a + i of `lines`: component i of object a is [0] x + [1] y + [2], with an error of variance [3]."""
+    """Row 2a + i of `lines`: component i of object a is [0] x + [1] y + [2], with error variance [3]."""
     first, second = lines[2 * a], lines[2 * a + 1]
     if sensor.kind == POSITION:
         first[0], first[1], first[2], first[3] = slot.cos, -slot.sin, 0.0, 0.0
@@ -31,7 +31,12 @@ def linearise(sensor: Record, slot: Record, density: Floats, a: int, lines: Floa
         measure(sensor, slot, x, y - _SPREAD * yy),
     )
     for i in range(2):
-        d0, d1, d2, d3 = around[0][i] - centre[i], around[1][i] - centre[i], around[2][i] - centre[i], around[3][i] - centre[i]  # fmt: skip
+        d0, d1, d2, d3 = (
+            around[0][i] - centre[i],
+            around[1][i] - centre[i],
+            around[2][i] - centre[i],
+            around[3][i] - centre[i],
+        )
         if i == 0:
             d0, d1, d2, d3 = wrap(d0), wrap(d1), wrap(d2), wrap(d3)
         line = lines[2 * a + i]

@@ -7,12 +7,15 @@ working it out. The table is therefore no part of a stream's state.
 import numpy as np
 
 from hindtrack.engine.jit import kernel
-from hindtrack.engine.layout import NONE, Ints, Scene, Table, record
+from hindtrack.engine.layout import NONE, Ints, Scene, Table
 from hindtrack.engine.tools import fold, mix
 from hindtrack.engine.workspace import Workspace, marginal, place
 
-ENTRY = record(floats="likelihood", ints="key digest", impulse=7, rows=3 * 20)
-ENTRIES_A_NODE, FEWEST, MOST = 4, 1024, 1 << 16
+# In the order of reading: most passes need only the first rows, the filtered ones.
+ENTRY = np.dtype(
+    [("key", int), ("digest", int), ("likelihood", float), ("impulse", float, 7), ("rows", float, 60)]
+)
+ENTRIES_A_NODE, FEWEST, MOST = 2, 512, 1 << 16
 
 
 def memo_for(nodes: int, memo: Table | None = None) -> Table:

@@ -8,7 +8,7 @@ from hindtrack.engine.sensing import components, wrap
 from hindtrack.engine.tools import mix
 
 # How many events, at the sensor's average rate, a place is credited with before it has any.
-DISTRICT_PRIOR, PLACE_PRIOR, FALSE_PRIOR = 3.0, 2.0, 20.0
+DISTRICT_PRIOR, PLACE_PRIOR, FALSE_PRIOR = 10.0, 6.0, 20.0
 FLOW_PRIOR, FLOW_TRUST = 50.0, 0.75  # in points; and the most that a district's own velocities count for
 ROUNDNESS = 0.1  # added to a learned shape, whose thin axis is the least sure
 SHAPE_PRIOR = 20.0  # residuals

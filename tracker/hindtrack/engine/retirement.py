@@ -170,7 +170,9 @@ def _fingerprint(anchor: Record) -> int:
 
 
 @kernel
-def _pass_on_ids(gone: Ints, seats: Ints, ids: Ints, probabilities: Floats, best: Table, anchors: Table, is_best: bool) -> None:  # fmt: skip
+def _pass_on_ids(
+    gone: Ints, seats: Ints, ids: Ints, probabilities: Floats, best: Table, anchors: Table, is_best: bool
+) -> None:
     """Final points follow the best hypothesis, so in the others each id goes to whatever lies there."""
     for n in gone:
         if seats[n] == NONE or ids[n] == NONE or best[n].alive == 0:

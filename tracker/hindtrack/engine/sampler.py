@@ -11,7 +11,7 @@ from hindtrack.engine.joint import filter_jointly, is_track
 from hindtrack.engine.layout import NONE, Ints, Record, Scene, Table, Window
 from hindtrack.engine.proposals import make_edges
 from hindtrack.engine.sweeps import SAMPLE, run_chain
-from hindtrack.engine.tools import floats, integers, singletons, uniform, unite
+from hindtrack.engine.tools import integers, singletons, uniform, unite
 from hindtrack.engine.workspace import Workspace, make_workspace
 
 MAX_CELLS = 2_000_000  # samples × nodes in a step; past it there are fewer chains, then fewer sweeps

@@ -76,7 +76,7 @@ def run_chain(
 @kernel
 def _effort(scene: Scene, doubtful: float, alone: int) -> float:
     """The moves in a sweep: more where links compete with each other, and where clutter may hide tracks."""
-    crowding = min(max(0.5 * doubtful / max(len(scene.sites), 1), 0.7), 1.6)
+    crowding = min(max((0.75 * doubtful / max(len(scene.sites), 1)) ** 2, 0.3), 2.6)
     return (2 * doubtful * crowding + CLUTTER_TRIES * alone * _doubt(scene)) * min(
         1.0, USUAL_SCANS / len(scene.slots)
     )

@@ -186,7 +186,17 @@ def _needs_joint(model: Record, draws: Draws, own: Ints) -> bool:
 
 
 @kernel
-def _reweigh(scene: Scene, work: Workspace, old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking, kept: int, links: Ints) -> None:  # fmt: skip
+def _reweigh(
+    scene: Scene,
+    work: Workspace,
+    old: Window,
+    draws: Draws,
+    own: Ints,
+    pasts: Floats,
+    rank: Ranking,
+    kept: int,
+    links: Ints,
+) -> None:
     """Replace the kept hypotheses' weights by joint ones, and scale their visits by the same ratio."""
     usual = 0.0
     for h in range(kept):

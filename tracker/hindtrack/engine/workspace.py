@@ -6,7 +6,7 @@ import numpy as np
 
 from hindtrack.engine.dense import DENSITY, MEAN
 from hindtrack.engine.gaussian import Gaussian
-from hindtrack.engine.jit import allocating, kernel
+from hindtrack.engine.jit import allocating, inline, kernel
 from hindtrack.engine.layout import GAUSSIAN, MAX_GROUP, Floats, Ints, Record, Table, record
 from hindtrack.engine.tools import floats, fold, integers
 
@@ -57,7 +57,7 @@ def make_workspace(model: Record, tracks: int, slots: int, smoothing: bool) -> W
     )
 
 
-@kernel
+@inline
 def gather(work: Workspace, layer: int, k: int, group: Ints, density: Floats) -> None:
     """The joint density of any tracks. Those stored apart are independent."""
     k &= work.ring
@@ -73,7 +73,7 @@ def gather(work: Workspace, layer: int, k: int, group: Ints, density: Floats) ->
                     density[4 * a + i, 4 * b + j] = rows[t, i, column + j] if together else 0.0
 
 
-@kernel
+@inline
 def scatter(
     work: Workspace, layer: int, k: int, group: Ints, density: Floats, jointly: bool, tag: int
 ) -> None:
