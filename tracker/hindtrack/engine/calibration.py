@@ -10,52 +10,69 @@ from hindtrack.engine.sensing import components, wrap
 DETECTION, DETECTION_LOOKS = 0.8, 20.0
 CLUTTER_SHARE, CLUTTER_SCANS = 0.3, 2.0
 BIRTHS, BIRTH_SECONDS = 0.5, 10.0
-RUN, HIDDEN_SHARE, HIDDEN_SECONDS = 1.5, 0.05, 60.0
+RUN, HIDDEN_SHARE, HIDDEN_SECONDS = 1.5, 0.03, 60.0
 NOISE_POINTS = 10.0
 SCORE_POINTS = 20.0
 
 LEAST_HIDDEN_SHARE = 0.002  # so that the first occlusion after a long time without is still bridged
 SHORTEST_RUN = 1.0  # briefer runs pass for chance misses
+UNSEEN_OCCLUSIONS = 2.5  # hidden time for each second plainly so; the rest is brief, or breaks a track
+GATE_WIDTH = 9.0  # in deviations of the noise
 REGION_MEMORY = 5000  # scans
 
 
 @kernel
 def calibrate(model: Record, sensor: Record, tallies: Table) -> None:
     old, new = tallies[SETTLED], tallies[RECENT]
-    scans = old.scans + new.scans
-    detection = (old.hits + new.hits + DETECTION * DETECTION_LOOKS) / (
-        old.looks + new.looks + DETECTION_LOOKS
-    )
-    usual = CLUTTER_SHARE * (old.detections + new.detections + 1) / (scans + 1)
-    clutter = (old.false + new.false + usual * CLUTTER_SCANS) / (scans + CLUTTER_SCANS)
-    births = (old.births + new.births + BIRTHS * BIRTH_SECONDS) / (old.seconds + new.seconds + BIRTH_SECONDS)
-    sensor.detection = _unless_given(sensor.given_detection, min(detection, 0.98))
-    sensor.clutter = max(_unless_given(sensor.given_clutter, max(clutter, 0.01)), 1e-12)
-    # The more of the detections are false, the more of the real births go unconfirmed and uncounted.
-    sensor.doubt = min(sensor.clutter * (scans + 1) / (old.detections + new.detections + 1), 1.0) ** 2
-    sensor.births = _unless_given(model.given_births, max(births, 0.01) * (1 + sensor.doubt**2))
+    _calibrate_space(model, sensor, old, new)
+    _calibrate_rates(model, sensor, old, new)
+    _calibrate_misses(sensor, old, new)
+    _calibrate_scores(sensor, old, new)
 
-    hidden = old.hidden + new.hidden
-    run = max((hidden + 2 * RUN) / (old.occlusions + new.occlusions + 2), SHORTEST_RUN)
-    sensor.run = _unless_given(sensor.given_run, run)
-    share = (hidden + sensor.usual_occlusions * HIDDEN_SHARE * HIDDEN_SECONDS) / (
-        old.followed + new.followed + HIDDEN_SECONDS
-    )
-    if sensor.usual_occlusions == 1:  # a small share is mostly chance misses, taken for occlusions
-        share = max(share * share / (share + HIDDEN_SHARE), LEAST_HIDDEN_SHARE)
-    sensor.hidden_share = min(share, 0.9 * (1 - sensor.detection)) if sensor.run > 0 else 0.0
 
+@kernel
+def _calibrate_space(model: Record, sensor: Record, old: Record, new: Record) -> None:
     sensor.volume = 1.0
     for i in range(components(sensor)):
         squares = old.residual[i] + new.residual[i] + NOISE_POINTS * sensor.usual_noise[i] ** 2
         noise = math.sqrt(squares / (old.freedom[i] + new.freedom[i] + NOISE_POINTS))
-        sensor.noise[i] = _unless_given(
-            sensor.given_noise[i], _rounded(max(noise, sensor.usual_noise[i] / 10), 5)
-        )
+        noise = _rounded(max(noise, sensor.usual_noise[i] / 10), 5)
+        sensor.noise[i] = _unless_given(sensor.given_noise[i], noise)
         extent = 1.0 if math.isnan(sensor.low[i]) else _rounded(sensor.high[i] - sensor.low[i], 20)
         sensor.volume *= extent
         sensor.cell[i] = min(model.cell, extent) if sensor.kind == POSITION else extent / 16
-    _calibrate_scores(sensor, old, new)
+
+
+@kernel
+def _calibrate_rates(model: Record, sensor: Record, old: Record, new: Record) -> None:
+    scans = old.scans + new.scans
+    each = (old.detections + new.detections + 1) / (scans + 1)
+    clutter = (old.false + new.false + CLUTTER_SHARE * each * CLUTTER_SCANS) / (scans + CLUTTER_SCANS)
+    sensor.clutter = max(_unless_given(sensor.given_clutter, max(clutter, 0.01)), 1e-12)
+    sensor.doubt = min(sensor.clutter / each, 1.0) ** 2
+    births = (old.births + new.births + BIRTHS * BIRTH_SECONDS) / (old.seconds + new.seconds + BIRTH_SECONDS)
+    # The more of the detections are false, the more of the real births go unconfirmed and uncounted.
+    sensor.births = _unless_given(model.given_births, max(births, 0.01) * (1 + sensor.doubt**2))
+
+
+@kernel
+def _calibrate_misses(sensor: Record, old: Record, new: Record) -> None:
+    run = (old.hidden + new.hidden + 2 * RUN) / (old.occlusions + new.occlusions + 2)
+    sensor.run = _unless_given(sensor.given_run, max(run, SHORTEST_RUN))
+    hidden = UNSEEN_OCCLUSIONS * (old.plainly_hidden + new.plainly_hidden)
+    hidden += sensor.usual_occlusions * HIDDEN_SHARE * HIDDEN_SECONDS
+    share = hidden / (old.followed + new.followed + HIDDEN_SECONDS)
+    share = min(max(share, sensor.usual_occlusions * LEAST_HIDDEN_SHARE), 0.5) if sensor.run > 0 else 0.0
+
+    hits = old.hits + new.hits + DETECTION * DETECTION_LOOKS
+    missed = 1 - min(hits / (old.looks + new.looks + DETECTION_LOOKS), 0.98)
+    # A miss goes uncounted when the track takes a false detection from its gate instead.
+    in_gate = sensor.clutter / sensor.volume
+    for i in range(components(sensor)):
+        in_gate *= GATE_WIDTH * sensor.noise[i]
+    missed = min(max(missed * math.exp(min(in_gate, 0.5)), share / 0.9), 0.95)
+    sensor.detection = _unless_given(sensor.given_detection, 1 - missed)
+    sensor.hidden_share = min(share, 0.9 * (1 - sensor.detection))
 
 
 @kernel
@@ -81,10 +98,13 @@ def _calibrate_scores(sensor: Record, old: Record, new: Record) -> None:
     mean = (real_sum + false_sum) / (real + false)
     variance = (old.squares + new.squares) / (real + false) - mean * mean
     if variance > 1e-9 * (1 + mean * mean):
-        high = (real_sum + SCORE_POINTS * (mean + math.sqrt(variance) / 4)) / (real + SCORE_POINTS)
-        low = (false_sum + SCORE_POINTS * (mean - math.sqrt(variance) / 2)) / (false + SCORE_POINTS)
+        high = (real_sum + SCORE_POINTS * (mean + math.sqrt(variance) / 5)) / (real + SCORE_POINTS)
+        low = (false_sum + SCORE_POINTS * (mean - math.sqrt(variance) / 3)) / (false + SCORE_POINTS)
         between = real * false / (real + false) ** 2 * (high - low) ** 2
-        sensor.score_real, sensor.score_false = max(high, low), low
+        # Tracks prefer the scores that they are told to, so a small difference may be only that.
+        trust = min(max(2 * (high - low) / math.sqrt(variance) - 1.2, 0.0), 1.0)
+        middle, apart = (high + low) / 2, trust * (high - low)
+        sensor.score_real, sensor.score_false = middle + apart / 2, middle - apart / 2
         sensor.score_variance = max(variance - between, variance / 10)
 
 

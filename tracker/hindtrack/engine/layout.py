@@ -113,7 +113,7 @@ class Scene(NamedTuple):
 SETTLED, RECENT = range(2)
 TALLY = record(
     floats="""scans seconds detections outside false births
-        looks hits followed occlusions hidden
+        looks hits followed occlusions hidden plainly_hidden
         real_scores real_sum false_scores false_sum squares""",
     residual=2,
     freedom=2,

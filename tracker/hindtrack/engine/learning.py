@@ -81,6 +81,7 @@ def _learn_gap(scene: Scene, site: Record, k: int, tally: Record) -> None:
         occluded = max(1 - by_chance / reappear(scene, site, k), 0.0)
         if occluded > 0:
             tally.occlusions, tally.hidden = tally.occlusions + occluded, tally.hidden + occluded * unseen
+            tally.plainly_hidden += unseen * (occluded > 0.8)
 
 
 @kernel
@@ -183,7 +184,7 @@ def _forget(t: Record) -> None:
         t.false, t.births = t.false / 2, t.births / 2
     if t.looks > LOOK_MEMORY:
         t.looks, t.hits, t.followed = t.looks / 2, t.hits / 2, t.followed / 2
-        t.occlusions, t.hidden = t.occlusions / 2, t.hidden / 2
+        t.occlusions, t.hidden, t.plainly_hidden = t.occlusions / 2, t.hidden / 2, t.plainly_hidden / 2
         for i in range(2):
             t.residual[i], t.freedom[i] = t.residual[i] / 2, t.freedom[i] / 2
     if t.real_scores + t.false_scores > SCORE_MEMORY:
