@@ -52,7 +52,7 @@ def _calibrate_rates(model: Record, sensor: Record, old: Record, new: Record) ->
     sensor.doubt = min(sensor.clutter / each, 1.0) ** 2
     births = (old.births + new.births + BIRTHS * BIRTH_SECONDS) / (old.seconds + new.seconds + BIRTH_SECONDS)
     # The more of the detections are false, the more of the real births go unconfirmed and uncounted.
-    sensor.births = _unless_given(model.given_births, max(births, 0.01) * (1 + sensor.doubt**2))
+    sensor.births = _unless_given(model.given_births, max(births, 0.01) * (1 + 1.5 * sensor.doubt**2))
 
 
 @kernel

@@ -13,7 +13,7 @@ from hindtrack.engine.tools import uniform
 MAX_TRIES = 400_000  # in one sweep
 HOT = 2.0  # the temperature from which an exploring chain is annealed
 COOL, COOLED_SWEEPS = 0.3, 2.0  # a chain ends cold, to find the best hypothesis nearby
-CLUTTER_TRIES = 7.0  # in a sweep, for each lone detection where nearly all are false
+CLUTTER_TRIES = 20.0  # in a sweep, for each lone detection where nearly all are false
 USUAL_SCANS = 16  # in a longer window a detection is swept more often, so each sweep does less
 TAX = 0.5
 
@@ -77,7 +77,7 @@ def run_chain(
 def _effort(scene: Scene, doubtful: float, alone: int) -> float:
     """The moves in a sweep: more where links compete with each other, and where clutter may hide tracks."""
     crowding = min(max((0.75 * doubtful / max(len(scene.sites), 1)) ** 2, 0.3), 2.6)
-    return (2 * doubtful * crowding + CLUTTER_TRIES * alone * _doubt(scene)) * min(
+    return (2 * doubtful * crowding + CLUTTER_TRIES * alone * _doubt(scene) ** 2) * min(
         1.0, USUAL_SCANS / len(scene.slots)
     )
 
