@@ -114,7 +114,9 @@ def _believed_span(scene: Scene, work: Workspace, t: int, ballot: Ballot, cut: i
             g.pxx + g.pyy,
             result,
         )
-        if ballot.exists[k] >= BELIEVED:
+        # A new track begins at a detection, unless a static birth says where it was before.
+        unseen = work.steps[t, k].node == NONE and scene.model.adaptive and sites[member.head].id == NONE
+        if ballot.exists[k] >= BELIEVED and not (unseen and first > k):
             first, last = min(first, k), k
     return 1 if last and sites[member.head].id != NONE else first, last
 
