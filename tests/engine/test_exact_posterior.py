@@ -63,11 +63,11 @@ def test_weights_are_exact_after_a_late_scan(birth):
 
 
 def test_weights_are_exact_when_misses_come_in_runs():
-    sensor = SENSOR | {"miss_run": 2.0, "detection_probability": 0.96}  # few misses, so most are in runs
+    sensor = SENSOR | {"miss_run": 2.0, "detection_probability": 0.97}  # few misses, so most are in runs
     scans = scans_at([0, 0.5, 1.2, 2], [PAIRS[0], [], PAIRS[1][:1], PAIRS[2]])
     tracker = textbook_run(configured(ADAPTIVE, [sensor]), scans)
     share = tracker.status()["learned"]["sensors"][0]["hidden_share"]
-    assert share > 0.03
+    assert share == pytest.approx(0.027)  # nine tenths of the misses, the most allowed, so it stays put
     problem = oracle.Problem(configured(ADAPTIVE, [sensor | {"hidden_share": share}]), scans)
     assert_exact(tracker, problem.posterior())
 

@@ -198,6 +198,7 @@ def test_each_point_names_its_detection_and_hands_back_its_fields(config):
             sent[name] = scan["time"], scan["detections"][i]
     used = []
     for track in final_tracks(config, scans):
+        assert track["detection"][0] is not None
         for k, name in enumerate(track["detection"]):
             time, detection = sent.get(name, (track["time"][k], {}))
             assert track["time"][k] == time
