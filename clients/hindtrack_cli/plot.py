@@ -53,10 +53,9 @@ def plot(
 
 
 def _steps(source: ScanFile, config: dict[str, Any]) -> Iterator[tuple[Revision, Any]]:
-    from hindtrack.smoother import Smoother
-
     from hindtrack.config import parse_config
     from hindtrack.scan import ground_points, read_scan
+    from hindtrack.smoother import Smoother
 
     load_kernels()
     settings = parse_config(config)

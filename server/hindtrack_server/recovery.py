@@ -5,11 +5,11 @@ import math
 from typing import NamedTuple
 
 import msgpack
-from hindtrack.smoother import Smoother
 
 from hindtrack.config import Config
 from hindtrack.errors import StaleCheckpoint
 from hindtrack.scan import Scan, read_scan
+from hindtrack.smoother import Smoother
 from hindtrack_server.errors import StorageError
 from hindtrack_server.frames import Frame, final_frames, or_earliest
 from hindtrack_server.storage.interface import Entry, Log, Progress
