@@ -3,7 +3,6 @@ import uuid
 import pytest
 
 from client.relay import Relay
-from daemon_process import Daemon
 from hindtrack_client import Client
 
 
@@ -11,12 +10,6 @@ from hindtrack_client import Client
 def clean_environment(monkeypatch):
     for name in ("HINDTRACK_URL", "HINDTRACK_TOKEN", "HINDTRACK_CA_FILE"):
         monkeypatch.delenv(name, raising=False)
-
-
-@pytest.fixture(scope="module")
-def daemon(tmp_path_factory):
-    with Daemon(tmp_path_factory.mktemp("data")) as running:
-        yield running
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@ from contextlib import ExitStack
 
 import pytest
 
-from daemon_process import Daemon
 from hindtrack_client import Client
 from viewer.browser import NO_CHROMIUM, Viewer, chromium, find_chromium
 from viewer.walk import CONFIG, Stream, walk
@@ -18,12 +17,6 @@ def needs_chromium():
 @pytest.fixture(scope="module")  # no wider: it keeps an event loop running in this thread
 def browser():
     with chromium() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def daemon(tmp_path_factory):
-    with Daemon(tmp_path_factory.mktemp("data")) as running:
         yield running
 
 

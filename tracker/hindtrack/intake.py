@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hindtrack.config import Config, Pose
+from hindtrack.engine import calibration
 from hindtrack.engine.admission import RANGE, READING, SCORE, XX, XY, YY
 from hindtrack.engine.layout import SLOT, Floats, Table
 from hindtrack.scan import Scan, ground_points
@@ -16,7 +17,7 @@ from hindtrack.scan import Scan, ground_points
 # Offsets from the origin are rounded, so that moving a whole stream in time or space changes no draw.
 TIME_DIGITS, POSITION_DIGITS = 6, 7
 LONGEST_WAIT = 10.0  # seconds of arrivals that a sensor's first look, or one after a pause, may find
-USUAL_RANGE, USUAL_DETECTION = 1000.0, 0.8
+USUAL_RANGE = 1000.0
 _UNSET = (0,) * 5  # the fields of a slot that the engine fills in
 
 
@@ -48,7 +49,7 @@ class Intake:
     def slot(self, config: Config, scan: Scan, slots: Table) -> Table:
         """The scan's slot. If the scan is late, the sensor's later `slots` give up the arrivals before it."""
         sensor, now = config.sensors[scan.sensor], self.elapsed(scan.time)
-        pose, detection = scan.pose or sensor.pose, sensor.detection_probability or USUAL_DETECTION
+        pose, detection = scan.pose or sensor.pose, sensor.detection_probability or calibration.DETECTION
         then, unseen = self.looked.get(scan.sensor_name, (-math.inf, 0.0))
         later: list[Any] = []
         if now < then:
