@@ -14,11 +14,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.counting.areas import Areas
 from hindtrack.counting.borders import Border, Borders, Touch
 from hindtrack.counting.events import Event, Label
 from hindtrack.counting.points import ID, NO_POINTS, TIME, Points, X, Y, joined, points_from
+
+# From the errors of `benchmarks/run.py counts`, and walkers who wait a minute on a line.
+# At a clearance of 2.5, 1 in 30 who wait is miscounted, against 1 in 200.
+CLEARANCE = 3.0  # deviations of its position at which a track is clear of a line or an outline
+PROVISIONAL_CLEARANCE = 1.0  # and provisionally across. At 0, a crowd's counts run ahead of the final ones
+SILENT_STEPS = 3.0  # of a track's longest, after which it has provisionally ended
 
 Key = tuple[int, str]  # a track and an area
 Point = Sequence[float]
@@ -61,9 +66,9 @@ class Passages:
         for key in ahead._open_keys():
             row, visit = ahead._row_of(key[0]), ahead._visits.get(key)
             point, border = ahead._last.rows[row].tolist(), ahead._borders.named[key[1]]
-            is_silent = 0 < tuning.SILENT_STEPS * ahead._longest[row] < now - point[TIME]
+            is_silent = 0 < SILENT_STEPS * ahead._longest[row] < now - point[TIME]
             is_inside = visit and visit.left is None
-            if is_silent or (not is_inside and border.is_clear(point, tuning.PROVISIONAL_CLEARANCE)):
+            if is_silent or (not is_inside and border.is_clear(point, PROVISIONAL_CLEARANCE)):
                 ends[key] = max(point[TIME], earliest)
         return sorted([*events, *ahead._close(ends)], key=attrgetter("order"))
 
@@ -126,7 +131,7 @@ class Passages:
             if border.is_zone:
                 before = path.rows[max(row - 1, start)].tolist()
                 yield from self._visit(key, _stretches(border, before, point, own), point[TIME], label)
-            if border.is_clear(point, tuning.CLEARANCE):
+            if border.is_clear(point, CLEARANCE):
                 visit = self._visits.get(key)
                 if visit and visit.left is None:
                     del near[key]
