@@ -62,7 +62,7 @@ def count(
 ) -> None:
     """Track a file of detections, and count at lines and zones."""
     from hindtrack.files import ReadOptions, open_output
-    from hindtrack.files.count_csv import EVENT_HEADER, counts_csv, event_rows
+    from hindtrack.files.writers.count_csv import EVENT_HEADER, counts_csv, event_rows
 
     if as_json and as_csv:
         raise HindtrackError("Give --json or --csv, not both.")

@@ -51,7 +51,7 @@ def track(
     """
     from hindtrack.config import parse_config
     from hindtrack.files import LiveFile, ReadOptions, format_for, open_output, write_tracks
-    from hindtrack.files.geojson import NO_LATITUDES
+    from hindtrack.files.writers.geojson import NO_LATITUDES
     from hindtrack_cli.live import LiveWriter
     from hindtrack_cli.spool import Spool
 

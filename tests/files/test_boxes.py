@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from hindtrack.files import FileError, ReadOptions, read_scans, read_track_file, spool
+from hindtrack.files import FileError, ReadOptions, read_scans, read_track_file
+from hindtrack.files.timing import spool
 
 DET = "2,-1,100,50,20,60,0.9,-1,-1,-1\n4,-1,-5,50,20,60,0.8,-1,-1,-1\n"
 SEQUENCE = "[Sequence]\nframeRate=10\nseqLength=6\nimWidth=640\nimHeight=480\n"

@@ -9,7 +9,7 @@ import pytest
 
 from hindtrack import HindtrackError
 from hindtrack.files import ReadOptions, read_config, read_scans, read_tracks
-from hindtrack.files.camera import CameraMotion
+from hindtrack.files.formats.camera import CameraMotion
 from hindtrack.files.ground import Homography
 
 SAMPLES = {

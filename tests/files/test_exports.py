@@ -10,7 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from hindtrack.files import FileError, ReadOptions, packed, read_scans
+from hindtrack.files import FileError, ReadOptions, read_scans
+from hindtrack.files.text import packed
 
 SECONDS, X, Y = [0.0, 0.25, 0.5], [1.5, 2.1, 3.0], [4.0, -5.25, 6.0]
 SCANS = [{"time": time, "detections": [[x, y]]} for time, x, y in zip(SECONDS, X, Y, strict=True)]

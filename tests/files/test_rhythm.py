@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from hindtrack.files import FileError, ReadOptions, pace, read_scans
+from hindtrack.files import FileError, ReadOptions, read_scans
+from hindtrack.files.timing import pace
 
 # People, scans a second, false detections a scan.
 SCENES = [(2, 10, 0), (3, 5, 0), (8, 2.5, 2), (30, 10, 5), (1, 30, 0), (6, 1, 0)]

@@ -5,8 +5,9 @@ import tracemalloc
 
 import pytest
 
-from hindtrack.files import ReadOptions, read_scans, spool
-from hindtrack.files.timeline import MOST_EMPTY_SCANS
+from hindtrack.files import ReadOptions, read_scans
+from hindtrack.files.timing import spool
+from hindtrack.files.timing.timeline import MOST_EMPTY_SCANS
 
 
 def table(instants, name="time"):

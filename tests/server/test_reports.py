@@ -5,7 +5,7 @@ import json
 import pytest
 
 from daemon_process import Daemon
-from hindtrack.files.geojson import geojson_chunks
+from hindtrack.files.writers.geojson import geojson_chunks
 from server.folders import make_stale
 from server.scenes import DEGREE, SHIPS, reported, tracked, walker
 from server.wire import Stream, receive, refusal, wait_until

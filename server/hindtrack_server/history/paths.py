@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import nan
 
 from hindtrack.errors import HindtrackError
-from hindtrack.files.geojson import NO_LATITUDES
+from hindtrack.files.writers.geojson import NO_LATITUDES
 from hindtrack_server.history.frames import Track, head_of, points_in
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.history.tracks import Selection

@@ -53,7 +53,9 @@ async def get_counts(stream: NamedStream, options: Annotated[CountOptions, Query
         counts = standing.viewed(options.view).counts(options.query(), options.every)
         if options.format == "json":
             return Json(counts | gap(stream.log, options.start))
-        from hindtrack.files.count_csv import counts_csv  # with every reader, which would slow the start
+        from hindtrack.files.writers.count_csv import (
+            counts_csv,  # with every reader, which would slow the start
+        )
 
         return Response(counts_csv(counts, options.start, options.end), media_type=_CSV)
 
@@ -67,7 +69,7 @@ async def get_events(stream: NamedStream, options: Annotated[EventOptions, Query
     """Crossings, entries and exits, in order of time. Follow `next` until it is `null`. CSV has no pages."""
     query, threads = options.query(), stream.threads.queries
     if options.format == "csv":
-        from hindtrack.files.count_csv import EVENT_HEADER, event_rows  # late, as for counts
+        from hindtrack.files.writers.count_csv import EVENT_HEADER, event_rows  # late, as for counts
 
         standing = await stream.counting.answer(threads, lambda standing: standing.viewed(options.view))
         pieces = (

@@ -119,7 +119,7 @@ def _csv(snapshot: Snapshot, selection: Selection, traits: tuple[str, ...]) -> I
 
 
 def _geojson(snapshot: Snapshot, selection: Selection) -> Iterator[bytes]:
-    from hindtrack.files.geojson import geojson_chunks  # late, as for CSV
+    from hindtrack.files.writers.geojson import geojson_chunks  # late, as for CSV
     from hindtrack_server.history.paths import paths
 
     yield from map(str.encode, geojson_chunks(paths(snapshot, selection)))

@@ -1,9 +1,12 @@
 """Reading detections and writing tracks. Input is recognised by its content, never by its name."""
 
-from hindtrack.files.configuration import read_config, write_config
-from hindtrack.files.live import LiveFile
+from hindtrack.files.formats.configuration import read_config, write_config
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.output import (
+from hindtrack.files.scans import ScanFile, read_scans
+from hindtrack.files.text.lines import FileError
+from hindtrack.files.tracks import TrackFile, read_track_file, read_tracks, track_rows
+from hindtrack.files.writers.live import LiveFile
+from hindtrack.files.writers.output import (
     TRACK_FORMATS,
     format_for,
     open_output,
@@ -11,10 +14,7 @@ from hindtrack.files.output import (
     write_tracks,
     write_truth,
 )
-from hindtrack.files.scans import ScanFile, read_scans
-from hindtrack.files.text import FileError
-from hindtrack.files.track_csv import CsvLayout
-from hindtrack.files.tracks import TrackFile, read_track_file, read_tracks, track_rows
+from hindtrack.files.writers.track_csv import CsvLayout
 
 __all__ = [
     "TRACK_FORMATS",

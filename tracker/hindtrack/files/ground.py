@@ -5,8 +5,8 @@ from math import isfinite
 
 import numpy as np
 
-from hindtrack.files.text import Source, TextFile
-from hindtrack.files.values import Numbers, is_number
+from hindtrack.files.text.lines import Source, TextFile
+from hindtrack.files.text.numbers import Numbers, is_number
 from hindtrack.numeric.projective import is_singular
 
 # A detector's error at the foot of a box, as a standard deviation in heights of the box.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hindtrack.errors import HindtrackError
-from hindtrack.files.text import Source
+from hindtrack.files.text.lines import Source
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hindtrack.files.text import TextFile
-from hindtrack.files.timeline import Gaps
+from hindtrack.files.text.lines import TextFile
+from hindtrack.files.timing.timeline import Gaps
 
 SPREADSHEET_DAYS = (25569, 73051)  # the years 1970 and 2100
 

@@ -12,17 +12,17 @@ from operator import itemgetter
 from typing import Any
 
 from hindtrack.files.boxes import EDGES, BoxDetections
-from hindtrack.files.camera import CameraMotion
-from hindtrack.files.clock import Clock
+from hindtrack.files.formats.camera import CameraMotion
+from hindtrack.files.formats.recognise import recognise
+from hindtrack.files.formats.records import Record, records
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.pace import Pace, one_scan
-from hindtrack.files.recognise import recognise
-from hindtrack.files.records import Record, records
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.spool import Spool
-from hindtrack.files.text import Source, TextFile, shown
-from hindtrack.files.timeline import bursts, with_empty_scans
-from hindtrack.files.values import Numbers
+from hindtrack.files.text.clock import Clock
+from hindtrack.files.text.lines import Source, TextFile, shown
+from hindtrack.files.text.numbers import Numbers
+from hindtrack.files.timing.pace import Pace, one_scan
+from hindtrack.files.timing.spool import Spool
+from hindtrack.files.timing.timeline import bursts, with_empty_scans
 
 Message = dict[str, Any]
 MOST_SENSORS = 64

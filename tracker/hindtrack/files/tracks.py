@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hindtrack.files.boxes import EDGES, BoxDetections, foot_of, is_in_pixels, read_box
+from hindtrack.files.formats.recognise import recognise
+from hindtrack.files.formats.records import Record
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.recognise import recognise
-from hindtrack.files.records import Record
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.text import Source, TextFile, shown
-from hindtrack.files.timeline import Gaps
+from hindtrack.files.text.lines import Source, TextFile, shown
+from hindtrack.files.timing.timeline import Gaps
 
 
 class TrackFile(NamedTuple):

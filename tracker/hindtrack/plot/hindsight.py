@@ -9,8 +9,8 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from hindtrack.errors import HindtrackError
 from hindtrack.files.boxes import is_foot_of
-from hindtrack.files.output import open_output
-from hindtrack.files.text import Source
+from hindtrack.files.text.lines import Source
+from hindtrack.files.writers.output import open_output
 from hindtrack.numeric.boxes import sides
 from hindtrack.numeric.records import Floats
 from hindtrack.plot.animation import MOST_FRAMES, write_gif

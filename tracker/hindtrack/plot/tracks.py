@@ -10,8 +10,8 @@ import numpy as np
 
 from hindtrack.errors import HindtrackError
 from hindtrack.files.boxes import EDGES, foot_of
-from hindtrack.files.output import open_output
-from hindtrack.files.text import Source
+from hindtrack.files.text.lines import Source
+from hindtrack.files.writers.output import open_output
 from hindtrack.numeric.records import Floats
 from hindtrack.plot.animation import MOST_FRAMES, write_gif
 from hindtrack.plot.sheet import DARK, LIGHT, Sheet, Theme, corners

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hindtrack.errors import HindtrackError
-from hindtrack.files.timeline import Gaps, with_empty_scans
+from hindtrack.files.timing.timeline import Gaps, with_empty_scans
 from hindtrack.numeric.records import Floats
 
 

@@ -3,7 +3,7 @@
 import re
 from math import isfinite
 
-from hindtrack.files.text import shown
+from hindtrack.files.text.lines import shown
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a fraction, or thousands?
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")

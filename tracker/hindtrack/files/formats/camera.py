@@ -4,10 +4,10 @@ from bisect import bisect_right
 
 import numpy as np
 
-from hindtrack.files.named import whole_frame
-from hindtrack.files.table import split_table, trimmed
-from hindtrack.files.text import Source, TextFile
-from hindtrack.files.values import Numbers
+from hindtrack.files.tables.cells import split_table, trimmed
+from hindtrack.files.tables.named import whole_frame
+from hindtrack.files.text.lines import Source, TextFile
+from hindtrack.files.text.numbers import Numbers
 
 _WIDTH = 7
 

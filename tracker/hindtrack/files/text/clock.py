@@ -5,9 +5,9 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import lru_cache
 
-from hindtrack.files.text import shown
-from hindtrack.files.units import DATE_ORDERS, TIMES
-from hindtrack.files.values import Numbers, is_number
+from hindtrack.files.text.lines import shown
+from hindtrack.files.text.numbers import Numbers, is_number
+from hindtrack.files.text.units import DATE_ORDERS, TIMES
 
 _FIGURE = r"\d{1,20}(?:[.,]\d+)?"
 _HOURS = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")

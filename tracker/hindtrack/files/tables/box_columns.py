@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from hindtrack.files.boxes import CENTRE_AND_SIZE, CORNER_AND_SIZE, EDGES, FORMS, Form, is_foot_of
-from hindtrack.files.columns import Column, words_of
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.text import shown
-from hindtrack.files.values import Numbers
+from hindtrack.files.tables.columns import Column, words_of
+from hindtrack.files.text.lines import shown
+from hindtrack.files.text.numbers import Numbers
 
 _CENTRES = ("cx", "xc", "center", "centre", "centroid")
 _IN_THREE_DIMENSIONS = {"z", "length"}  # beside these, a width and a height are an object's own

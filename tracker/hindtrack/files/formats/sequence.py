@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from hindtrack.files.text import TextFile
+from hindtrack.files.text.lines import TextFile
 
 _SETTING = re.compile(
     r"""\s*(\w+)\s*[=:]["'\s]*(\d{1,9}(?:\.\d*)?)["'\s]*(?:[#;].*)?""", re.ASCII | re.DOTALL

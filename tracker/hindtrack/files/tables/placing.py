@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from hindtrack.files.box_columns import box_columns, own_box_columns
-from hindtrack.files.columns import Column
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.places import SIZE, Bearings, Boxes, Latitudes, Place, Points, Solids
-from hindtrack.files.text import shown
-from hindtrack.files.values import Numbers
+from hindtrack.files.tables.box_columns import box_columns, own_box_columns
+from hindtrack.files.tables.columns import Column
+from hindtrack.files.tables.places import SIZE, Bearings, Boxes, Latitudes, Place, Points, Solids
+from hindtrack.files.text.lines import shown
+from hindtrack.files.text.numbers import Numbers
 from hindtrack.trajectories import POINT_COLUMNS
 
 # What each type of sensor measures, in the order in which a table's columns choose among them.

@@ -7,8 +7,8 @@ from itertools import chain, islice
 from typing import Any
 
 from hindtrack.files.boxes import CORNER_AND_SIZE
-from hindtrack.files.table import Table
-from hindtrack.files.text import LONGEST_LINE, NOT_JSON, Line, TextFile, check_decoded, shown
+from hindtrack.files.tables.cells import Table
+from hindtrack.files.text.lines import LONGEST_LINE, NOT_JSON, Line, TextFile, check_decoded, shown
 
 Record = tuple[int, dict[str, Any]]  # with the number of its first line
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}]')

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from hindtrack.files.mot_rows import FIELDS, Build, is_mot, mot_rows
-from hindtrack.files.named import whole_frame
+from hindtrack.files.formats.mot import FIELDS, Build, is_mot, mot_rows
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.table import SPACES, Table, trimmed
-from hindtrack.files.text import TextFile
-from hindtrack.files.values import Numbers, is_number
+from hindtrack.files.tables.cells import SPACES, Table, trimmed
+from hindtrack.files.tables.named import whole_frame
+from hindtrack.files.text.lines import TextFile
+from hindtrack.files.text.numbers import Numbers, is_number
 
 LABELLED_EVERY = 0.4  # seconds, in the ETH, UCY and TrajNet sets, whatever their frame rates
 

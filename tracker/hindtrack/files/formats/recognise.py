@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from hindtrack.files.columns import requested
-from hindtrack.files.datasets import dataset_rows
-from hindtrack.files.named import named_rows
+from hindtrack.files.formats.datasets import dataset_rows
+from hindtrack.files.formats.records import Record, as_table, records, starts_json
+from hindtrack.files.formats.yolo import yolo_rows
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.records import Record, as_table, records, starts_json
 from hindtrack.files.rows import Rows
-from hindtrack.files.table import split_table
-from hindtrack.files.text import NOT_JSON, TextFile
-from hindtrack.files.yolo import yolo_rows
+from hindtrack.files.tables.cells import split_table
+from hindtrack.files.tables.columns import requested
+from hindtrack.files.tables.named import named_rows
+from hindtrack.files.text.lines import NOT_JSON, TextFile
 
 
 def recognise(file: TextFile, options: ReadOptions) -> Rows | Iterator[Record]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from hindtrack.errors import HindtrackError
 from hindtrack.files.boxes import FORMS
-from hindtrack.files.text import shown
-from hindtrack.files.units import PIXELS, UNITS
+from hindtrack.files.text.lines import shown
+from hindtrack.files.text.units import PIXELS, UNITS
 
 
 def _axis(letter: str, *others: str) -> tuple[str, ...]:

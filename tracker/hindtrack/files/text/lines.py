@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any
 
 from hindtrack.errors import HindtrackError
-from hindtrack.files.packed import NOT_XLSX, PARQUET, ZIP, packed_lines
+from hindtrack.files.text.packed import NOT_XLSX, PARQUET, ZIP, packed_lines
 
 Source = str | os.PathLike[str]  # a path, or "-" for standard input
 Line = tuple[int, str]  # its number from 1, and its text

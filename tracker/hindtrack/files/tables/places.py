@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from math import radians, tau
 from typing import Any
 
-from hindtrack.files.box_columns import BoxColumns
 from hindtrack.files.boxes import BoxDetections, read_box
-from hindtrack.files.columns import Column
 from hindtrack.files.ground import Homography
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.text import Source, shown
-from hindtrack.files.units import MICROSCOPIC, PIXELS
+from hindtrack.files.tables.box_columns import BoxColumns
+from hindtrack.files.tables.columns import Column
+from hindtrack.files.text.lines import Source, shown
+from hindtrack.files.text.units import MICROSCOPIC, PIXELS
 
 Values = Mapping[str, float]  # a row's numbers, by role
 Detection = tuple[list[float] | None, dict[str, Any]]  # `z`, unless the row has no place, and further keys

@@ -11,10 +11,10 @@ from typing import Any, TextIO
 import orjson
 
 from hindtrack.errors import HindtrackError
-from hindtrack.files.geojson import geojson_chunks
-from hindtrack.files.mot import write_mot
-from hindtrack.files.text import FileError, Source
-from hindtrack.files.track_csv import CsvLayout
+from hindtrack.files.text.lines import FileError, Source
+from hindtrack.files.writers.geojson import geojson_chunks
+from hindtrack.files.writers.mot import write_mot
+from hindtrack.files.writers.track_csv import CsvLayout
 from hindtrack.trajectories import point_columns, points_of, traits_of
 
 TRACK_FORMATS = ("csv", "jsonl", "mot")

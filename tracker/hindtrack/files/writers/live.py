@@ -7,9 +7,9 @@ from statistics import median
 from typing import Any, TextIO
 
 from hindtrack.files.boxes import EDGES, read_box
-from hindtrack.files.mot import mot_line
-from hindtrack.files.output import json_rows
-from hindtrack.files.track_csv import CsvLayout
+from hindtrack.files.writers.mot import mot_line
+from hindtrack.files.writers.output import json_rows
+from hindtrack.files.writers.track_csv import CsvLayout
 from hindtrack.trajectories import traits_of
 
 _RECENT_GAPS = 101  # from which a frame's length is judged

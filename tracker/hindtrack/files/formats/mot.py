@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from hindtrack.files.boxes import CORNER_AND_SIZE, BoxDetections, read_box
+from hindtrack.files.formats.sequence import sequence_info
 from hindtrack.files.options import ReadOptions, check_fps
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.sequence import sequence_info
-from hindtrack.files.text import TextFile
+from hindtrack.files.text.lines import TextFile
 
 FIELDS = ("frame", "id", *CORNER_AND_SIZE, "score", "x", "y", "z")
 Build = Callable[[list[float], int], Row]  # from a line's numbers, and its own number

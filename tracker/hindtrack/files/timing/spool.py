@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from hindtrack.files.rows import Row
-from hindtrack.files.text import FileError
+from hindtrack.files.text.lines import FileError
 
 RUN = 50_000  # rows sorted in memory at once
 _NUMBERS_A_ROW = 16  # so many numbers of an embedding take as much memory as a row

@@ -7,10 +7,10 @@ from contextlib import suppress
 from itertools import accumulate, chain, islice, takewhile
 from typing import NamedTuple
 
-from hindtrack.files.clock import is_value
-from hindtrack.files.columns import find_columns
-from hindtrack.files.text import Line, TextFile
-from hindtrack.files.values import is_number
+from hindtrack.files.tables.columns import find_columns
+from hindtrack.files.text.clock import is_value
+from hindtrack.files.text.lines import Line, TextFile
+from hindtrack.files.text.numbers import is_number
 
 Cells = tuple[int, list[str]]  # a row, with the number of its first line
 SPACES = " "

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from hindtrack.files.columns import Column, words_of
-from hindtrack.files.text import shown
+from hindtrack.files.tables.columns import Column, words_of
+from hindtrack.files.text.lines import shown
 
 _MOST_NAMED = 12
 # Words that often mean a role, but too often something else to be used unasked.

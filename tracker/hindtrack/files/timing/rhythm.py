@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hindtrack.files.boxes import foot_of
 from hindtrack.files.rows import Row
-from hindtrack.files.timeline import LONGEST_BURST
+from hindtrack.files.timing.timeline import LONGEST_BURST
 
 Head = NDArray[np.void]  # rows in order of time
 Places = NDArray[np.float64]

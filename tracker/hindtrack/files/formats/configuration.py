@@ -10,8 +10,8 @@ from typing import Any, TextIO
 import tomli_w
 
 from hindtrack.errors import ConfigError
-from hindtrack.files.records import parse_json
-from hindtrack.files.text import NOT_JSON, Source, TextFile, check_decoded, shown
+from hindtrack.files.formats.records import parse_json
+from hindtrack.files.text.lines import NOT_JSON, Source, TextFile, check_decoded, shown
 
 LONGEST_FILE = 4 << 20  # characters
 TOML_NULL = "null"  # TOML has none of its own

@@ -4,17 +4,24 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
-from hindtrack.files.clock import Clock
-from hindtrack.files.columns import Column, find_columns, preset_of, requested, requested_units, words_of
 from hindtrack.files.options import ReadOptions
-from hindtrack.files.places import Place
-from hindtrack.files.placing import Heading, choose_place, is_ours
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.table import Cells, Table
-from hindtrack.files.text import FileError, TextFile, check_decoded, shown
-from hindtrack.files.units import FRAMES, UNITS
-from hindtrack.files.unused import hints, listed, unused_columns
-from hindtrack.files.values import Numbers, is_number
+from hindtrack.files.tables.cells import Cells, Table
+from hindtrack.files.tables.columns import (
+    Column,
+    find_columns,
+    preset_of,
+    requested,
+    requested_units,
+    words_of,
+)
+from hindtrack.files.tables.places import Place
+from hindtrack.files.tables.placing import Heading, choose_place, is_ours
+from hindtrack.files.tables.unused import hints, listed, unused_columns
+from hindtrack.files.text.clock import Clock
+from hindtrack.files.text.lines import FileError, TextFile, check_decoded, shown
+from hindtrack.files.text.numbers import Numbers, is_number
+from hindtrack.files.text.units import FRAMES, UNITS
 
 _ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "<na>"))
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?", re.ASCII)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hindtrack.files.track_csv import cell
+from hindtrack.files.writers.track_csv import cell
 
 _COUNT_COLUMNS = ("from", "to", "area", "forward", "backward", "entries", "exits", "occupancy", "mean_dwell")
 _EVENT_COLUMNS = ("time", "id", "area", "type", "class", "dwell")

@@ -10,9 +10,9 @@ from typing import Any
 from hindtrack.files.boxes import CENTRE_AND_SIZE, BoxDetections, read_box
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.text import TextFile, shown
-from hindtrack.files.timeline import MOST_EMPTY_SCANS
-from hindtrack.files.values import Numbers
+from hindtrack.files.text.lines import TextFile, shown
+from hindtrack.files.text.numbers import Numbers
+from hindtrack.files.timing.timeline import MOST_EMPTY_SCANS
 
 _NAME = re.compile(r"(.*?)(\d{1,15})(\D*)\.txt", re.ASCII | re.IGNORECASE)
 _NOMINAL_IMAGE = (1000, 1000)

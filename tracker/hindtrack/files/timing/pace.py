@@ -6,11 +6,11 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any
 
-from hindtrack.files import rhythm
 from hindtrack.files.rows import SPREADSHEET_DAYS, Row, Rows
-from hindtrack.files.spool import Spool
-from hindtrack.files.text import TextFile, shown
-from hindtrack.files.timeline import Gaps, bursts
+from hindtrack.files.text.lines import TextFile, shown
+from hindtrack.files.timing import rhythm
+from hindtrack.files.timing.spool import Spool
+from hindtrack.files.timing.timeline import Gaps, bursts
 
 MOST_ROWS_A_SCAN = 100_000
 # Seconds between scans, outside which a column that names no unit is likely to have another.

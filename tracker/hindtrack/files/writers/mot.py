@@ -10,8 +10,8 @@ import numpy as np
 from hindtrack.errors import HindtrackError
 from hindtrack.files.ground import Homography
 from hindtrack.files.options import check_fps
-from hindtrack.files.text import Source
-from hindtrack.files.timeline import Gaps
+from hindtrack.files.text.lines import Source
+from hindtrack.files.timing.timeline import Gaps
 from hindtrack.numeric.records import Floats
 from hindtrack.trajectories import points_of
 

@@ -1,0 +1,1 @@
+"""The formats with a layout of their own, and telling them apart."""

@@ -1,0 +1,1 @@
+"""Tables with named columns: which column is what, and how a row becomes a detection."""

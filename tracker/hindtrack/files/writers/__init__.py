@@ -1,0 +1,1 @@
+"""Tracks, counts and scans as files."""
