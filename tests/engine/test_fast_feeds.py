@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine.runs import applied
-from hindtrack import Counts, Tracker, tuning
+from hindtrack import Counts, Tracker
 from hindtrack.config import parse_config
 from hindtrack.scan import read_scan
 from hindtrack.smoother import Smoother
@@ -48,7 +48,8 @@ def test_each_detection_ends_on_the_track_that_revising_every_scan_gives_it(kind
         tracker, revisions = run(*fast(kind, 200))
         return applied([*revisions, tracker.flush()]), revisions
 
-    (strided, revisions), _ = final(), monkeypatch.setattr(tuning, "STRIDE_SECONDS", 0)
+    strided, revisions = final()
+    monkeypatch.setattr("hindtrack.models.sensors.base.STRIDE_SECONDS", 0)
     assert labels(strided) == labels(final()[0]) and len(strided) == 4
     for revision in revisions[30:]:  # and live, all keep their ids
         owners = {
@@ -99,7 +100,8 @@ def test_a_lidar_at_ten_scans_a_second_has_strides_and_the_same_tracks(monkeypat
         tracker, revisions = run({"preset": "lidar"}, scans)
         return labels(applied([*revisions, tracker.flush()])), revisions
 
-    (strided, revisions), _ = final(), monkeypatch.setattr(tuning, "SOLID_STRIDE_SECONDS", 0)
+    strided, revisions = final()
+    monkeypatch.setattr("hindtrack.models.sensors.points.SOLID_STRIDE_SECONDS", 0)
     assert strided == final()[0] and len(strided) == 4
     assert sum(each.unchanged_through is not None for each in revisions[-40:]) == 30
     assert all(2 <= round(each.time - each.final_through, 5) <= 2.3 for each in revisions[-40:])

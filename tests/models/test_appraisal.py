@@ -9,9 +9,17 @@ from numpy.testing import assert_allclose
 from scipy.optimize import isotonic_regression
 from scipy.special import softmax
 
-from hindtrack import tuning
-from hindtrack.models.points.following import Follower, Points
-from hindtrack.models.scores import ScoreCurves
+from hindtrack.models.points.following import FOLLOWED_GATE, FOLLOWED_LEARNING, Follower, Points
+from hindtrack.models.scores import (
+    BEST_SCORES,
+    COASTING_RUN,
+    JITTER_SAMPLES,
+    KNOT_SAMPLES,
+    LEAST_REAL,
+    MOST_KNOTS,
+    VELOCITY_GAIN,
+    ScoreCurves,
+)
 from hindtrack.models.traits.category import Category
 
 
@@ -23,17 +31,17 @@ def test_curves_are_isotonic_means_over_equal_shares_of_the_scores(count, digits
     samples[:, 1:][rng.random((count, 2)) < 0.2] = np.nan
     curves.add(samples)
 
-    shares = min(max(count // tuning.KNOT_SAMPLES, 1), tuning.MOST_KNOTS)
+    shares = min(max(count // KNOT_SAMPLES, 1), MOST_KNOTS)
     lowest = np.unique(np.sort(scores)[np.arange(shares) * count // shares])
     groups = [samples[np.digitize(scores, lowest) == knot + 1] for knot in range(len(lowest))]
     sums, known = (np.array([how(each, axis=0) for each in groups]).T for how in (np.nansum, count_known))
     lasting = isotonic_regression((sums[1] + 0.5) / (known[1] + 1), weights=known[1] + 1).x
-    jitter = (sums[2] + 0.3 * tuning.JITTER_SAMPLES) / (known[2] + tuning.JITTER_SAMPLES)
-    knots, best = sums[0] / known[0], known[0].cumsum() > tuning.BEST_SCORES * count
+    jitter = (sums[2] + 0.3 * JITTER_SAMPLES) / (known[2] + JITTER_SAMPLES)
+    knots, best = sums[0] / known[0], known[0].cumsum() > BEST_SCORES * count
     asked = np.linspace(0, 1, 101)
     meaning, against_best = (
         curves.meaning(asked),
-        np.clip(lasting / lasting[best].mean(), tuning.LEAST_REAL, 1),
+        np.clip(lasting / lasting[best].mean(), LEAST_REAL, 1),
     )
     assert_allclose(meaning.lasting, np.interp(asked, knots, against_best))
     assert_allclose(meaning.jitter[:, 0], np.interp(asked, knots, jitter))
@@ -58,15 +66,13 @@ def followed(chains, points, dt):
             claims.setdefault(min(apart)[1], []).append((min(apart)[0], row))
     for column, was in enumerate(chains):
         distance, row = min(claims.get(column, [(math.inf, 0)]))
-        unforeseen = points.speeds[was.kind] * dt / (1 + tuning.FOLLOWED_LEARNING * was.run)
-        if column in claims and distance < tuning.FOLLOWED_GATE * math.hypot(
-            2 * points.noise[row], unforeseen
-        ):
-            chain, gain = new[row], max(1 / (was.run + 1), tuning.VELOCITY_GAIN)
+        unforeseen = points.speeds[was.kind] * dt / (1 + FOLLOWED_LEARNING * was.run)
+        if column in claims and distance < FOLLOWED_GATE * math.hypot(2 * points.noise[row], unforeseen):
+            chain, gain = new[row], max(1 / (was.run + 1), VELOCITY_GAIN)
             chain.run, chain.step = was.run + 1, (chain.place - was.place) / dt
             chain.velocity = (1 - gain) * was.velocity + gain * chain.step
             chain.jitter = math.dist(chain.step, was.step) * dt
-        elif not was.missed and was.run >= tuning.COASTING_RUN:
+        elif not was.missed and was.run >= COASTING_RUN:
             was.place, was.step, was.missed = was.place + was.velocity * dt, unknown, True
             new.append(was)
     return new

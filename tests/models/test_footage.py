@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linear_sum_assignment
 from shapely import box as rectangle
 
-from hindtrack import tuning
 from hindtrack.config import parse_config
-from hindtrack.models.footage.camera import Shake, Steadying, map_at
-from hindtrack.models.footage.following import Follower
+from hindtrack.models.footage.camera import SHAKE_FREEDOM, STEADY_SECONDS, Shake, Steadying, map_at
+from hindtrack.models.footage.following import FOLLOWED_OVERLAP, Follower
 from hindtrack.models.footage.frames import Footage
+from hindtrack.models.scores import COASTING_RUN, FOLLOWED_FRAMES, LEAST_FOLLOWED_FRAMES, VELOCITY_GAIN
 from hindtrack.models.sensors.base import Surroundings
 from hindtrack.numeric.projective import Affine
 from hindtrack.revision import POINT
@@ -49,7 +49,7 @@ def followed(chains, boxes):
     fits = np.zeros((len(boxes), len(chains)))
     for row, column in np.ndindex(fits.shape):
         fit = iou(boxes[row], chains[column].box + np.tile(chains[column].velocity, 2))
-        fits[row, column] = (fit > tuning.FOLLOWED_OVERLAP) * fit / (1 + chains[column].missed)
+        fits[row, column] = (fit > FOLLOWED_OVERLAP) * fit / (1 + chains[column].missed)
     pairs = {r: c for r, c in zip(*linear_sum_assignment(-fits), strict=True) if fits[r, c]}
     unknown = np.full(4, np.nan)
     blank = {"velocity": np.zeros(2), "step": unknown, "jitter": unknown, "run": 0, "missed": False}
@@ -61,11 +61,11 @@ def followed(chains, boxes):
             was.run + 1,
             np.r_[foot(chain.box) - foot(was.box), np.log(sides / sides_before)],
         )
-        gain = max(1 / (chain.run + 1), tuning.VELOCITY_GAIN)
+        gain = max(1 / (chain.run + 1), VELOCITY_GAIN)
         chain.velocity = (1 - gain) * was.velocity + gain * chain.step[:2]
         chain.jitter = np.abs(chain.step - was.step) / (sides[1], sides[1], 1, 1)
     for column, was in enumerate(chains):
-        if column not in pairs.values() and not was.missed and was.run >= tuning.COASTING_RUN:
+        if column not in pairs.values() and not was.missed and was.run >= COASTING_RUN:
             was.box, was.step, was.missed = was.box + np.tile(was.velocity, 2), unknown, True
             new.append(was)
     return new
@@ -75,8 +75,8 @@ def test_chains_are_followed():
     follower, chains, coasted = Follower(), [], 0
     for frame, boxes in enumerate(frames(25)):
         samples, _ = follower.follow(boxes, np.ones(len(boxes)), np.ones((len(boxes), 4)), None)
-        chains, needed = followed(chains, boxes), min(frame, tuning.FOLLOWED_FRAMES)
-        known = 1 if needed >= tuning.LEAST_FOLLOWED_FRAMES else math.nan
+        chains, needed = followed(chains, boxes), min(frame, FOLLOWED_FRAMES)
+        known = 1 if needed >= LEAST_FOLLOWED_FRAMES else math.nan
         expected = [(1, known * (chain.run >= needed), *chain.jitter) for chain in chains[: len(boxes)]]
         assert_allclose(samples, np.reshape(expected, (-1, 6)), atol=1e-9)
         assert follower.chains["run"].tolist() == [chain.run for chain in chains]
@@ -101,7 +101,7 @@ def test_shake_is_the_weighted_mean_surprise_shrunk_by_its_variance(count):
     rng = np.random.default_rng(count)
     surprises, noise = rng.normal((6, -4), 1, (count, 2)), rng.uniform(1, 3, (count, 2))
     astray = (((surprises - np.median(surprises, axis=0)) / noise) ** 2).sum(axis=1, keepdims=True)
-    weights = noise**-2 / (1 + astray / tuning.SHAKE_FREEDOM)
+    weights = noise**-2 / (1 + astray / SHAKE_FREEDOM)
     pairs = weights[:, None] * weights * (1 - np.eye(count))[..., None]
     variance = (pairs * surprises[:, None] * surprises).sum() / pairs.sum()
     expected = (weights * surprises).sum(axis=0) / (1 / variance + weights.sum(axis=0))
@@ -115,7 +115,7 @@ def test_steadying_undoes_the_camera_and_forgets_its_zoom_about_the_middle():
         before = max((each for each in maps if each < time), default=time)
         exact = maps.get(before, np.eye(3)) @ np.linalg.inv(matrix(camera))
         maps[time] = faded = exact.copy()
-        faded[:2, :2] += (time - before) / tuning.STEADY_SECONDS * (np.eye(2) - exact[:2, :2])
+        faded[:2, :2] += (time - before) / STEADY_SECONDS * (np.eye(2) - exact[:2, :2])
         faded[:, 2] += (exact - faded) @ middle
         assert_allclose(matrix(steadying.add(time, camera, middle[:2])), faded, atol=1e-9)
     for time in (10.0, 29.5, 29.55, 29.6):

@@ -1,4 +1,4 @@
-"""First guesses for each kind of stream, which the stream then refines. `tuning.py` explains the sources."""
+"""First guesses for each kind of stream, which the stream refines. `models` explains the sources."""
 
 from typing import Any, NamedTuple
 

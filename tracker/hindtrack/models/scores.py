@@ -11,11 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.scan import Scan
 from hindtrack.numeric.curves import between, last_up_to, make_rising
 from hindtrack.numeric.jit import Entry, inline, kernel
 from hindtrack.numeric.records import Floats
+
+# Source: footage; the counts are judged.
+LASTING_POWER, WEAK_POWER = 0.85, 3.6  # real = lasting ^ (the first + the second × (1 − score))
+LEAST_REAL, MOST_REAL = 0.01, 0.98
+UNDER_TRACK_SCORE = 0.3  # the most chance of being real below a given `track_score`
+BEST_SCORES = 0.75  # the rank above which scores are the best
+HIGHEST_LOGIT, SURE_LOGIT = 20.0, 5.0  # a higher score is a percentage; logits do not all pass the second
+WORD_SAMPLES = 40.0  # detections that a score taken at its word is worth
+JITTER_SAMPLES = 5.0  # and that the usual jitter is worth
+SCORE_SAMPLES, REFIT_SHARE = 8192, 0.05  # that are kept, and the share of new ones that renews the curves
+KNOT_SAMPLES, MOST_KNOTS = 30, 16
+
+# Following detections from frame to frame. Source: judged.
+FOLLOWED_FRAMES, LEAST_FOLLOWED_FRAMES = 5, 3  # for a detection to have lasted; the second at the start
+COASTING_RUN = 3  # links after which a chain outlasts a missed frame
+VELOCITY_GAIN = 0.25  # how fast a chain's velocity follows its steps
 
 # A sample describes one detection. Its columns are the score, 1 if it lasted and else 0, and then its second
 # differences. A value is NaN where the detection's past was too short to say.
@@ -35,10 +50,10 @@ class Meaning(NamedTuple):
 @kernel
 def chance_real(meaning: Meaning, row: int, odds: float) -> float:
     """The chance that a detection is real. It allows for false ones that last, as weak ones often do."""
-    word, trust = meaning.word[row], meaning.samples / (meaning.samples + tuning.WORD_SAMPLES)
-    learned = meaning.lasting[row] ** (tuning.LASTING_POWER + tuning.WEAK_POWER * (1 - word))
+    word, trust = meaning.word[row], meaning.samples / (meaning.samples + WORD_SAMPLES)
+    learned = meaning.lasting[row] ** (LASTING_POWER + WEAK_POWER * (1 - word))
     learned = odds * learned / (1 + (odds - 1) * learned)
-    return float(tuning.MOST_REAL * learned**trust * word ** (1 - trust))
+    return float(MOST_REAL * learned**trust * word ** (1 - trust))
 
 
 @inline
@@ -46,14 +61,14 @@ def given_bar(real: float, score: float, track_score: float) -> float:
     """The chance of being real. A sensor's `track_score`, if it is not NaN, overrules what was learned."""
     if math.isnan(track_score):
         return real
-    return min(real, tuning.UNDER_TRACK_SCORE) if score < track_score else tuning.MOST_REAL
+    return min(real, UNDER_TRACK_SCORE) if score < track_score else MOST_REAL
 
 
 @kernel
 def lasted(run: int, frames: int) -> float:
     """1 if a chain of `run` links spans the last few frames, else 0. NaN while there are too few `frames`."""
-    needed = min(frames, tuning.FOLLOWED_FRAMES)
-    return 1.0 * (run >= needed) if needed >= tuning.LEAST_FOLLOWED_FRAMES else math.nan
+    needed = min(frames, FOLLOWED_FRAMES)
+    return 1.0 * (run >= needed) if needed >= LEAST_FOLLOWED_FRAMES else math.nan
 
 
 class ScoreCurves:
@@ -81,14 +96,14 @@ class ScoreCurves:
 
     def add(self, samples: Floats) -> None:
         self.waiting = np.concatenate((self.waiting, samples))
-        if len(self.waiting) > len(self.samples) * tuning.REFIT_SHARE:
-            self.samples = np.concatenate((self.samples, self.waiting))[-tuning.SCORE_SAMPLES :]
+        if len(self.waiting) > len(self.samples) * REFIT_SHARE:
+            self.samples = np.concatenate((self.samples, self.waiting))[-SCORE_SAMPLES:]
             self.waiting = self.waiting[:0]
             self._refit()
 
     def _refit(self) -> None:
         scores = np.sort(self.samples[:, SCORE])
-        count = min(max(len(scores) // tuning.KNOT_SAMPLES, 1), tuning.MOST_KNOTS)
+        count = min(max(len(scores) // KNOT_SAMPLES, 1), MOST_KNOTS)
         # Equal scores stay together.
         lowest = np.array(sorted({scores.item(knot * len(scores) // count) for knot in range(count)}))
         sums, counts = (np.zeros((self.samples.shape[1], len(lowest))) for _ in range(2))
@@ -129,7 +144,7 @@ def _read_off(knots: Floats, lasting: Floats, jitter: Floats, meaning: Meaning) 
         meaning.lasting[row] = lasting[low] + share * (lasting[high] - lasting[low])
         for part in range(jitter.shape[1]):
             meaning.jitter[row, part] = jitter[low, part] + share * (jitter[high, part] - jitter[low, part])
-        meaning.word[row] = max(_as_probability(meaning.scores[row], lowest, highest), tuning.LEAST_REAL)
+        meaning.word[row] = max(_as_probability(meaning.scores[row], lowest, highest), LEAST_REAL)
 
 
 @Entry
@@ -157,23 +172,23 @@ def _fit(
     rank, best, best_lasting = 0.0, 0, 0.0
     for knot in range(knots):
         rank += counts[SCORE, knot]
-        is_best = rank > tuning.BEST_SCORES * samples
+        is_best = rank > BEST_SCORES * samples
         best, best_lasting = best + is_best, best_lasting + is_best * lasting[knot]
         for part in range(len(usual_jitter)):
-            total = sums[JITTER + part, knot] + tuning.JITTER_SAMPLES * usual_jitter[part]
-            jitter[knot, part] = total / (counts[JITTER + part, knot] + tuning.JITTER_SAMPLES)
+            total = sums[JITTER + part, knot] + JITTER_SAMPLES * usual_jitter[part]
+            jitter[knot, part] = total / (counts[JITTER + part, knot] + JITTER_SAMPLES)
             best_jitter[part] += is_best * jitter[knot, part]
     for part in range(len(usual_jitter)):
         best_jitter[part] /= best
     for knot in range(knots):
-        lasting[knot] = min(max(lasting[knot] / (best_lasting / best), tuning.LEAST_REAL), 1.0)
+        lasting[knot] = min(max(lasting[knot] / (best_lasting / best), LEAST_REAL), 1.0)
     return best_lasting / best, known
 
 
 @Entry
 def _to_log_odds(scores: Floats, lowest: float, highest: float) -> None:
     is_unbounded = highest > 100 or lowest < -100
-    are_too_sure = lowest > tuning.SURE_LOGIT and highest <= tuning.HIGHEST_LOGIT
+    are_too_sure = lowest > SURE_LOGIT and highest <= HIGHEST_LOGIT
     for row in range(len(scores)):
         if is_unbounded or are_too_sure:
             scores[row] = math.asinh(scores[row])
@@ -187,6 +202,6 @@ def _as_probability(score: float, lowest: float, highest: float) -> float:
     """The scores' range says whether they are probabilities, percentages or logits."""
     if lowest >= 0 and highest <= 1:
         return score
-    if lowest >= 0 and tuning.HIGHEST_LOGIT < highest <= 100:
+    if lowest >= 0 and HIGHEST_LOGIT < highest <= 100:
         return score / 100
     return (1 + math.tanh(score / 2)) / 2

@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.numeric.curves import last_up_to
 from hindtrack.numeric.jit import Entry, inline, kernel
 from hindtrack.numeric.projective import Affine, compose, inverse
 from hindtrack.numeric.records import Floats, Ints
 from hindtrack.numeric.sets import sort_by
+
+# Source: judged.
+SHAKE_FREEDOM = 4.0  # of the Student's t that discounts a box which moves unlike the rest
+SHAKE_MEMORY = 50.0  # frames
+STEADY_SECONDS = 3.0  # in which a camera's zoom and roll are forgotten
 
 STILL = Affine(1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
@@ -28,7 +32,7 @@ class Shake:
         if len(surprises) < 2:
             return 0.0, 0.0
         x, y, total_x, total_y, shared, pairs = _pulls(surprises, np.arange(len(surprises)))
-        keep = 1 - 1 / tuning.SHAKE_MEMORY
+        keep = 1 - 1 / SHAKE_MEMORY
         self.shared, self.pairs = keep * self.shared + shared, keep * self.pairs + pairs
         variance = max(self.shared / self.pairs, 0.0) if self.pairs > 0 else 0.0
         return variance * x / (1 + variance * total_x), variance * y / (1 + variance * total_y)
@@ -43,7 +47,7 @@ def _pulls(surprises: Floats, order: Ints) -> tuple[float, float, float, float, 
         x, y = surprises[row, 0], surprises[row, 1]
         weight_x, weight_y = 1 / surprises[row, 2] ** 2, 1 / surprises[row, 3] ** 2
         astray = weight_x * (x - middle_x) ** 2 + weight_y * (y - middle_y) ** 2
-        belief = 1 / (1 + astray / tuning.SHAKE_FREEDOM)
+        belief = 1 / (1 + astray / SHAKE_FREEDOM)
         weight_x, weight_y = belief * weight_x, belief * weight_y
         shared += 2 * (pull_x * weight_x * x + pull_y * weight_y * y)
         pairs += 2 * (total_x * weight_x + total_y * weight_y)
@@ -88,7 +92,7 @@ def _steadied(
     # The zoom of a camera that drives forward would grow until it overflowed. So zoom and roll fade away,
     # slowly enough for the tracker to take that as the objects' motion.
     is_first = before == 0 or times[before] == -math.inf
-    fading = 0.0 if is_first else min((time - times[before]) / tuning.STEADY_SECONDS, 1.0)
+    fading = 0.0 if is_first else min((time - times[before]) / STEADY_SECONDS, 1.0)
     a, b = steady.a + fading * (1 - steady.a), steady.b - fading * steady.b
     c, d = steady.c - fading * steady.c, steady.d + fading * (1 - steady.d)
     if not 1 / _MOST_DISTORTION < a * d - b * c <= a * a + b * b + c * c + d * d < _MOST_DISTORTION:

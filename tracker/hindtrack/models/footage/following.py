@@ -5,13 +5,17 @@ from typing import Annotated
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.footage.camera import Shake
-from hindtrack.models.scores import JITTER, LASTED, SCORE, lasted
+from hindtrack.models.scores import COASTING_RUN, JITTER, LASTED, SCORE, VELOCITY_GAIN, lasted
 from hindtrack.numeric.boxes import edges, overlap, standing
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.projective import Affine
 from hindtrack.numeric.records import NONE, Floats, Ints, Pair, Record, Table, dtype_of, new_table
+
+# Source: judged.
+FOLLOWED_OVERLAP = 0.35  # that a box needs to continue a chain
+SHAKE_RUN = 2  # links after which a chain's velocity is good enough to show shake
+LEAST_JITTER = 0.002  # in heights; added, so that perfect boxes have some noise
 
 
 class Chain(Record):
@@ -87,7 +91,7 @@ def _compare(boxes: Floats, old: Table[Chain], new: Table[Chain], fits: Floats) 
         ahead = standing(x, y, was.sides[0], was.sides[1])
         for row in range(len(boxes)):
             fit = overlap(edges(boxes, row), ahead)
-            fits[row, column] = fit / (1 + was.missed) if fit > tuning.FOLLOWED_OVERLAP else 0.0
+            fits[row, column] = fit / (1 + was.missed) if fit > FOLLOWED_OVERLAP else 0.0
 
 
 @Entry
@@ -108,9 +112,9 @@ def _link(
             chain.before, chain.run, was.continued = column, was.run + 1, True
             for axis in range(2):
                 surprises[settled, axis] = chain.foot[axis] - was.foot[axis] - was.velocity[axis]
-                jitter = usual_jitter[row, axis] + tuning.LEAST_JITTER
+                jitter = usual_jitter[row, axis] + LEAST_JITTER
                 surprises[settled, 2 + axis] = jitter * chain.sides[1]
-            settled += chain.run > tuning.SHAKE_RUN
+            settled += chain.run > SHAKE_RUN
     return settled
 
 
@@ -131,7 +135,7 @@ def _carry_on(
             for column in range(JITTER, samples.shape[1]):
                 samples[row, column] = math.nan
             continue
-        was, gain = old[chain.before], max(1 / (chain.run + 1), tuning.VELOCITY_GAIN)
+        was, gain = old[chain.before], max(1 / (chain.run + 1), VELOCITY_GAIN)
         for axis in range(2):
             moved, velocity = chain.foot[axis] - was.foot[axis] - shared[axis], was.velocity[axis]
             growth = math.log(chain.sides[axis] / was.sides[axis])
@@ -144,7 +148,7 @@ def _carry_on(
     count = len(samples)
     for column in range(len(old)):
         was = old[column]
-        if not (was.continued or was.missed) and was.run >= tuning.COASTING_RUN:
+        if not (was.continued or was.missed) and was.run >= COASTING_RUN:
             for axis in range(2):
                 was.foot[axis] += was.velocity[axis] + shared[axis]
                 was.step[axis] = was.step[2 + axis] = math.nan

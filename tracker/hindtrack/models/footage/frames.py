@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.footage.camera import STILL, Shake
 from hindtrack.models.footage.following import Follower
 from hindtrack.models.footage.liveliness import Liveliness
@@ -14,6 +13,9 @@ from hindtrack.numeric.boxes import edges, overlap
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.projective import Affine
 from hindtrack.numeric.records import Floats, Ints
+
+# Mean second differences of a box's foot across and down, in heights, and of its log width and height.
+USUAL_JITTER = (0.03, 0.05, 0.1, 0.07)  # source: footage
 
 _MOST_COMPARED = 1000  # only so many of a frame's strongest boxes are compared, as the cost is quadratic
 
@@ -31,7 +33,7 @@ class Frame(NamedTuple):
 
 class Footage:
     def __init__(self) -> None:
-        self.follower, self.curves, self.shake = Follower(), ScoreCurves(tuning.USUAL_JITTER), Shake()
+        self.follower, self.curves, self.shake = Follower(), ScoreCurves(USUAL_JITTER), Shake()
         self.liveliness = Liveliness()
 
     def take(self, scan: Scan, newest: bool, blind: bool, may_move: bool) -> Frame:

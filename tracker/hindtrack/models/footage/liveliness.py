@@ -4,8 +4,13 @@ import math
 
 import numpy as np
 
-from hindtrack import tuning
-from hindtrack.models.footage.following import Follower
+from hindtrack.models.footage.following import LEAST_JITTER, Follower
+
+# Source: footage.
+LAP = 0.45  # seconds
+USUAL_CHANGE, LEAST_CHANGE = 0.34, 0.04  # of a walker's velocity from lap to lap, in heights a second
+STEADY_JITTER, CHANGE_BY_JITTER = 0.03, 0.6  # at this jitter; and it goes as this power of the jitter
+CHANGE_SAMPLES, LIVELINESS_MEMORY = 10.0, 60.0  # samples that the usual change is worth; and seconds
 
 
 class Liveliness:
@@ -18,18 +23,18 @@ class Liveliness:
 
     def learn(self, time: float, follower: Follower) -> None:
         lap = math.inf if self.lap_began is None else time - self.lap_began
-        if lap < tuning.LAP:
+        if lap < LAP:
             return
         first, second = follower.end_lap()
-        if max(lap, self.last_lap) < 2 * tuning.LAP and len(first):
-            changes = np.hypot(*(second / lap - first / self.last_lap).T) + tuning.LEAST_CHANGE
-            keep = 1 - lap / tuning.LIVELINESS_MEMORY
-            self.logs = keep * self.logs + float(np.log(changes / tuning.USUAL_CHANGE).sum())
+        if max(lap, self.last_lap) < 2 * LAP and len(first):
+            changes = np.hypot(*(second / lap - first / self.last_lap).T) + LEAST_CHANGE
+            keep = 1 - lap / LIVELINESS_MEMORY
+            self.logs = keep * self.logs + float(np.log(changes / USUAL_CHANGE).sum())
             self.count = keep * self.count + len(changes)
-        self.lap_began, self.last_lap = time, min(lap, 2 * tuning.LAP)
+        self.lap_began, self.last_lap = time, min(lap, 2 * LAP)
 
     def against_walkers(self, jitter: float) -> float:
         """Discounts the changes that are detector noise. `jitter` is that of the best boxes' feet, in y."""
-        change = self.logs / (self.count + tuning.CHANGE_SAMPLES)
-        errors = math.log((jitter + tuning.LEAST_JITTER) / tuning.STEADY_JITTER) * tuning.CHANGE_BY_JITTER
+        change = self.logs / (self.count + CHANGE_SAMPLES)
+        errors = math.log((jitter + LEAST_JITTER) / STEADY_JITTER) * CHANGE_BY_JITTER
         return math.exp(change - errors)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hindtrack import tuning
 from hindtrack.models.footage.camera import map_at
-from hindtrack.models.footage.frames import Frame
+from hindtrack.models.footage.following import LEAST_JITTER
+from hindtrack.models.footage.frames import USUAL_JITTER, Frame
 from hindtrack.models.scores import chance_real, given_bar
 from hindtrack.numeric.boxes import edges, standing
 from hindtrack.numeric.jit import Entry, inline, kernel
@@ -16,6 +16,24 @@ from hindtrack.numeric.records import Floats, Ints, Table
 
 if TYPE_CHECKING:
     from hindtrack.models.sensors.base import Reading
+
+# A box's errors. Source: footage.
+BOX_NOISE = (0.029, 0.054, 0.09, 0.06)  # deviations at the usual jitter
+JITTER_POWER = 0.6  # they grow as this power of the jitter
+CROWDED_NOISE = 1.15  # and by this times the overlap with another object
+BOX_TRUST = 0.67  # the weight of kinematic evidence
+HORIZON = 0.01  # in heights: a foot nearer to it is nowhere on the ground (judged)
+
+# A box's prospects. Source: footage.
+HOPELESS_ODDS = -1.9  # log odds of being real under which it is dismissed
+DUPLICATE, DUPLICATE_FROM = 3.4, 0.36  # log odds lost for each unit of overlap, past this overlap
+BOX_EVIDENCE, ODDS_WEIGHT = 0.5, 0.38  # for being on a track: the first, plus the second times its log odds,
+SPACING_WEIGHT, USUAL_INTERVAL = 0.4, 0.05  # plus the first times the log of the interval over the second
+LEAST_INTERVAL = 0.02  # seconds; closer frames count as this far apart
+SIDE = 0.1  # in heights: a box this near a side of the picture is at it
+SIDE_ENTRY, INNER_ENTRY = 0.7, 0.055  # against the sensor's rate of births
+SIDE_EXIT, INNER_EXIT = 4.0, 0.6  # and of ends
+WEAK_HIDING, CROWDED_HIDING = 0.1, 0.11  # the chance of going out of sight if weak, and if overlapped
 
 
 class View(NamedTuple):
@@ -49,12 +67,12 @@ def read_boxes(
     count, plane = 0, view.plane
     # The ground is on the side of the horizon where the picture's lower edge is.
     ground = plane[2, 0] * view.corner[0] / 2 + plane[2, 1] * view.corner[1] + plane[2, 2]
-    side, margin = (ground > 0) - (ground < 0), tuning.HORIZON * math.hypot(plane[2, 0], plane[2, 1])
+    side, margin = (ground > 0) - (ground < 0), HORIZON * math.hypot(plane[2, 0], plane[2, 1])
     for row in range(len(frame.boxes)):
         left, top, right, bottom = edges(frame.boxes, row)
         x, height, odds[count] = (left + right) / 2, bottom - top, _odds(frame, row, view.track_score)
         below = side * (plane[2, 0] * x + plane[2, 1] * bottom + plane[2, 2])
-        if not (odds[count] > tuning.HOPELESS_ODDS and below > margin * height):
+        if not (odds[count] > HOPELESS_ODDS and below > margin * height):
             continue
         reading, local = table[count], tangent(plane, compose(view.steady, shift(x, bottom)))
         across, down = view.noise
@@ -65,8 +83,8 @@ def read_boxes(
         zoom = math.hypot(local.a, local.c)  # along a row, where nothing is foreshortened
         reading.z[0], reading.z[1] = local.x - view.origin[0], local.y - view.origin[1]
         reading.index, reading.scale, reading.score = row, height * zoom, math.log(frame.meaning.word[row])
-        reading.agility = reading.swiftness = view.agility
-        at_side = left < tuning.SIDE * height or right > view.corner[0] - tuning.SIDE * height
+        reading.agility, reading.swiftness, reading.trust = view.agility, view.agility, BOX_TRUST
+        at_side = left < SIDE * height or right > view.corner[0] - SIDE * height
         _set_prospects(reading, odds[count], frame.crowding[row], at_side, view.interval)
         log_sizes[count, 0], log_sizes[count, 1] = math.log((right - left) * zoom), math.log(height * zoom)
         size_noise[count, 0], size_noise[count, 1] = _noise(frame, row, 2), _noise(frame, row, 3)
@@ -78,26 +96,26 @@ def read_boxes(
 def _odds(frame: Frame, row: int, track_score: float) -> float:
     """The log odds that a box is an object's own, and not false or a stronger box's duplicate."""
     real = given_bar(chance_real(frame.meaning, row, 1.0), frame.meaning.scores[row], track_score)
-    covered: float = max(frame.beneath[row] - tuning.DUPLICATE_FROM, 0.0)
-    return math.log(real / (1 - real)) - tuning.DUPLICATE * covered * math.sqrt(1 - real)
+    covered: float = max(frame.beneath[row] - DUPLICATE_FROM, 0.0)
+    return math.log(real / (1 - real)) - DUPLICATE * covered * math.sqrt(1 - real)
 
 
 @kernel
 def _noise(frame: Frame, row: int, part: int) -> float:
-    jitter = (frame.meaning.jitter[row, part] + tuning.LEAST_JITTER) / tuning.USUAL_JITTER[part]
-    crowded = 1 + tuning.CROWDED_NOISE * frame.crowding[row]
-    return float(jitter**tuning.JITTER_POWER * tuning.BOX_NOISE[part] * crowded)
+    jitter = (frame.meaning.jitter[row, part] + LEAST_JITTER) / USUAL_JITTER[part]
+    crowded = 1 + CROWDED_NOISE * frame.crowding[row]
+    return float(jitter**JITTER_POWER * BOX_NOISE[part] * crowded)
 
 
 @inline
 def _set_prospects(reading: Reading, odds: float, crowding: float, at_side: bool, interval: float) -> None:
     """How likely a box is to be on a track, to start or end one, and to be followed by a gap."""
     # A false box often persists through close frames, so each of them is weaker evidence than a distant one.
-    spacing = math.log(max(interval, tuning.LEAST_INTERVAL) / tuning.USUAL_INTERVAL)
-    reading.evidence = tuning.ODDS_WEIGHT * odds + tuning.BOX_EVIDENCE + tuning.SPACING_WEIGHT * spacing
-    reading.entry = tuning.SIDE_ENTRY if at_side else tuning.INNER_ENTRY
-    reading.exit = tuning.SIDE_EXIT if at_side else tuning.INNER_EXIT
-    reading.hidden = tuning.WEAK_HIDING / (1 + math.exp(odds)) + tuning.CROWDED_HIDING * crowding
+    spacing = math.log(max(interval, LEAST_INTERVAL) / USUAL_INTERVAL)
+    reading.evidence = ODDS_WEIGHT * odds + BOX_EVIDENCE + SPACING_WEIGHT * spacing
+    reading.entry = SIDE_ENTRY if at_side else INNER_ENTRY
+    reading.exit = SIDE_EXIT if at_side else INNER_EXIT
+    reading.hidden = WEAK_HIDING / (1 + math.exp(odds)) + CROWDED_HIDING * crowding
 
 
 @Entry

@@ -5,13 +5,23 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from hindtrack import tuning
 from hindtrack.models.motion.base import Dynamics, Motion, MotionModel, sudden_turn
 from hindtrack.models.motion.constant_velocity import coast
 from hindtrack.models.section import Amount, Ratio, Size
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats, Ints
+
+# Source: judged.
+MAX_SUBSTEPS = 32  # a longer gap has the force only at its start
+REPULSION_SUBSTEPS, PULL_SUBSTEPS = 5.0, 2.0  # in the time that each needs to turn a velocity round
+REPULSION_RANGE = 3.5  # in reaches
+WEAKEST_COMPANION = 0.2  # the expected weight below which two people are not joined
+
+# Walkers' turns, as a fine sensor sees them. Source: judged, and checked on simulated turns.
+SHARP_RESPONSE = 0.45  # seconds: a filter that follows faster than this would lose a walker who turns
+TURN_RATE = 0.05  # a second
+CALM = 0.75  # the share of the process noise that is left between turns
 
 
 class Force(Motion):
@@ -34,12 +44,10 @@ def force_range(force: Force, speed: float, spread: float, dt: float) -> float:
     """No two objects further apart than this, halfway through a step, are joined by the force."""
     farthest = 0.0
     if force.strength > 0:
-        farthest = (
-            min(force.cutoff, tuning.REPULSION_RANGE * force.reach + speed * force.lookahead) + 2 * spread
-        )
+        farthest = min(force.cutoff, REPULSION_RANGE * force.reach + speed * force.lookahead) + 2 * spread
     if force.companion_pull > 0:
         farthest = max(
-            farthest, force.companion_distance * math.sqrt(-2 * math.log(tuning.WEAKEST_COMPANION)) + spread
+            farthest, force.companion_distance * math.sqrt(-2 * math.log(WEAKEST_COMPANION)) + spread
         )
     return farthest + speed * dt
 
@@ -53,7 +61,7 @@ def coupling(force: Force, a: Gaussian, b: Gaussian, dt: float) -> float:
     strongest = 0.0
     if force.strength > 0:
         speed = math.sqrt(max(a.vx * a.vx + a.vy * a.vy, b.vx * b.vx + b.vy * b.vy))
-        limit = min(force.cutoff, tuning.REPULSION_RANGE * force.reach + speed * force.lookahead)
+        limit = min(force.cutoff, REPULSION_RANGE * force.reach + speed * force.lookahead)
         limit += 2 * math.sqrt(spread) + math.sqrt(dvx * dvx + dvy * dvy) * dt / 2
         strongest = max(0.0, 1 - math.sqrt(apart) / limit)
     if force.companion_pull > 0:
@@ -61,7 +69,7 @@ def coupling(force: Force, a: Gaussian, b: Gaussian, dt: float) -> float:
         alike = force.companion_speed**2 + (a.vxx + a.vyy + b.vxx + b.vyy) / 2
         exponent = -0.5 * (apart / near + (dvx * dvx + dvy * dvy) / alike)
         weight = math.exp(exponent) * force.companion_speed / math.sqrt(alike) if exponent > -2 else 0.0
-        if weight > tuning.WEAKEST_COMPANION:
+        if weight > WEAKEST_COMPANION:
             strongest = max(strongest, weight)
     return strongest
 
@@ -122,7 +130,7 @@ def _accelerate(force: Force, state: Floats, acting: Ints, out: Floats) -> None:
 @kernel
 def integrate(force: Force, state: Floats, acting: Ints, dt: float, middle: Floats, push: Floats) -> None:
     """Move the acting objects through `dt`, in place, by the midpoint rule where they repel."""
-    forced = min(dt, tuning.MAX_SUBSTEPS * force.substep)
+    forced = min(dt, MAX_SUBSTEPS * force.substep)
     steps = max(1, math.ceil(forced / force.substep))
     h = forced / steps
     for _ in range(steps):
@@ -162,8 +170,8 @@ class SocialForce(MotionModel):
 
     def parameters(self) -> dict[str, float]:
         quickest = max(
-            tuning.REPULSION_SUBSTEPS * math.sqrt(self.strength) / self.reach,
-            tuning.PULL_SUBSTEPS * self.companion_pull,
+            REPULSION_SUBSTEPS * math.sqrt(self.strength) / self.reach,
+            PULL_SUBSTEPS * self.companion_pull,
         )
         return self.model_dump(exclude={"type"}) | {
             "cutoff": self.cutoff or math.inf,
@@ -178,7 +186,7 @@ class SocialForce(MotionModel):
     def suit(self, record: Force, noise: float, interval: float, is_sparse: bool) -> None:
         """A coarse sensor blurs a turn into the usual wander, and in clutter heavy tails then mislead."""
         if self.manoeuvre_rate is None:
-            fine = interval * (noise / self.noise) ** 2 < tuning.SHARP_RESPONSE**4
+            fine = interval * (noise / self.noise) ** 2 < SHARP_RESPONSE**4
             record.manoeuvres = sharp = fine or is_sparse
-            record.manoeuvre_rate = tuning.TURN_RATE if sharp else 0.0
-            record.noise = self.noise * tuning.CALM if sharp else self.noise
+            record.manoeuvre_rate = TURN_RATE if sharp else 0.0
+            record.noise = self.noise * CALM if sharp else self.noise

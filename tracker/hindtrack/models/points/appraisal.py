@@ -5,12 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.points.following import Follower, Points
 from hindtrack.models.scan import Label, Scan
 from hindtrack.models.scores import Meaning, ScoreCurves, chance_real, given_bar
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import Floats, Ints
+
+# Source: lidar; the counts are judged.
+SEPARATE_CLASSES = 12  # later ones share the last's curves and speed
+CLASS_SAMPLES = 100.0  # detections that the curves of all classes together are worth
+SPEED_SAMPLES, SPEED_MEMORY = 50.0, 20_000.0  # that the first guess is worth, and that are remembered
+LEAST_SWIFTNESS, MOST_SWIFTNESS = 0.25, 5.0  # a class's speed, against the preset's
+POINT_ODDS = 3.0  # times the learned odds of being real: fewer false points persist than boxes do
 
 _JITTER = 3.07  # the mean length of a second difference in a plane, in deviations of the noise
 
@@ -28,7 +34,7 @@ class _Habits:
         self.time: float | None = None  # of the newest scan
         self.interval = 0.0
         self.classes: list[Label | None] = []
-        self.squares, self.counts = np.zeros((2, tuning.SEPARATE_CLASSES))  # of their speeds
+        self.squares, self.counts = np.zeros((2, SEPARATE_CLASSES))  # of their speeds
 
 
 class Appraisal:
@@ -36,7 +42,7 @@ class Appraisal:
 
     def __init__(self, noise: float, speed: float) -> None:
         self._speed, self._follower, self._habits = speed, Follower(), _Habits()
-        self._all, *self._each = (ScoreCurves([_JITTER * noise]) for _ in range(tuning.SEPARATE_CLASSES + 1))
+        self._all, *self._each = (ScoreCurves([_JITTER * noise]) for _ in range(SEPARATE_CLASSES + 1))
 
     @property
     def interval(self) -> float:
@@ -58,8 +64,8 @@ class Appraisal:
             _blend(meaning, rows, curves.meaning(scores[rows]), soundness)
         real, odds = np.empty(len(scores)), np.empty(len(scores))
         _weigh(meaning, math.nan if track_score is None else track_score, real, odds)
-        squares = (habits.squares + tuning.SPEED_SAMPLES) / (habits.counts + tuning.SPEED_SAMPLES)
-        swiftness = np.minimum(np.maximum(np.sqrt(squares), tuning.LEAST_SWIFTNESS), tuning.MOST_SWIFTNESS)
+        squares = (habits.squares + SPEED_SAMPLES) / (habits.counts + SPEED_SAMPLES)
+        swiftness = np.minimum(np.maximum(np.sqrt(squares), LEAST_SWIFTNESS), MOST_SWIFTNESS)
 
         if habits.time is None or scan.time > habits.time:
             dt = 1.0 if habits.time is None else scan.time - habits.time
@@ -76,7 +82,7 @@ class Appraisal:
         """Each detection's class as an index. Classes beyond the limit share the last index."""
         known, labels = self._habits.classes, scan.classes or [None] * len(scan)
         known += [label for label in dict.fromkeys(labels) if label not in known]
-        del known[tuning.SEPARATE_CLASSES :]
+        del known[SEPARATE_CLASSES:]
         places = {label: place for place, label in enumerate(known)}
         return np.array([places.get(label, len(known) - 1) for label in labels], np.int64)
 
@@ -84,7 +90,7 @@ class Appraisal:
 @Entry
 def _blend(meaning: Meaning, rows: Ints, own: Meaning, soundness: float) -> None:
     """Move these rows towards what their own class's curves say, as far as those are known."""
-    share = own.samples / (own.samples + tuning.CLASS_SAMPLES)
+    share = own.samples / (own.samples + CLASS_SAMPLES)
     for place in range(len(rows)):
         row = rows[place]
         meaning.lasting[row] += share * (min(own.lasting[place] * soundness, 1.0) - meaning.lasting[row])
@@ -95,7 +101,7 @@ def _blend(meaning: Meaning, rows: Ints, own: Meaning, soundness: float) -> None
 def _weigh(meaning: Meaning, track_score: float, real: Floats, odds: Floats) -> None:
     """Fill `real` with the learned chances of being real, and `odds` with log odds after `track_score`."""
     for row in range(len(real)):
-        real[row] = chance_real(meaning, row, tuning.POINT_ODDS)
+        real[row] = chance_real(meaning, row, POINT_ODDS)
         chance = given_bar(real[row], meaning.scores[row], track_score)
         odds[row] = math.log(chance / (1 - chance))
 
@@ -107,5 +113,5 @@ def _learn_speeds(squares: Floats, counts: Floats, kinds: Ints, speeds: Floats, 
             squares[kinds[row]] += real[row] * speeds[row] ** 2 / 2
             counts[kinds[row]] += real[row]
     for kind in range(len(counts)):
-        if counts[kind] > tuning.SPEED_MEMORY:
+        if counts[kind] > SPEED_MEMORY:
             squares[kind], counts[kind] = squares[kind] / 2, counts[kind] / 2

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
-from hindtrack.models.scores import JITTER, LASTED, SCORE, lasted
+from hindtrack.models.scores import COASTING_RUN, JITTER, LASTED, SCORE, VELOCITY_GAIN, lasted
 from hindtrack.numeric.curves import last_up_to
 from hindtrack.numeric.jit import Entry, kernel
 from hindtrack.numeric.records import NONE, Floats, Ints, Pair, Record, Table, dtype_of, new_table
+
+# Source: judged.
+FOLLOWED_GATE = 3.0  # deviations within which a point continues a chain
+FOLLOWED_LEARNING = 3.0  # how fast a chain's velocity becomes known
 
 
 class Chain(Record):
@@ -94,10 +97,10 @@ def _carry_on(
         samples[row, SCORE], samples[row, JITTER] = points.scores[row], math.nan
     for column in range(len(old)):
         was, row = old[column], old[column].claimant
-        unforeseen = points.speeds[was.kind] * dt / (1 + tuning.FOLLOWED_LEARNING * was.run)
-        if row != NONE and was.apart < tuning.FOLLOWED_GATE * math.hypot(2 * points.noise[row], unforeseen):
+        unforeseen = points.speeds[was.kind] * dt / (1 + FOLLOWED_LEARNING * was.run)
+        if row != NONE and was.apart < FOLLOWED_GATE * math.hypot(2 * points.noise[row], unforeseen):
             samples[row, JITTER] = _continue(was, new[row], dt)
-        elif not was.missed and was.run >= tuning.COASTING_RUN:
+        elif not was.missed and was.run >= COASTING_RUN:
             for axis in range(2):
                 was.place[axis], was.step[axis] = was.place[axis] + was.velocity[axis] * dt, math.nan
             was.missed = True
@@ -113,7 +116,7 @@ def _carry_on(
 def _continue(was: Chain, chain: Chain, dt: float) -> float:
     """Make `chain` the continuation of `was`. Gives the length of the second difference."""
     chain.run = was.run + 1
-    gain = max(1 / chain.run, tuning.VELOCITY_GAIN)
+    gain = max(1 / chain.run, VELOCITY_GAIN)
     for axis in range(2):
         chain.step[axis] = (chain.place[axis] - was.place[axis]) / dt
         chain.velocity[axis] = was.velocity[axis] + gain * (chain.step[axis] - was.velocity[axis])

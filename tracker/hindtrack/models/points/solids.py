@@ -4,27 +4,33 @@ import math
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings, Walking
 from hindtrack.numeric.records import Floats
+
+# Source: lidar.
+CLIMB = 1.5  # how far a height wanders in one second, in deviations of the usual noise
+ELEVATION_SPREAD = 10.0  # of false detections' heights, in those deviations too
+CLIMB_MEMORY, SIZE_MEMORY = 600.0, 2.0  # seconds after which a height, and a size, stray no further
+SOLID_NOISE, SOLID_WANDER, SOLID_SPREAD = 0.08, 0.01, 0.2  # of log sizes; in one second; among false ones
+SOLID_FREEDOM = 3.0  # of Student's t
+SOLID_TRUST = 0.7  # the weight of the evidence of size and height
+YAW_NOISE = 0.1  # radians
 
 
 def with_solids(readings: Readings, scan: Scan, heading: float, noise: Floats, usual: float) -> Readings:
     """`noise` is each position's, and the other errors are in proportion to it. `usual` is the preset's."""
     measured, walks, worse = dict(readings.measured), dict(readings.walks), noise[:, None] / usual
     if scan.z.shape[1] == 3:
-        climb, spread = (tuning.CLIMB * usual,), tuning.ELEVATION_SPREAD * usual
-        walking = Walking(climb, tuning.CLIMB_MEMORY, tuning.SOLID_FREEDOM, tuning.SOLID_TRUST, spread)
+        climb, spread = (CLIMB * usual,), ELEVATION_SPREAD * usual
+        walking = Walking(climb, CLIMB_MEMORY, SOLID_FREEDOM, SOLID_TRUST, spread)
         walks["elevation"] = scan.z[:, 2:], noise[:, None], walking
     if scan.sizes:
         sizes = np.array([size or (math.nan,) * 3 for size in scan.sizes])
-        wander = (tuning.SOLID_WANDER,) * 3
-        walking = Walking(
-            wander, tuning.SIZE_MEMORY, tuning.SOLID_FREEDOM, tuning.SOLID_TRUST, tuning.SOLID_SPREAD
-        )
-        walks["log_size"] = np.log(sizes), tuning.SOLID_NOISE * worse, walking
+        wander = (SOLID_WANDER,) * 3
+        walking = Walking(wander, SIZE_MEMORY, SOLID_FREEDOM, SOLID_TRUST, SOLID_SPREAD)
+        walks["log_size"] = np.log(sizes), SOLID_NOISE * worse, walking
     if scan.yaws:
         measured["yaw"] = np.remainder(np.array(scan.yaws, float) - heading + math.pi, math.tau) - math.pi
-        measured["yaw_noise"] = tuning.YAW_NOISE * worse[:, 0]
+        measured["yaw_noise"] = YAW_NOISE * worse[:, 0]
     return Readings(readings.table, measured, walks)

@@ -7,12 +7,13 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from hindtrack import tuning
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.section import Amount, Number, Pair, Probability, Section, Size
 from hindtrack.numeric import records
 from hindtrack.numeric.gaussian import Symmetric
 from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill
+
+STRIDE_SECONDS = 0.27  # between revisions of the whole window. Source: footage
 
 # Offsets from the stream's origin are rounded, so that moving a whole stream changes no draw.
 POSITION_DIGITS = 7
@@ -46,6 +47,7 @@ class Reading(Record):
     covariance: Symmetric
     score: float  # as log odds
     evidence: float  # minus the log intensity of false detections like this one, if the reader weighs it
+    trust: float  # the weight of its kinematic evidence, which is under 1 where errors persist
     scale: float  # the object's size, in the units of its position
     agility: float  # a factor on the motion noise that is usual for that size
     swiftness: float  # a factor on a new object's usual speed
@@ -56,7 +58,8 @@ class Reading(Record):
 
 READING = dtype_of(Reading)
 _PLAIN = np.zeros(1, READING)
-fill(_PLAIN, covariance=math.nan, score=math.nan, scale=1.0, agility=1.0, swiftness=1.0, entry=1.0, exit=1.0)
+fill(_PLAIN, covariance=math.nan, score=math.nan)
+fill(_PLAIN, trust=1.0, scale=1.0, agility=1.0, swiftness=1.0, entry=1.0, exit=1.0)
 
 
 class Walking(NamedTuple):
@@ -179,7 +182,7 @@ class Reader:
 
     def __init__(self, sensor: Sensor) -> None:
         self.sensor = sensor
-        self.stride_seconds = tuning.STRIDE_SECONDS  # that its scans may wait to revise the whole window
+        self.stride_seconds = STRIDE_SECONDS  # that its scans may wait to revise the whole window
 
     def check(self, scan: Scan, alone: bool) -> None:
         """Raise `ScanError` for a scan that this stream cannot use. It must change nothing."""

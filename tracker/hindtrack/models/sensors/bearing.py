@@ -4,11 +4,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Guesses, Reader, Sensor, Surroundings
 from hindtrack.models.sensors.bearing_range import POLAR, PolarReader
 from hindtrack.numeric.records import Floats
+
+USUAL_RANGE = 1000.0  # metres that are assumed for a bearing with no object along it. Source: judged
 
 
 class Bearing(Sensor):
@@ -35,7 +36,7 @@ class _BearingReader(PolarReader):
         pose = scan.pose or self.sensor.pose
         suspects = around.suspects() - pose.position
         if not len(suspects):
-            return np.full(len(scan), tuning.USUAL_RANGE)
+            return np.full(len(scan), USUAL_RANGE)
         nearest = np.cos(scan.z[:, :1] + pose.heading - np.arctan2(*suspects.T)).argmax(axis=1)
         ranges: Floats = np.maximum(np.hypot(*suspects[nearest].T), 1e-3).astype(np.float32).astype(float)
         return ranges

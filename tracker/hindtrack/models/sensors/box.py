@@ -12,11 +12,10 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from hindtrack import tuning
 from hindtrack.errors import ScanError
 from hindtrack.models.footage.camera import Steadying
 from hindtrack.models.footage.frames import Footage
-from hindtrack.models.footage.plane import Backdrop, View, draw_boxes, read_boxes
+from hindtrack.models.footage.plane import BOX_TRUST, Backdrop, View, draw_boxes, read_boxes
 from hindtrack.models.scan import Scan
 from hindtrack.models.section import MAX_COORDINATE, Number, Size
 from hindtrack.models.sensors.base import READING, Guesses, Reader, Readings, Sensor, Surroundings, Walking
@@ -24,6 +23,21 @@ from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.boxes import feet, sides
 from hindtrack.numeric.projective import is_singular, project
 from hindtrack.numeric.records import Floats, blank_table, new_table
+
+# Source: footage.
+BOX_OUTLIERS = 0.07  # the share of boxes with far more than their noise
+STRETCH = 2.3  # feet move this many times less up and down a picture than across it
+VAGUEST_BOX, VAGUEST_ON_GROUND = 0.14, 0.6  # in heights: a missed object that is less sure gets no point
+MOST_LIVELINESS = 3.0
+SIZE_WANDER = (0.29, 0.11)  # of a box's log width and log height, in one second
+SIZE_MEMORY = 2.0  # seconds after which a size strays no further
+SIZE_FREEDOM = 2.7  # of Student's t
+SIZE_TRUST = 0.6  # the weight of its evidence
+SIZE_SPREAD = 0.3  # of false detections' log sizes
+
+# Source: judged.
+INTERVAL_GAIN = 0.25  # how fast the time between frames is followed
+WARNING_SAMPLES, FEW_LASTING = 100, 0.3  # it is warned of when fewer of the best boxes last
 
 Row = tuple[Number, Number, Number]
 _THINNEST = 1e-6  # pixels; a thinner box is empty
@@ -88,10 +102,10 @@ class _BoxReader(Reader):
 
     def __init__(self, sensor: Box) -> None:
         super().__init__(sensor)
-        self.trust, self.outliers = tuning.BOX_TRUST, tuning.BOX_OUTLIERS
-        self.vaguest = (tuning.VAGUEST_ON_GROUND if sensor.homography else tuning.VAGUEST_BOX) ** 2
+        self.trust, self.outliers = BOX_TRUST, BOX_OUTLIERS
+        self.vaguest = (VAGUEST_ON_GROUND if sensor.homography else VAGUEST_BOX) ** 2
         self._footage, self._steadying, self._picture = Footage(), Steadying(), _Picture()
-        self._plane = np.array(sensor.homography or np.diag([1, tuning.STRETCH, 1]), float)
+        self._plane = np.array(sensor.homography or np.diag([1, STRETCH, 1]), float)
         self._from_plane = np.linalg.inv(self._plane)
 
     def memory(self) -> dict[str, Any]:
@@ -102,7 +116,7 @@ class _BoxReader(Reader):
 
     def warnings(self) -> list[str]:
         curves = self._footage.curves
-        if curves.known < tuning.WARNING_SAMPLES or curves.best_lasting > tuning.FEW_LASTING:
+        if curves.known < WARNING_SAMPLES or curves.best_lasting > FEW_LASTING:
             return []
         return [
             f"Only {curves.best_lasting:.0%} of the strongest boxes can be followed from frame to frame, "
@@ -119,7 +133,7 @@ class _BoxReader(Reader):
         sensor, picture, count = self.sensor, self._picture, len(scan)
         newest = around.blind or self._note(scan)
         frame = self._footage.take(scan, newest, around.blind, around.alone and not sensor.homography)
-        agility = min(max(frame.liveliness, 1.0), tuning.MOST_LIVELINESS)
+        agility = min(max(frame.liveliness, 1.0), MOST_LIVELINESS)
         across, down = sensor.noise or (math.nan, math.nan)
         view = View(
             self._steadying.add(scan.time, frame.camera, (picture.width / 2, picture.height / 2)),
@@ -134,10 +148,8 @@ class _BoxReader(Reader):
         table, odds = new_table(count, READING), np.empty(count)
         log_sizes, noise = np.empty((count, 2)), np.empty((count, 2))
         kept = read_boxes(frame, view, table, odds, log_sizes, noise)
-        wander = tuple(each * agility**0.5 for each in tuning.SIZE_WANDER)
-        walking = Walking(
-            wander, tuning.SIZE_MEMORY, tuning.SIZE_FREEDOM, tuning.SIZE_TRUST, tuning.SIZE_SPREAD
-        )
+        wander = tuple(each * agility**0.5 for each in SIZE_WANDER)
+        walking = Walking(wander, SIZE_MEMORY, SIZE_FREEDOM, SIZE_TRUST, SIZE_SPREAD)
         measured = {"odds": odds[:kept], "interval": np.array(picture.interval)}
         return Readings(table[:kept], measured, {"log_size": (log_sizes[:kept], noise[:kept], walking)})
 
@@ -161,7 +173,7 @@ class _BoxReader(Reader):
         if picture.time is not None and scan.time < picture.time:
             return False
         if picture.time is not None:
-            gain = tuning.INTERVAL_GAIN if picture.interval else 1.0
+            gain = INTERVAL_GAIN if picture.interval else 1.0
             picture.interval += gain * (min(scan.time - picture.time, 1.0) - picture.interval)
         picture.time = scan.time
         return True

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.points.appraisal import Appraisal
 from hindtrack.models.points.solids import with_solids
 from hindtrack.models.points.traffic import Traffic
@@ -13,6 +12,15 @@ from hindtrack.models.scores import ScoreRange
 from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Surroundings, plain_readings
 from hindtrack.numeric.records import Floats, fill
 
+REPORT_OUTLIERS = 0.03  # the share of reports with far more than their noise. Source: reports
+
+# A 3-D detector's errors. Source: lidar.
+DETECTOR_TRUST = 0.85  # the weight of kinematic evidence
+DETECTOR_OUTLIERS = 0.05
+LEAST_NOISE = 0.1  # added to the noise that its jitter shows, against the first guess
+VAGUEST_SOLID = 2.5  # in deviations of the usual noise: a missed object that is less sure gets no point
+SOLID_STRIDE_SECONDS = 0.42  # between revisions of the whole window; 3-D boxes seldom hide each other
+
 
 class PointReader(Reader):
     def __init__(self, sensor: Sensor, guesses: Guesses) -> None:
@@ -20,11 +28,11 @@ class PointReader(Reader):
         self._guesses, self._range = guesses, ScoreRange()
         self._appraisal, self._traffic = Appraisal(guesses.noise, guesses.speed), Traffic()
         if sensor.timing == "reports":
-            self.weighs_clutter, self.outliers, self.vaguest = True, tuning.REPORT_OUTLIERS, 0.0
+            self.weighs_clutter, self.outliers, self.vaguest = True, REPORT_OUTLIERS, 0.0
         elif guesses.detector:
-            self.trust, self.outliers = tuning.DETECTOR_TRUST, tuning.DETECTOR_OUTLIERS
-            self.vaguest = (tuning.VAGUEST_SOLID * guesses.noise) ** 2
-            self.stride_seconds = tuning.SOLID_STRIDE_SECONDS
+            self.trust, self.outliers = DETECTOR_TRUST, DETECTOR_OUTLIERS
+            self.vaguest = (VAGUEST_SOLID * guesses.noise) ** 2
+            self.stride_seconds = SOLID_STRIDE_SECONDS
 
     def measurements(self, scan: Scan, around: Surroundings) -> Floats:
         """The readings' `z`."""
@@ -39,7 +47,7 @@ class PointReader(Reader):
 
     def read(self, scan: Scan, around: Surroundings) -> Readings:
         sensor, table = self.sensor, plain_readings(scan)
-        table["z"] = self.measurements(scan, around)
+        table["z"], table["trust"] = self.measurements(scan, around), self.trust
         if scan.scores:
             table["score"] = self._range.log_odds(scan.scores)
         readings, noise = Readings(table), None
@@ -67,9 +75,9 @@ class PointReader(Reader):
         if scan.scores:
             measured = {"odds": found.odds, "interval": np.array(self._appraisal.interval)}
         if self._guesses.detector and self._guesses.learns:
-            fill(table, swiftness=found.swiftness, agility=found.swiftness**tuning.AGILITY_POWER)
+            fill(table, swiftness=found.swiftness, agility=found.swiftness)
             if not (self.sensor.noise or self.sensor.geometry.angular):
-                noise = tuning.DETECTOR_NOISE * found.noise + tuning.LEAST_NOISE * self._guesses.noise
+                noise = found.noise + LEAST_NOISE * self._guesses.noise
                 covariance, variance = table["covariance"], noise**2
                 unsaid = np.isnan(covariance["xx"])
                 for name, value in (("xx", variance), ("xy", 0.0), ("yy", variance)):

@@ -10,13 +10,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.errors import ScanError
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats
+
+# Source: judged, and checked on simulated embeddings only.
+EMBEDDING_WIDTH = 128  # a longer one is projected to this
+APPEARANCE_MEMORY = 3.0  # seconds after which a track's look is worth one embedding
+MOST_UNLIKE, MOST_EMBEDDINGS = 3.0, 4.0  # in log weight for each embedding, and how many count in one link
+LEAST_COSINES, COSINE_MEMORY = 10, 5000  # of each kind before any counts, and that are remembered
+LEAST_COSINE_SPREAD = 0.02  # a standard deviation
+COSINES_BY_CHANCE = 3.0  # standard errors by which the two kinds may differ and still say nothing
 
 _MOST_COMPARED = 64  # detections of a scan that are learned from
 
@@ -28,14 +35,14 @@ class Likeness(Trait):
 
 @kernel
 def _combine(trait: Likeness, belief: Floats, dt: float, other: Floats, out: Floats) -> float:
-    mine, theirs = belief[0] / (1 + belief[0] * dt / tuning.APPEARANCE_MEMORY), other[0]
+    mine, theirs = belief[0] / (1 + belief[0] * dt / APPEARANCE_MEMORY), other[0]
     share, cosine = theirs / (mine + theirs) if theirs > 0 else 0.0, 0.0
     for i in range(1, len(out)):
         cosine += belief[i] * other[i]
         out[i] = belief[i] + share * (other[i] - belief[i])
-    worth = min(belief[0], theirs, tuning.MOST_EMBEDDINGS)
+    worth = min(belief[0], theirs, MOST_EMBEDDINGS)
     out[0] = mine + theirs
-    return float(worth * min(max(trait.steepness * (cosine - trait.undecided), -tuning.MOST_UNLIKE), 0.0))
+    return float(worth * min(max(trait.steepness * (cosine - trait.undecided), -MOST_UNLIKE), 0.0))
 
 
 class Appearance(TraitModel):
@@ -61,7 +68,7 @@ class Appearance(TraitModel):
         blank = np.zeros(self.length)
         rows = (scan.embeddings[index] for index in readings.table["index"])
         looks = np.array([blank if vector is None else vector for vector in rows]).reshape(-1, self.length)
-        if self.length > tuning.EMBEDDING_WIDTH:
+        if self.length > EMBEDDING_WIDTH:
             looks = looks @ _projection(self.length)
         lengths = np.linalg.norm(looks, axis=1)
         looks /= np.where(lengths > 0, lengths, 1)[:, None]
@@ -72,11 +79,11 @@ class Appearance(TraitModel):
 
     def parameters(self) -> dict[str, float]:
         counts, sums, squares = self.cosines.T
-        if counts.min() < tuning.LEAST_COSINES:
+        if counts.min() < LEAST_COSINES:
             return {}
         same, different = means = sums / counts
-        variance = max((squares / counts - means**2).mean(), tuning.LEAST_COSINE_SPREAD**2)
-        apart = max(same - different - tuning.COSINES_BY_CHANCE * np.sqrt(variance * (1 / counts).sum()), 0.0)
+        variance = max((squares / counts - means**2).mean(), LEAST_COSINE_SPREAD**2)
+        apart = max(same - different - COSINES_BY_CHANCE * np.sqrt(variance * (1 / counts).sum()), 0.0)
         return {"undecided": (same + different) / 2, "steepness": apart / variance}
 
     def _learn(self, sensor: str, places: Floats, looks: Floats) -> None:
@@ -89,7 +96,7 @@ class Appearance(TraitModel):
             same = (looks * np.array(self.looks[sensor])[nearest]).sum(axis=1)[mutual]
         different = (looks * np.roll(looks, 1, axis=0)).sum(axis=1)[: len(looks) - 1]
         for sums, cosines in zip(self.cosines, (same, different), strict=True):
-            sums *= 1 - len(cosines) / tuning.COSINE_MEMORY
+            sums *= 1 - len(cosines) / COSINE_MEMORY
             sums += np.array([len(cosines), cosines.sum(), cosines @ cosines])
         self.places[sensor], self.looks[sensor] = places.tolist(), looks.tolist()
 
@@ -97,4 +104,4 @@ class Appearance(TraitModel):
 @lru_cache(maxsize=4)
 def _projection(length: int) -> Floats:
     """Random signs, which keep cosines nearly as they are. The legacy generator's stream never changes."""
-    return np.random.RandomState(length).choice([-1.0, 1.0], (length, tuning.EMBEDDING_WIDTH))
+    return np.random.RandomState(length).choice([-1.0, 1.0], (length, EMBEDDING_WIDTH))

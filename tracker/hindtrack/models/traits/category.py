@@ -9,13 +9,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.errors import ScanError
 from hindtrack.models.scan import Label, Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.jit import Entry, kernel
 from hindtrack.numeric.records import NONE, Floats, Ints
+
+# Source: judged.
+LABEL_EVIDENCE = 1.0  # in log odds: what one label says for its class against another
+CLASS_CHANGE = 3.0  # in log weight: the cost of a track's labels changing for good
 
 MAX_CLASSES = 128
 
@@ -25,7 +28,7 @@ def _combine(trait: Trait, belief: Floats, dt: float, other: Floats, out: Floats
     mine = theirs = both = 0.0
     for lead in range(0, len(out), 2):
         mine, theirs = max(mine, belief[lead]), max(theirs, other[lead])
-    behind = max(mine - tuning.CLASS_CHANGE, 0.0)  # no class trails by more than a change would cost
+    behind = max(mine - CLASS_CHANGE, 0.0)  # no class trails by more than a change would cost
     for lead in range(0, len(out), 2):
         out[lead], out[lead + 1] = (
             max(belief[lead] - behind, 0.0) + other[lead],
@@ -51,7 +54,7 @@ class Category(TraitModel):
         self.names = [name for name in dict.fromkeys([*self.names, *scan.classes]) if name is not None]
         places: dict[Label | None, int] = {name: place for place, name in enumerate(self.names)}
         labels = np.array([places.get(name, NONE) for name in scan.classes])[readings.table["index"]]
-        beliefs: Floats = tuning.LABEL_EVIDENCE * (labels[:, None] == np.arange(len(places)).repeat(2))
+        beliefs: Floats = LABEL_EVIDENCE * (labels[:, None] == np.arange(len(places)).repeat(2))
         return beliefs
 
     def describe(self, beliefs: Floats) -> dict[str, Any]:

@@ -8,13 +8,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.gaussian import wrap
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats
+
+# Source: lidar.
+YAW_WANDER = 0.12  # radians in one second
+YAW_FREEDOM = 2.0  # of Student's t
+YAW_TRUST = 0.2  # the weight of its evidence
 
 
 class Turning(Trait):
@@ -57,9 +61,9 @@ class Orientation(TraitModel):
 
     def parameters(self) -> dict[str, float]:
         return {
-            "yaw_diffusion": tuning.YAW_WANDER**2,
-            "yaw_freedom": tuning.YAW_FREEDOM,
-            "yaw_trust": tuning.YAW_TRUST,
+            "yaw_diffusion": YAW_WANDER**2,
+            "yaw_freedom": YAW_FREEDOM,
+            "yaw_trust": YAW_TRUST,
         }
 
     def describe(self, beliefs: Floats) -> dict[str, Any]:

@@ -9,12 +9,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats
+
+# Source: footage.
+REAL_ENOUGH = 0.67  # the chance of being real at which a detection says nothing either way
+WEAK_SHARE = 0.42  # of a real object's detections, that look like false ones
+SCORE_SECONDS = 0.11  # scores closer in time than this count as one
+REALITY_MEMORY = 15.0  # seconds in which a track may change from one to the other
+REAL_ODDS = 1.5  # before any score
 
 
 class Doubt(Trait):
@@ -43,11 +49,11 @@ class Reality(TraitModel):
     def observe(self, scan: Scan, readings: Readings) -> Floats | None:
         if "odds" not in readings.measured:
             return None
-        share = min(float(readings.measured["interval"]) / tuning.SCORE_SECONDS, 1.0)
-        strong = (1 - tuning.WEAK_SHARE) * (1 - tuning.REAL_ENOUGH) / tuning.REAL_ENOUGH
-        evidence = np.log(tuning.WEAK_SHARE + strong * np.exp(readings.measured["odds"]))
+        share = min(float(readings.measured["interval"]) / SCORE_SECONDS, 1.0)
+        strong = (1 - WEAK_SHARE) * (1 - REAL_ENOUGH) / REAL_ENOUGH
+        evidence = np.log(WEAK_SHARE + strong * np.exp(readings.measured["odds"]))
         beliefs: Floats = np.tanh(evidence * (share / 2))[:, None]
         return beliefs
 
     def parameters(self) -> dict[str, float]:
-        return {"reality_memory": tuning.REALITY_MEMORY, "reality_odds": tuning.REAL_ODDS}
+        return {"reality_memory": REALITY_MEMORY, "reality_odds": REAL_ODDS}

@@ -8,12 +8,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats
+
+# Source: reports.
+RHYTHM_SHARE, RHYTHM_WIDTH = 0.36, 0.05  # of reports that keep to their object's interval, to this part of it
+RHYTHM_SKIPS = 0.43  # the factor by which each skipped interval makes a report less likely
+RHYTHM_EARLY = 0.5  # the power by which early reports are rare
 
 
 class Beat(Trait):
@@ -60,8 +64,8 @@ class Rhythm(TraitModel):
 
     def parameters(self) -> dict[str, float]:
         return {
-            "on_beat": tuning.RHYTHM_SHARE,
-            "beat_width": tuning.RHYTHM_WIDTH,
-            "beat_skips": tuning.RHYTHM_SKIPS,
-            "beat_early": tuning.RHYTHM_EARLY,
+            "on_beat": RHYTHM_SHARE,
+            "beat_width": RHYTHM_WIDTH,
+            "beat_skips": RHYTHM_SKIPS,
+            "beat_early": RHYTHM_EARLY,
         }
