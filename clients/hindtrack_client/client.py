@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import AsyncGenerator, Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 from typing import Any, Literal, Self
 
@@ -18,6 +19,10 @@ from hindtrack_client.patience import Patience
 from hindtrack_client.subscription import AsyncSubscription
 
 Json = dict[str, Any]
+
+
+class Tagged(dict[str, Any]):
+    etag: str | None = None  # a daemon of an earlier release gives none
 
 
 class AsyncClient:
@@ -97,7 +102,7 @@ class AsyncClient:
         async def attempt() -> None:
             is_repeat = next(attempts) > 0
             try:
-                await self._ask("DELETE", stream_path(stream), None, None)
+                await self._ask("DELETE", stream_path(stream))
             except DaemonError as error:
                 if not (is_repeat and error.code == "not_found"):  # only the earlier reply may have been lost
                     raise
@@ -159,13 +164,20 @@ class AsyncClient:
         """How many trajectories the window holds, how sure each is, and the best alternatives."""
         return await self._request("GET", stream_path(stream, "/posterior"))
 
-    async def set_areas(self, stream: str, areas: Mapping[str, Any]) -> None:
-        """Replace the lines and zones. New ones are counted over the stored history too."""
-        await self._request("PUT", stream_path(stream, "/areas"), body=_encoded(areas, "Areas"))
+    async def set_areas(self, stream: str, areas: Mapping[str, Any], *, if_match: str | None = None) -> None:
+        """Replace the lines and zones. New ones are counted over the stored history too.
 
-    async def areas(self, stream: str) -> Json:
-        """The lines and zones."""
-        return await self._request("GET", stream_path(stream, "/areas"))
+        With `if_match`, the `etag` of what `areas` gave, it is refused if they have changed since.
+        """
+        headers = {} if if_match is None else {"If-Match": if_match}
+        await self._request("PUT", stream_path(stream, "/areas"), None, _encoded(areas, "Areas"), **headers)
+
+    async def areas(self, stream: str) -> Tagged:
+        """The lines and zones, as a dictionary that also has an `etag`."""
+        reply, headers = await self._patience.call(lambda: self._ask("GET", stream_path(stream, "/areas")))
+        areas = Tagged(reply)
+        areas.etag = headers.get("etag")
+        return areas
 
     async def counts(
         self,
@@ -206,12 +218,14 @@ class AsyncClient:
         return Link(self._endpoint, stream_path(stream, route), self._patience)
 
     async def _request(
-        self, method: str, path: str, query: Json | None = None, body: bytes | None = None
+        self, method: str, path: str, query: Json | None = None, body: bytes | None = None, **headers: str
     ) -> Json:
-        return await self._patience.call(lambda: self._ask(method, path, query, body))
+        return (await self._patience.call(lambda: self._ask(method, path, query, body, **headers)))[0]
 
-    async def _ask(self, method: str, path: str, query: Json | None, body: bytes | None) -> Json:
-        headers = {"Content-Type": "application/json"} if body else {}
+    async def _ask(
+        self, method: str, path: str, query: Json | None = None, body: bytes | None = None, **headers: str
+    ) -> tuple[Json, httpx.Headers]:
+        headers |= {"Content-Type": "application/json"} if body else {}
         try:
             response = await self._http.request(
                 method, self.url + path, params=query or None, content=body, headers=headers
@@ -219,10 +233,9 @@ class AsyncClient:
         except httpx.RequestError as failure:
             raise self._endpoint.unreachable(failure) from failure
         if response.is_success:
-            try:
-                return {} if response.status_code == 204 else dict(orjson.loads(response.content))
-            except (ValueError, TypeError):
-                pass
+            with suppress(ValueError, TypeError):
+                reply = {} if response.status_code == 204 else dict(orjson.loads(response.content))
+                return reply, response.headers
         raise error_in_response(response.status_code, response.content, self.url)
 
 

@@ -13,6 +13,7 @@ _STATUS = {
     "conflict": 409,
     "too_late": 409,
     "too_many_streams": 409,
+    "precondition_failed": 412,
     "too_large": 413,
     "busy": 429,
     "engine_failure": 500,

@@ -23,6 +23,9 @@ def zone(*points):
         ({"lines": [DOOR | {"name": "a\nb"}]}, "printable"),
         ({"lines": [DOOR | {"name": ""}]}, "name"),
         ({"lines": [DOOR | {"name": "till"}], "zones": [TILL]}, "two areas are named 'till'"),
+        ({"lines": [DOOR | {"name": "a\u2028b"}]}, "one line"),
+        ({"lines": [DOOR | {"id": 0}], "zones": [TILL | {"id": 0}]}, "two areas have the id 0"),
+        ({"lines": [DOOR | {"id": 1.5}]}, r"lines\[0\].id: it must be an integer, or"),
         ({"lines": [DOOR] * 65}, "65 lines and zones, and the limit is 64"),
         (zone((0, 0), (2, 2), (2, 0), (0, 2)), "'z' crosses"),
         (zone((0, 0), (1, 1), (2, 2)), "no inside"),
@@ -49,3 +52,10 @@ def test_an_outline_is_taken_just_if_shapely_finds_it_simple():
         except HindtrackError:
             assert not LinearRing(corners).is_simple, corners
     assert 100 < taken < 1000
+
+
+@pytest.mark.parametrize(
+    "name", ["Porte\u00a0A", "入口\u3000東", "👨\u200d👩\u200d👧", "\U0001fae9", "در\u200cب"]
+)
+def test_a_name_may_be_in_any_script(name):
+    assert list(Counts({"lines": [DOOR | {"name": name}]}).to_dict()["lines"]) == [name]

@@ -114,3 +114,40 @@ def test_a_flush_that_makes_nothing_more_final_still_ends_visits_after_what_was_
     counts.apply(tracker.flush())
     assert kinds(counts, view="final") == ["enter", "exit"]
     assert 9 < counts.events()[1]["time"] <= counts.to_dict()["final_through"] < 9.001
+
+
+def test_areas_that_are_renamed_or_flipped_count_as_if_they_had_always_been_so():
+    (door,), (till,) = AREAS["lines"], AREAS["zones"]
+    changed = {
+        "lines": [{"name": "till", "points": door["points"][::-1], "id": 0}],
+        "zones": [{"name": "door", "points": [till["points"][k] for k in (2, 1, 0, 3, 2)]}],
+    }
+    tracks, counts, expected = wanderers(0, 60, deviation=0.3), Counts(AREAS), Counts(changed)
+    for through in range(100):
+        if through in (30, 50, 70):
+            counts.set_areas(AREAS if through == 50 else changed)
+        for each in counts, expected:
+            each.apply(revision(tracks, through - 1 if through else None, through, through + 5))
+    assert counts.areas() == changed
+    assert counts.events() == expected.events() and counts.to_dict(every=9) == expected.to_dict(every=9)
+    assert len(set(counts.to_dict()["lines"]["till"].values())) == 2
+
+
+def test_among_areas_with_the_same_points_the_id_decides_and_then_the_name():
+    def forward(*lines):
+        counts.set_areas({"lines": [AREAS["lines"][0] | line for line in lines]})
+        return [line["forward"] for line in counts.to_dict()["lines"].values()]
+
+    counts = counted(track([(4.5, 6), (6, 6)]))
+    assert forward({"name": "copy", "id": "b"}, {"name": "door", "id": "a"}) == [0, 1]
+    assert forward({"name": "door", "id": "b"}, {"name": "copy", "id": "a"}) == [0, 1]
+    assert forward({"name": "copy", "id": "a", "points": [[5, 0], [5, 13]]}) == [0]
+
+
+def test_a_zone_that_is_added_holds_those_who_are_in_it():
+    counts, tracks = Counts({}), [track([(2, 1)] * 5 + [(2, 9)])]
+    counts.apply(revision(tracks, None, 2, 3))
+    counts.set_areas(AREAS)
+    assert counts.to_dict()["zones"]["till"]["occupancy"] == 1
+    counts.apply(revision(tracks, 2, 5))
+    assert kinds(counts) == ["enter", "exit"]

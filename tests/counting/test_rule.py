@@ -140,3 +140,24 @@ def test_latitudes_are_counted_as_on_a_map_and_across_the_date_line():
     assert [(e["id"], e["type"]) for e in counts.events()] == [(1, "enter"), (1, "forward"), (1, "exit")]
     with pytest.raises(ValueError, match=r"'door'.*\[lat, lon\]"):
         counted(ship(1, [0, 1]), areas={"lines": [{"name": "door", "points": [[400, 0], [400, 90]]}]})
+
+
+@pytest.mark.parametrize(("xs", "expected"), [([4.9, 5.2], []), ([4.9, 5.2, 6], ["forward"])])
+def test_a_track_that_begins_on_a_line_crosses_only_if_it_gets_clear(xs, expected):
+    each, counts = track([(x, 6) for x in xs], deviation=0.1), Counts({"lines": AREAS["lines"]})
+    counts.apply(revision([each], through=0))
+    assert kinds(counts) == expected
+    counts.apply(revision([each], after=0, through=each["time"][-1]))
+    assert kinds(counts, view="final") == expected
+
+
+@pytest.mark.parametrize("frames", [60, 600])
+def test_still_boxes_whose_lower_edges_lie_on_a_line_do_not_cross_it(frames):
+    random, tracker = np.random.default_rng(frames), Tracker()
+    counts = Counts({"lines": [{"name": "kerb", "points": [[0, 400], [3000, 400]]}]})
+    boxes = np.array([[100 * k + 20, 260, 100 * k + 70, 400] for k in range(30)])
+    for frame in range(frames):
+        seen = random.normal(boxes, 0.03 * np.array([50, 140, 50, 140]))[random.random(30) > 0.05]
+        counts.apply(tracker.update(frame / 30, [{"z": z, "score": 0.8} for z in seen.tolist()]))
+    counts.apply(tracker.flush())
+    assert counts.events() == []

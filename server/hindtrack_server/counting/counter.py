@@ -13,17 +13,21 @@ from copy import copy
 from dataclasses import replace
 from itertools import takewhile
 
-from hindtrack.counting.areas import Areas, parse_areas
+from hindtrack.config import Config
+from hindtrack.counting.accounts import Accounts
+from hindtrack.counting.areas import Areas
 from hindtrack.counting.events import Run
 from hindtrack.counting.points import NO_POINTS, points_from, points_in
 from hindtrack.counting.standing import Standing
 from hindtrack.counting.tally import Tally
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
+from hindtrack_server.counting.units import DEGREES, idle_keys, units_of
 from hindtrack_server.errors import StorageError
+from hindtrack_server.history.detections import latest_config
 from hindtrack_server.history.frames import or_earliest
 from hindtrack_server.storage.interface import Log
-from hindtrack_server.storage.records import Frame, Point, Runs
+from hindtrack_server.storage.records import Frame, Runs
 
 logger = logging.getLogger(__name__)
 
@@ -36,10 +40,10 @@ class AreasChanged(HindtrackError):
 
 
 class Counter:
-    areas: Areas
+    accounts: Accounts
     _tally: Tally
     _kept: Tally | None  # areas that a change left alone. They wait until the others have caught up
-    _stored: dict[str, float]  # for each area, the time through which its events are in the log
+    _stored: dict[str, float]  # for each key, the time through which its events are in the log
     _saved_at: float  # on the monotonic clock
     _may_have_strays: bool
 
@@ -51,34 +55,33 @@ class Counter:
     def through(self) -> float:
         return self._tally.through
 
-    def set_areas(self, areas: Areas) -> None:
-        """Those that stay as they were keep their events, though their frames be deleted."""
-        if areas == self.areas:
+    def set_areas(self, areas: Areas, config: Config) -> None:
+        """Those that are only renamed or flipped keep their events, though their frames be deleted."""
+        if areas.to_dict() == self.accounts.areas.to_dict():
             return
-        old, before = self._kept or self._tally, copy(self)
-        kept = Tally(areas.among(old.areas.all))
-        kept.restore(old.state())
-        kept.runs = {area: runs for area, runs in old.runs.items() if area in kept.totals}
-        self.areas = areas  # first, so that a query of the old ones notices
-        self._arrange(kept)
-        self._stored = {
-            area.name: self._stored[area.name] if area.name in kept.totals else -math.inf
-            for area in (*before.areas.all, *areas.all)
-        }
-        try:
-            self._save()
-        except StorageError:  # it may have reached the disk all the same
-            vars(self).update(vars(before))
-            with suppress(StorageError):
-                self._load()
-            raise
+        accounts = self.accounts.changed_to(areas)
+        if units_of(config) == DEGREES:
+            areas.among([name for name, each in accounts.named.items() if not each.units]).check_latitudes()
+        self._change(accounts)
 
-    def catch_up(self, final_through: float | None, open_tracks: Collection[int]) -> bool:
-        """Count some more of the frames, and say whether that was all."""
-        end = self._kept.through if self._kept else or_earliest(final_through)
-        is_all = self._count_frames(end)
+    def fix_units(self, config: Config) -> None:
+        """Before this configuration is replaced, note the units that the areas were drawn in."""
+        if not all(account.units for account in self.accounts.named.values()):
+            self._change(self.accounts.in_units(units_of(config)))
+
+    def catch_up(
+        self, final_through: float | None, open_tracks: Collection[int], config: Config, since: float
+    ) -> bool:
+        """Count some more of the frames, and say whether that was all. `config` holds after `since`."""
+        end = stop = self._kept.through if self._kept else or_earliest(final_through)
+        current = then = units_of(config)
+        if self.through < since:  # a slice is in one kind of units
+            setup = self._log.setup(math.nextafter(self.through, math.inf))
+            then, stop = units_of(latest_config(setup)), min(end, setup.through)
+        self._tally.passages.idle = idle_keys(self.accounts, current, then)
+        is_all = self._count_frames(stop) and stop == end
         if is_all and self._kept:
-            self._join(self._kept)
+            self._tally, self._kept = Tally.merged(self.accounts.counted, self._tally, self._kept), None
             is_all = False
         elif is_all and self._may_have_strays:  # format 1 did not always tell of a track's end
             strays = set(self._tally.passages.tracks).difference(open_tracks)
@@ -88,8 +91,8 @@ class Counter:
             self.save()
         return is_all
 
-    def standing(self, newest: Revision, first_time: float | None) -> Standing:
-        areas, stored = self.areas, self._stored
+    def standing(self, newest: Revision, first_time: float | None, config: Config) -> Standing:
+        accounts, stored, units = self.accounts, self._stored, units_of(config)
 
         def runs(area: str, start: float) -> Iterator[Run]:
             rows = self._log.runs(area, start) if start <= stored[area] else ()
@@ -99,11 +102,12 @@ class Counter:
             check()
 
         def check() -> None:
-            if self.areas is not areas:
+            if self.accounts is not accounts:
                 raise AreasChanged("The areas were changed meanwhile. Ask again.")
 
         window = points_in(newest, or_earliest(newest.final_through))
-        return replace(self._tally.standing(window, first_time, newest.time), areas=areas, stored=runs)
+        self._tally.passages.idle = idle_keys(accounts, units, units)
+        return replace(self._tally.standing(accounts, window, first_time, newest.time), stored=runs)
 
     def save(self) -> None:
         """Shorten the next start. Nothing is lost if it fails."""
@@ -114,11 +118,28 @@ class Counter:
             logger.debug("The events of stream %r were not stored: %s", self._log.description.name, error)
         self._saved_at = time.monotonic()
 
+    def _change(self, accounts: Accounts) -> None:
+        old, before = self._kept or self._tally, copy(self)
+        kept = Tally.merged(accounts.counted.among(old.totals), old)
+        self.accounts = accounts  # first, so that a query of the old ones notices
+        self._arrange(kept)
+        self._stored = {
+            area.name: self._stored[area.name] if area.name in kept.totals else -math.inf
+            for area in (*before.accounts.counted.all, *accounts.counted.all)
+        }
+        try:
+            self._save()
+        except StorageError:  # it may have reached the disk all the same
+            vars(self).update(vars(before))
+            with suppress(StorageError):
+                self._load()
+            raise
+
     def _load(self) -> None:
         state = self._log.counting() or {"areas": {}, "kept": None, "tally": None}
-        self.areas, kept = parse_areas(state["areas"]), None
+        self.accounts, kept = Accounts.restored(state), None
         if state["kept"]:
-            kept = Tally(self.areas.among([a for a in self.areas.all if a.name in state["kept"]["totals"]]))
+            kept = Tally(self.accounts.counted.among(state["kept"]["totals"]))
             kept.restore(state["kept"])
         self._arrange(kept)
         if state["tally"]:
@@ -127,35 +148,26 @@ class Counter:
 
     def _arrange(self, kept: Tally | None) -> None:
         self._kept = kept if kept and kept.totals else None
-        others = [area for area in self.areas.all if not (kept and area.name in kept.totals)]
-        self._tally, self._may_have_strays = Tally(self.areas.among(others)), True
-
-    def _join(self, kept: Tally) -> None:
-        whole = Tally(self.areas)
-        for part in (self._tally, kept):
-            whole.restore(part.state())
-            whole.runs |= part.runs
-        self._tally, self._kept = whole, None
+        counted = self.accounts.counted
+        others = {area.name for area in counted.all}.difference(kept.totals if kept else ())
+        self._tally, self._may_have_strays = Tally(counted.among(others)), True
 
     def _count_frames(self, end: float) -> bool:
-        """A slice holds one kind of point, as a new configuration may bring latitudes or take them away."""
-        tally, size, geodetic = self._tally, 0, False
+        tally, size = self._tally, 0
         frames: list[Frame] = []
         # From a time that is counted already, as a flush may since have ended tracks at it.
         for frame in self._log.frames(math.nextafter(tally.through, -math.inf), end) if tally.totals else ():
-            is_other_kind = frame.points and _has_latitudes(frame.points) != geodetic
-            if size and (size > _SLICE_POINTS or is_other_kind) and frame.time > frames[-1].time:
+            if size > _SLICE_POINTS and frame.time > frames[-1].time:
                 _advance(tally, frames, frames[-1].time)
                 return False
             frames.append(frame)
-            geodetic = _has_latitudes(frame.points) if frame.points else geodetic
             size += len(frame.points) + 1 if frame.time > tally.through else 0
         _advance(tally, frames, end)
         return True
 
     def _save(self) -> None:
         kept, tally = self._kept, self._tally
-        state = {"areas": self.areas.to_dict(), "kept": kept and kept.state(), "tally": tally.state()}
+        state = self.accounts.state() | {"kept": kept and kept.state(), "tally": tally.state()}
         runs = tally.runs | (kept.runs if kept else {})
         self._log.store_counting(
             state, [Runs(area, after, runs.get(area, ())) for area, after in self._stored.items()]
@@ -178,10 +190,6 @@ def _advance(tally: Tally, frames: Sequence[Frame], through: float) -> None:
         ends, previous = ends | dict.fromkeys(frame.ended, when) if frame.ended else ends, frame.time
     new = [point for frame in frames if frame.time > tally.through for point in frame.points]
     rows = [(p.id, p.time, p.x, p.y, p.xx, p.xy, p.yy) for p in new]
-    names = ("class", "lat", "lon") if _has_latitudes(new) else ("class",)
+    names = ("class", "lat", "lon") if new and "lat" in (new[0].traits or {}) else ("class",)
     columns = [[(point.traits or {}).get(name) for point in new] for name in names]
     tally.advance(points_from(rows, *columns), ends, through)
-
-
-def _has_latitudes(points: Sequence[Point]) -> bool:
-    return bool(points and "lat" in (points[0].traits or {}))

@@ -19,15 +19,14 @@ _TOO_LARGE = (
 )
 
 
-def paths(snapshot: Snapshot, selection: Selection) -> Iterator[Track]:
-    """In order of id. Any refusal comes before the first."""
+def paths(snapshot: Snapshot, selection: Selection, has_latitudes: bool) -> Iterator[Track]:
+    """Those with latitudes, in order of id. Any refusal comes before the first."""
     rows: dict[int, array[float]] = defaultdict(lambda: array("d"))
-    for count, point in enumerate(
-        selection.among(points_in(snapshot.frames(selection.start, selection.end)))
-    ):
+    points = iter(selection.among(points_in(snapshot.frames(selection.start, selection.end))))
+    if not has_latitudes and next(points, None):
+        raise HindtrackError(NO_LATITUDES, "invalid_option")
+    for count, point in enumerate(point for point in points if "lat" in (point.traits or ())):
         traits, own = point.traits or {}, rows[point.id]
-        if "lat" not in traits:
-            raise HindtrackError(NO_LATITUDES, "invalid_option")
         if count == MAX_GEOJSON_POINTS or len(own) == MAX_GEOJSON_TRACK * len(_COLUMNS):
             raise HindtrackError(_TOO_LARGE, "too_large")
         altitude = traits.get("altitude")

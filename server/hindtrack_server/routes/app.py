@@ -45,7 +45,11 @@ def create_app(
     app.add_middleware(Middleware, access=access, streams=streams)
     if access.origins:
         app.add_middleware(
-            CORSMiddleware, allow_origins=access.origins, allow_methods=["*"], allow_headers=["*"]
+            CORSMiddleware,
+            allow_origins=access.origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["etag"],
         )
     return app
 

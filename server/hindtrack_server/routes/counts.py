@@ -1,9 +1,11 @@
 """The routes of lines, zones, counts and events."""
 
 import asyncio
+import hashlib
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+import orjson
+from fastapi import APIRouter, Header, Query, Request, Response
 
 from hindtrack.counting.areas import Areas, parse_areas
 from hindtrack.counting.standing import Standing
@@ -27,22 +29,36 @@ from hindtrack_server.routes.replies import (
 router = APIRouter(tags=["counting"], responses=REFUSALS)
 _CSV = "text/csv; charset=utf-8"
 _OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+IfMatch = Annotated[
+    list[str] | None, Header(description="The `ETag` that the areas came with. If they have changed, 412.")
+]
 
 
 @router.put(f"{STREAM_PATH}/areas", summary="Set the areas", response_model=Areas, openapi_extra=AREAS_BODY)
-async def set_areas(stream: NamedStream, request: Request) -> Response:
+async def set_areas(stream: NamedStream, request: Request, if_match: IfMatch = None) -> Response:
     """Replaces all lines and zones. New or moved ones are counted over the stored history too."""
+
+    def check(current: Areas) -> None:
+        # A proxy that compresses a reply marks its tag as weak.
+        tags = {tag.strip().removeprefix("W/") for line in if_match or () for tag in line.split(",")}
+        if tags and tags.isdisjoint(("*", _tag(current))):
+            raise HindtrackError(
+                "The areas have changed since they were read. Get them again, and make the change to those.",
+                "precondition_failed",
+            )
+
     body = await read_body(request)
     if len(body) > MAX_AREAS_BYTES:
         raise HindtrackError(f"The areas are over the limit of {MAX_AREAS_BYTES:,} bytes.", "too_large")
     areas = await stream.threads.posts.run(lambda: parse_areas(codec.decode(body, binary=False)))
-    await asyncio.shield(stream.counting.set_areas(areas))
-    return Json(areas.to_dict())
+    await asyncio.shield(stream.counting.set_areas(areas, check))
+    return _tagged(areas)
 
 
 @router.get(f"{STREAM_PATH}/areas", summary="The areas", response_model=Areas)
 async def get_areas(stream: NamedStream) -> Response:
-    return Json(stream.counting.areas.to_dict())
+    """With an `ETag`, for the `If-Match` of a save."""
+    return _tagged(stream.counting.areas)
 
 
 @router.get(f"{STREAM_PATH}/counts", summary="Counts", response_model=count_schemas.Counts, responses=_OR_CSV)
@@ -92,3 +108,12 @@ async def get_events(stream: NamedStream, options: Annotated[EventOptions, Query
         )
 
     return await stream.counting.answer(threads, page)
+
+
+def _tagged(areas: Areas) -> Response:
+    return Json(areas.to_dict(), headers={"etag": _tag(areas)})
+
+
+def _tag(areas: Areas) -> str:
+    """From the content, so it is the same after a restart and on every daemon."""
+    return f'"{hashlib.blake2b(orjson.dumps(areas.to_dict()), digest_size=12).hexdigest()}"'

@@ -7,6 +7,7 @@ import orjson
 from fastapi import APIRouter, Path, Query, Response
 
 from hindtrack.errors import HindtrackError
+from hindtrack_server.counting.units import DEGREES, units_of
 from hindtrack_server.history import detections, tracks
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.history.tracks import Selection
@@ -51,7 +52,8 @@ async def get_tracks(stream: NamedStream, options: Annotated[TrackOptions, Query
     if options.format == "csv":
         return await streamed(stream, _csv(snapshot, selection, stream.traits), "text/csv; charset=utf-8")
     if options.format == "geojson":
-        return await streamed(stream, _geojson(snapshot, selection), _GEOJSON)
+        has_latitudes = "lat" in stream.traits or units_of(stream.config) == DEGREES
+        return await streamed(stream, _geojson(snapshot, selection, has_latitudes), _GEOJSON)
 
     def page() -> Iterator[bytes]:
         pieces, next_id = tracks.page(snapshot, selection, options.first_id, options.limit)
@@ -118,8 +120,8 @@ def _csv(snapshot: Snapshot, selection: Selection, traits: tuple[str, ...]) -> I
     yield from map(str.encode, stretches)
 
 
-def _geojson(snapshot: Snapshot, selection: Selection) -> Iterator[bytes]:
+def _geojson(snapshot: Snapshot, selection: Selection, has_latitudes: bool) -> Iterator[bytes]:
     from hindtrack.files.writers.geojson import geojson_chunks  # late, as for CSV
     from hindtrack_server.history.paths import paths
 
-    yield from map(str.encode, geojson_chunks(paths(snapshot, selection)))
+    yield from map(str.encode, geojson_chunks(paths(snapshot, selection, has_latitudes)))

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
+from hindtrack.config import Config
 from hindtrack.counting.areas import Areas
 from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
+from hindtrack_server.counting import units
 from hindtrack_server.counting.counter import AreasChanged, Counter
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.streams.durable import DurableSmoother
@@ -27,7 +29,7 @@ _QUERY_SECONDS, _METRICS_SECONDS = 30.0, 0.5  # that each waits for a history to
 class Counting:
     def __init__(self, log: Log, counter: Counter, worker: Worker, publisher: Publisher) -> None:
         self.log, self._worker, self._publisher = log, worker, publisher
-        self.warnings: list[str] = []
+        self._failures: list[str] = []
         self._counter = counter
         self._turn = asyncio.Lock()  # so that many who wait take no more from the feed than one
         self._latest: tuple[Revision, Standing] | None = None
@@ -35,7 +37,10 @@ class Counting:
 
     @property
     def areas(self) -> Areas:
-        return self._counter.areas
+        return self._counter.accounts.areas
+
+    def warnings(self, config: Config) -> list[str]:
+        return self._failures + units.warnings(self._counter.accounts, units.units_of(config))
 
     def start(self) -> None:
         self._keeping_up = asyncio.create_task(self._keep_up())
@@ -44,11 +49,17 @@ class Counting:
         if self._keeping_up:
             self._keeping_up.cancel()
 
-    async def set_areas(self, areas: Areas) -> None:
+    def before_replacing(self, old: Config, new: Config) -> None:
+        """On the stream's thread. A stream that has yet to choose may still become one of pixels."""
+        if not old.is_open or units.units_of(new) == units.DEGREES:
+            self._counter.fix_units(old)
+
+    async def set_areas(self, areas: Areas, check: Callable[[Areas], None]) -> None:
+        """`check` sees the areas that are about to be replaced, and may refuse."""
+
         def change(durable: DurableSmoother) -> None:
-            if any(sensor.type == "geodetic" for sensor in durable.config.sensors):
-                areas.check_latitudes()
-            self._counter.set_areas(areas)
+            check(self.areas)
+            self._counter.set_areas(areas, durable.config)
 
         try:
             await self._worker.call(change)
@@ -83,7 +94,9 @@ class Counting:
         """Without a long wait, so perhaps an earlier one."""
         with suppress(HindtrackError, TimeoutError):
             await asyncio.wait_for(self.standing(), _METRICS_SECONDS)
-        return self._latest[1] if self._latest and self._latest[1].areas is self.areas else None
+        return (
+            self._latest[1] if self._latest and self._latest[1].accounts is self._counter.accounts else None
+        )
 
     async def secure(self) -> None:
         """Before frames are deleted, store the events that they gave."""
@@ -95,13 +108,14 @@ class Counting:
 
     def _current(self) -> Standing | None:
         revision, standing = self._latest or (None, None)
-        is_current = standing and revision is self._publisher.newest and standing.areas is self.areas
-        return standing if is_current else None
+        is_current = revision is self._publisher.newest
+        return standing if is_current and standing and standing.accounts is self._counter.accounts else None
 
     def _catch_up(self, durable: DurableSmoother) -> tuple[Revision, Standing] | None:
-        if not self._counter.catch_up(durable.progress.final_through, durable.progress.open):
+        progress, config = durable.progress, durable.config
+        if not self._counter.catch_up(progress.final_through, progress.open, config, durable.setup.after):
             return None
-        return durable.revision, self._counter.standing(durable.revision, durable.first_time)
+        return durable.revision, self._counter.standing(durable.revision, durable.first_time, config)
 
     async def _keep_up(self) -> None:
         while True:
@@ -109,8 +123,8 @@ class Counting:
             try:
                 if self.areas.all:
                     await self.standing()
-                self.warnings = []
+                self._failures = []
             except HindtrackError as error:
-                if not self.warnings:
+                if not self._failures:
                     logger.warning("Stream %r cannot be counted: %s", self.log.description.name, error)
-                self.warnings = [f"Counting has stopped: {error}"]
+                self._failures = [f"Counting has stopped: {error}"]

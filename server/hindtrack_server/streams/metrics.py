@@ -101,8 +101,7 @@ def _counts(standings: Mapping[str, Standing]) -> Iterator[Metric]:
         for zone, counts in standing.counts(Query())["zones"].items():
             entries.add_metric([stream, zone], final["zones"][zone]["entries"])
             exits.add_metric([stream, zone], final["zones"][zone]["exits"])
-            dwell.add_metric(
-                [stream, zone], sum(each.dwell for each in standing.totals[zone].values()) / 1000
-            )
+            totals = standing.totals[standing.accounts.named[zone].key]
+            dwell.add_metric([stream, zone], sum(each.dwell for each in totals.values()) / 1000)
             occupancy.add_metric([stream, zone], counts["occupancy"])
     yield from (crossings, entries, exits, dwell, occupancy)

@@ -141,7 +141,11 @@ class Stream:
         return succeeded(await self._worker.change(DurableSmoother.flush))
 
     async def reconfigure(self, config: Config, given: dict[str, Any]) -> None:
-        succeeded(await self._worker.change(lambda durable: durable.reconfigure(config, given)))
+        def replace(durable: DurableSmoother) -> None:
+            self.counting.before_replacing(durable.smoother.config, config)
+            durable.reconfigure(config, given)
+
+        succeeded(await self._worker.change(replace))
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self.log, self.publisher.newest)
@@ -174,7 +178,7 @@ class Stream:
             with suppress(HindtrackError, TimeoutError):
                 report = asyncio.shield(self._worker.call(self._take_report))
                 await asyncio.wait_for(report, _REPORT_SECONDS)
-        durable, warnings = self._durable, [*self.counting.warnings, *self.warnings]
+        durable, warnings = self._durable, [*self.counting.warnings(self.config), *self.warnings]
         traffic = self._worker.backlog, self._feeders, self.publisher.subscribers
         activity = Activity(self._report, warnings, durable.failure, *traffic)
         return summarise(self.log.description, durable.progress, durable.first_time, activity) | self._node

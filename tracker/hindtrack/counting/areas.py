@@ -1,6 +1,8 @@
 """The lines and zones to count at, checked once."""
 
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Mapping
+from functools import cached_property
 from itertools import combinations, pairwise
 from typing import Annotated, Any, Self
 
@@ -11,18 +13,37 @@ from hindtrack.errors import HindtrackError
 from hindtrack.models.section import Pair, Section
 
 MAX_AREAS, MAX_CORNERS, MAX_NAME_LENGTH = 64, 100, 100
+_NOT_TEXT = ("Cc", "Cs", "Zl", "Zp")  # Unicode's categories of controls, surrogates and line breaks
 
 
 class Area(Section):
     name: Annotated[str, Field(strict=True, min_length=1, max_length=MAX_NAME_LENGTH)]
     points: tuple[Pair, ...]
+    id: str | int | None = Field(None, description="Yours to choose. It is given back only if it was sent.")
 
     @field_validator("name")
     @classmethod
     def _is_printable(cls, name: str) -> str:
-        if not name.isprintable():
+        if any(unicodedata.category(character) in _NOT_TEXT for character in name):
             raise ValueError("it must be printable text on one line")
         return name
+
+    @field_validator("id", mode="before")
+    @classmethod
+    def _is_an_id(cls, given: Any) -> Any:
+        is_text = isinstance(given, str) and 0 < len(given) <= MAX_NAME_LENGTH and given.isprintable()
+        if not (given is None or is_text or (type(given) is int and abs(given) < 2**63)):
+            raise ValueError(f"it must be an integer, or 1 to {MAX_NAME_LENGTH} printable characters")
+        return given
+
+    @property
+    def edges(self) -> list[tuple[Pair, Pair]]:
+        return list(pairwise(self.points))
+
+    @cached_property
+    def shape(self) -> frozenset[frozenset[Pair]]:
+        """The same whichever way the points run, and at whichever corner they start."""
+        return frozenset(map(frozenset, self.edges))
 
 
 class Line(Area):
@@ -35,10 +56,6 @@ class Line(Area):
         if self.points[0] == self.points[1]:
             raise ValueError(f"the two ends of {self.name!r} are the same point")
         return self
-
-    @property
-    def edges(self) -> list[tuple[Pair, Pair]]:
-        return list(pairwise(self.points))
 
 
 class Zone(Area):
@@ -88,18 +105,21 @@ class Areas(Section):
         names = [area.name for area in self.all]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise ValueError(f"two areas are named {twice!r}")
+        ids = [area.id for area in self.all if area.id is not None]
+        if shared := [each for each in ids if ids.count(each) > 1]:
+            raise ValueError(f"two areas have the id {shared[0]!r}")
         return self
 
     @property
     def all(self) -> tuple[Line | Zone, ...]:
         return (*self.lines, *self.zones)
 
-    def among(self, wanted: Sequence[Area]) -> "Areas":
-        lines, zones = (tuple(each for each in kind if each in wanted) for kind in (self.lines, self.zones))
+    def among(self, names: Collection[str]) -> "Areas":
+        lines, zones = (tuple(a for a in kind if a.name in names) for kind in (self.lines, self.zones))
         return self.model_copy(update={"lines": lines, "zones": zones})
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
+        return self.model_dump(mode="json", exclude_none=True)
 
     def check_latitudes(self) -> None:
         for area in self.all:

@@ -24,7 +24,7 @@ class Border:
     """One area on the tracks' plane. Longitudes count from its first point, so it may span the date line."""
 
     def __init__(self, area: Line | Zone, geodetic: bool) -> None:
-        self.name, self.is_zone = area.name, isinstance(area, Zone)
+        self.is_zone = isinstance(area, Zone)
         self._meridian = area.points[0][1] if geodetic else None
         ends = [[self.placed(*(end[::-1] if geodetic else end)) for end in edge] for edge in area.edges]
         self.edges = [(ax, ay, bx - ax, by - ay) for (ax, ay), (bx, by) in ends if (ax, ay) != (bx, by)]
@@ -56,7 +56,6 @@ class Borders:
     def __init__(self, areas: Areas, geodetic: bool) -> None:
         self.geodetic = geodetic
         self.named = {area.name: Border(area, geodetic) for area in areas.all}
-        self.zones = [border for border in self.named.values() if border.is_zone]
         self._owners = [name for name, border in self.named.items() for _ in border.edges]
         self._edges = np.reshape([e for each in self.named.values() for e in each.edges], (-1, 4)).T.copy()
         meridians = {area.name: area.points[0][1] for area in areas.all}

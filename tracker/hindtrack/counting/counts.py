@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
+from hindtrack.counting.accounts import Accounts
 from hindtrack.counting.areas import parse_areas
 from hindtrack.counting.points import NO_POINTS, TIME, Points, joined, points_in
 from hindtrack.counting.standing import Query, Standing
@@ -22,17 +23,35 @@ class Counts:
     """
 
     def __init__(self, areas: Mapping[str, Any]) -> None:
-        self._areas, self._has_latitudes = parse_areas(areas), False
+        self._accounts, self._has_latitudes = Accounts(parse_areas(areas)), False
         self._reset()
 
     def _reset(self) -> None:
-        self._tally, self._through = Tally(self._areas), -math.inf
+        self._tally, self._through = Tally(self._accounts.counted), -math.inf
         self._window: list[Mapping[str, Any]] = []  # the last revision, and any that it only adds to
         self._final: list[Points] = []
         self._ends: dict[int, float] = {}
         self._first_time: float | None = None
         self._time: float | None = None
         self._standing: Standing | None = None
+
+    def areas(self) -> dict[str, Any]:
+        """The lines and zones."""
+        return self._accounts.areas.to_dict()
+
+    def set_areas(self, areas: Mapping[str, Any]) -> None:
+        """Replace the lines and zones. One that is only renamed or flipped keeps its events.
+
+        A new or moved one counts from the last final points on.
+        """
+        accounts = self._accounts.changed_to(parse_areas(areas))
+        if self._has_latitudes:
+            accounts.areas.check_latitudes()
+        self._settle()
+        old, counted = self._tally, accounts.counted
+        added = Tally(counted.among({area.name for area in counted.all} - old.totals.keys()))
+        added.advance(old.passages.last, {}, old.through)
+        self._accounts, self._tally, self._standing = accounts, Tally.merged(counted, added, old), None
 
     def apply(self, revision: Mapping[str, Any]) -> None:
         """Count a revision's points, in place of all that were later than its `replace_after`."""
@@ -85,7 +104,7 @@ class Counts:
         """The points of the held revisions that have not been counted as final."""
         points = joined([NO_POINTS, *(points_in(each, self._through, through) for each in self._window)])
         if points.geodetic and not self._has_latitudes:
-            self._areas.check_latitudes()
+            self._accounts.areas.check_latitudes()
             self._has_latitudes = True
         return points
 
@@ -97,7 +116,9 @@ class Counts:
     def _stand(self) -> Standing:
         if self._standing is None:
             self._settle()
-            self._standing = self._tally.standing(self._points(), self._first_time, self._time)
+            self._standing = self._tally.standing(
+                self._accounts, self._points(), self._first_time, self._time
+            )
         return self._standing
 
 

@@ -1,12 +1,13 @@
 """The rule of counting: from points to events.
 
 A crossing counts when the track is clear of the line. Crossings back and forth until then cancel, so waiting
-on a line counts once. A visit begins at the first step into a zone, and ends when the track is clear outside.
+on a line counts once, and a track that is never clear of it has not crossed. A visit begins at the first step
+into a zone, and ends when the track is clear outside.
 The events do not depend on how the points are cut into batches.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import pairwise
 from operator import attrgetter
@@ -40,32 +41,35 @@ class Passages:
 
     def __init__(self, areas: Areas) -> None:
         self._areas, self._borders = areas, Borders(areas, geodetic=False)
-        self._last = NO_POINTS  # of each track, in order of id
+        self.idle: Collection[str] = ()  # the areas that points pass by
+        self.last = NO_POINTS  # of each track, in order of id
         self._longest = np.zeros(0)  # and the seconds of its longest step
         self._near: dict[Key, float] = {}  # forward less backward crossings, of those not yet clear
+        self._never_clear: set[Key] = set()  # those of them that have been on a line from their start
         self._visits: dict[Key, Visit] = {}
 
     @property
     def tracks(self) -> list[int]:
-        return list(map(int, self._last.rows[:, ID].tolist()))
+        return list(map(int, self.last.rows[:, ID].tolist()))
 
     def advance(self, points: Points, ends: Mapping[int, float]) -> list[Event]:
         """Take later points, and then end these tracks at these times."""
         events = list(self._move(points)) if len(points.rows) else []
         if ends:
             events += self._close({key: ends[key[0]] for key in self._open_keys() if key[0] in ends})
-            going_on = ~np.isin(self._last.rows[:, ID], list(ends))
-            self._last, self._longest = self._last.where(going_on), self._longest[going_on]
+            going_on = ~np.isin(self.last.rows[:, ID], list(ends))
+            self.last, self._longest = self.last.where(going_on), self._longest[going_on]
         return sorted(events, key=attrgetter("order"))
 
     def foresee(self, window: Points, after: float, now: float) -> list[Event]:
         """The provisional events after `after`. It assumes that the window stands and silent tracks end."""
         ahead, earliest, ends = copy(self), math.nextafter(after, math.inf), {}
         ahead._near, ahead._visits = dict(self._near), dict(self._visits)
+        ahead._never_clear = set(self._never_clear)
         events = list(ahead._move(window)) if len(window.rows) else []
         for key in ahead._open_keys():
             row, visit = ahead._row_of(key[0]), ahead._visits.get(key)
-            point, border = ahead._last.rows[row].tolist(), ahead._borders.named[key[1]]
+            point, border = ahead.last.rows[row].tolist(), ahead._borders.named[key[1]]
             is_silent = 0 < SILENT_STEPS * ahead._longest[row] < now - point[TIME]
             is_inside = visit and visit.left is None
             if is_silent or (not is_inside and border.is_clear(point, PROVISIONAL_CLEARANCE)):
@@ -74,11 +78,12 @@ class Passages:
 
     def state(self) -> dict[str, Any]:
         return {
-            "rows": self._last.rows.tolist(),
-            "classes": self._last.classes.tolist(),
-            "geodetic": self._last.geodetic,
+            "rows": self.last.rows.tolist(),
+            "classes": self.last.classes.tolist(),
+            "geodetic": self.last.geodetic,
             "longest": self._longest.tolist(),
             "near": list(self._near.items()),
+            "never_clear": list(self._never_clear),
             "visits": list(self._visits.items()),
         }
 
@@ -86,16 +91,17 @@ class Passages:
         """Merge in the part of a state that is about these areas. Merged states must be of the same time."""
         named = self._borders.named
         self._near |= {key: net for key, net in state["near"] if key[1] in named}
+        self._never_clear |= {key for key in state.get("never_clear", ()) if key[1] in named}
         self._visits |= {key: Visit(*visit) for key, visit in state["visits"] if key[1] in named}
         theirs = points_from(state["rows"], state["classes"])._replace(geodetic=state["geodetic"])
-        both = joined([theirs, self._last])
+        both = joined([theirs, self.last])
         _, rows = np.unique(both.rows[:, ID], return_index=True)
-        self._last, self._longest = both.where(rows), np.concatenate((state["longest"], self._longest))[rows]
+        self.last, self._longest = both.where(rows), np.concatenate((state["longest"], self._longest))[rows]
 
     def _move(self, points: Points) -> Iterator[Event]:
         if points.geodetic != self._borders.geodetic:
             self._borders = Borders(self._areas, points.geodetic)
-        both = joined([self._last, points])
+        both = joined([self.last, points])
         order = np.argsort(both.rows[:, ID], kind="stable")
         path, is_old = both.where(order), order < len(self._longest)
         ids = path.rows[:, ID]
@@ -105,18 +111,30 @@ class Passages:
         touches: dict[Key, dict[int, list[Touch]]] = {key: {} for key in self._near}
         for row, area, touch in self._borders.touches(path.rows):
             touches.setdefault((int(ids[row]), area), {}).setdefault(row, []).append(touch)
-        for row in starts[~is_old[starts]].tolist() if self._borders.zones else ():
-            for zone in self._borders.zones:
-                if zone.contains(path.rows.item(row, X), path.rows.item(row, Y)):
-                    touches.setdefault((int(ids[row]), zone.name), {})[row] = []
+        for row in starts[~is_old[starts]].tolist():
+            for key in self._begin(path.rows[row].tolist()):
+                touches.setdefault(key, {})[row] = []
         for key, own in touches.items():
+            if key[1] in self.idle:
+                continue
             start, stop = ids.searchsorted((key[0], key[0] + 1)).tolist()
             yield from self._follow(key, own, path, start, range(start + int(is_old[start]), stop))
 
         steps = np.diff(path.rows[:, TIME], prepend=0.0)
         steps[starts] = 0.0
         steps[is_old] = self._longest
-        self._last, self._longest = path.where(stops - 1), np.maximum.reduceat(steps, starts)
+        self.last, self._longest = path.where(stops - 1), np.maximum.reduceat(steps, starts)
+
+    def _begin(self, point: Point) -> Iterator[Key]:
+        """The zones that a track begins in, and the lines that it begins on."""
+        for name, border in self._borders.named.items():
+            key = int(point[ID]), name
+            if border.is_zone:
+                if border.contains(point[X], point[Y]):
+                    yield key
+            elif name not in self.idle and not border.is_clear(point, CLEARANCE):
+                self._never_clear.add(key)
+                yield key
 
     def _follow(
         self, key: Key, touches: Mapping[int, list[Touch]], path: Points, start: int, rows: Iterable[int]
@@ -132,6 +150,7 @@ class Passages:
                 before = path.rows[max(row - 1, start)].tolist()
                 yield from self._visit(key, _stretches(border, before, point, own), point[TIME], label)
             if border.is_clear(point, CLEARANCE):
+                self._never_clear.discard(key)
                 visit = self._visits.get(key)
                 if visit and visit.left is None:
                     del near[key]
@@ -151,7 +170,9 @@ class Passages:
 
     def _conclude(self, key: Key, time: float, seen: float, label: Label) -> Iterator[Event]:
         net, visit = self._near.pop(key, 0.0), self._visits.pop(key, None)
-        if visit:
+        if key in self._never_clear:
+            self._never_clear.remove(key)
+        elif visit:
             dwell = (seen if visit.left is None else visit.left) - visit.entered
             yield Event(time, *key, "exit", visit.label, round(dwell, 3))
         elif abs(net) >= 1 and not self._borders.named[key[1]].is_zone:
@@ -160,13 +181,13 @@ class Passages:
     def _close(self, ends: Mapping[Key, float]) -> Iterator[Event]:
         for key, time in ends.items():
             row = self._row_of(key[0])
-            yield from self._conclude(key, time, self._last.rows.item(row, TIME), self._last.classes[row])
+            yield from self._conclude(key, time, self.last.rows.item(row, TIME), self.last.classes[row])
 
     def _open_keys(self) -> set[Key]:
         return self._near.keys() | self._visits.keys()
 
     def _row_of(self, track: int) -> int:
-        return int(self._last.rows[:, ID].searchsorted(track))
+        return int(self.last.rows[:, ID].searchsorted(track))
 
 
 def _stretches(

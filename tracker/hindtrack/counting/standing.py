@@ -9,6 +9,7 @@ from itertools import pairwise, takewhile
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from hindtrack.counting.accounts import Accounts
 from hindtrack.counting.areas import Areas
 from hindtrack.counting.events import Event, Run, Total, Totals, added
 from hindtrack.errors import HindtrackError
@@ -33,14 +34,18 @@ def _nothing_stored(area: str, start: float) -> Iterable[Run]:
 
 @dataclass(frozen=True)
 class Standing:
-    areas: Areas
+    accounts: Accounts
     first_time: float | None
     time: float | None
     final_through: float | None
-    totals: Mapping[str, Totals]  # of the final events, by area
+    totals: Mapping[str, Totals]  # of the final events, by key
     recent: Mapping[str, Sequence[Run]]  # final, and later than those that are stored
     provisional: Sequence[Event]
     stored: Callable[[str, float], Iterable[Run]] = _nothing_stored  # an area's runs from a time on
+
+    @property
+    def areas(self) -> Areas:
+        return self.accounts.areas
 
     def viewed(self, view: str | None) -> "Standing":
         if view not in (None, "final"):
@@ -48,13 +53,14 @@ class Standing:
         return replace(self, provisional=()) if view else self
 
     def events(self, query: Query) -> Iterator[Event]:
-        def of(area: str) -> Iterator[Event]:
-            every = (event for run in self._runs(area, query.start) for event in run.events)
+        def of(name: str) -> Iterator[Event]:
+            account = self.accounts.named[name]
+            every = (event for run in self._runs(account.key, query.start) for event in run.events)
             for event in takewhile(lambda event: event.time <= query.end, every):
                 if event.time >= query.start and query.is_of_class(event.class_name):
-                    yield event
+                    yield account.event(event, name)
 
-        return heapq.merge(*map(of, self.totals), key=attrgetter("order"))
+        return heapq.merge(*map(of, self.accounts.named), key=attrgetter("order"))
 
     def counts(self, query: Query, every: float | None = None) -> dict[str, Any]:
         if not query.start <= query.end:
@@ -87,7 +93,10 @@ class Standing:
 
     def _between(self, times: Sequence[float], query: Query) -> Iterator[dict[str, Any]]:
         """The counts from each time up to, but not including, the next."""
-        spans = {area: pairwise(self._before(area, times, query)) for area in self.totals}
+        spans = {
+            name: pairwise(map(account.total, self._before(account.key, times, query)))
+            for name, account in self.accounts.named.items()
+        }
         for _ in times[1:]:
             yield {
                 "lines": {each.name: _of_line(*next(spans[each.name])) for each in self.areas.lines},

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
+from hindtrack.counting.accounts import Accounts
 from hindtrack.counting.areas import Areas
 from hindtrack.counting.events import Run, Total, Totals, added, by_area
 from hindtrack.counting.passages import Passages
@@ -15,10 +16,19 @@ RUN_EVENTS = 500  # in a run, after which another begins. A count reads two runs
 
 class Tally:
     def __init__(self, areas: Areas) -> None:
-        self.areas, self.passages = areas, Passages(areas)
+        self.passages = Passages(areas)
         self.through = -math.inf  # no event up to here is still to come
         self.totals: dict[str, Totals] = {area.name: {} for area in areas.all}
         self.runs: dict[str, list[Run]] = {}  # a list is replaced and never changed, so standings share it
+
+    @classmethod
+    def merged(cls, areas: Areas, *parts: "Tally") -> Self:
+        """What tallies of the same time hold of these areas."""
+        whole = cls(areas)
+        for part in parts:
+            whole.restore(part.state())
+            whole.runs |= {area: runs for area, runs in part.runs.items() if area in whole.totals}
+        return whole
 
     def advance(self, points: Points, ends: Mapping[int, float], through: float) -> None:
         """Take what has become final. An end at a time that was already final is put just after it."""
@@ -31,10 +41,12 @@ class Tally:
             earlier = runs.pop().events if runs and len(runs[-1].events) < RUN_EVENTS else ()
             self.runs[area] = [*runs, Run((*earlier, *own), totals)]
 
-    def standing(self, window: Points, first_time: float | None, time: float | None) -> Standing:
+    def standing(
+        self, accounts: Accounts, window: Points, first_time: float | None, time: float | None
+    ) -> Standing:
         foreseen = [] if time is None else self.passages.foresee(window, self.through, time)
         through = None if self.through == -math.inf else self.through
-        return Standing(self.areas, first_time, time, through, dict(self.totals), dict(self.runs), foreseen)
+        return Standing(accounts, first_time, time, through, dict(self.totals), dict(self.runs), foreseen)
 
     def state(self) -> dict[str, Any]:
         """All but the areas and the runs, in plain types."""
