@@ -15,7 +15,7 @@ from hindtrack_server.storage.postgres.node import Peer
 
 logger = logging.getLogger(__name__)
 
-_REPLY_HEADERS = (b"content-type", b"content-length", b"allow", b"retry-after")
+_REPLY_HEADERS = (b"content-type", b"content-length", b"allow", b"retry-after", b"etag")
 _IDLE_SECONDS = 2.0  # the other end closes a connection that has been idle for 5
 
 
@@ -56,7 +56,7 @@ class Requests:
     async def _ask(self, peer: Peer, target: str, scope: Scope, body: bytes | None) -> httpx.Response:
         headers = [
             (FORWARDED_HEADER.encode(), b"1"),
-            *(each for each in scope["headers"] if each[0] == b"authorization"),
+            *(each for each in scope["headers"] if each[0] in (b"authorization", b"if-match")),
         ]
         details = {"target": target.encode(), "timeout": {"connect": CONNECT_SECONDS}}
         request = httpx.Request(scope["method"], peer.url, headers=headers, content=body, extensions=details)
