@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -98,6 +99,8 @@ def serve(
     access and HINDTRACK_READ_TOKEN gives reading only. For the same reason, give a database's password in
     HINDTRACK_DATABASE or PGPASSWORD.
     """
+    # A start may wait long, and a container's first process ignores a signal that has no handler.
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     import hindtrack_server
 
     hindtrack_server.serve(
