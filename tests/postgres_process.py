@@ -70,6 +70,14 @@ class Postgres:
             cursor = connection.execute(statement, values)
             return cursor.fetchall() if cursor.description else None
 
+    def configure(self, **settings):
+        """For the whole server, while it runs."""
+        for name, value in settings.items():
+            self.execute(f"ALTER SYSTEM SET {name} = '{value}'")
+            self.execute("SELECT pg_reload_conf()")
+            while self.execute(f"SHOW {name}") != [(value,)]:
+                time.sleep(0.01)
+
     def new_database(self):
         self.execute(f"CREATE DATABASE {(name := 'd' + uuid.uuid4().hex)}")
         return name

@@ -187,8 +187,7 @@ def test_the_connection_drops_during_commits(under_load, postgres):
 
 def test_the_primary_is_killed_and_a_synchronous_standby_promoted(under_load):
     with Postgres() as primary, Postgres(standby_of=primary) as standby:
-        primary.execute("ALTER SYSTEM SET synchronous_standby_names = '*'")
-        primary.execute("SELECT pg_reload_conf()")
+        primary.configure(synchronous_standby_names="*")
         wait_until(lambda: primary.execute("SELECT sync_state FROM pg_stat_replication") == [("sync",)])
         database = primary.url(ports=[standby.port, primary.port])
         with under_load(database) as (daemons, _), told_to_try_again(daemons) as check:

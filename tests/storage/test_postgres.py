@@ -178,12 +178,6 @@ def test_a_step_that_fails_leaves_the_schema_as_it_was(shared, monkeypatch):
     assert shared.execute("SELECT count(*) FROM hindtrack.log") == [(0,)]
 
 
-def test_a_database_that_could_lose_an_ack_is_refused(shared):
-    shared.execute(f"ALTER DATABASE {shared.name} SET synchronous_commit = off")
-    with pytest.raises(StorageError, match="synchronous_commit off"):
-        shared.node()
-
-
 @pytest.mark.parametrize(
     ("address", "cause"),
     [

@@ -11,12 +11,13 @@ from uuid import UUID
 
 from hindtrack_server.cluster.placement import takers
 from hindtrack_server.errors import StorageError
-from hindtrack_server.storage.postgres.connections import unavailable
+from hindtrack_server.storage.postgres.connections import StandbyAway, unavailable
 from hindtrack_server.storage.postgres.node import LEASE_SECONDS, Census, Node, Peer
 
 logger = logging.getLogger(__name__)
 
 BEAT_SECONDS = 1.0  # between renewals, so that four in a row may be missed
+_JOIN_SECONDS = 0.25  # between attempts
 _STUCK_SECONDS = 60.0  # without a census, after which the event loop is taken for stuck and the lease let go
 
 
@@ -36,11 +37,15 @@ class Membership:
 
     async def join(self) -> None:
         """A daemon that died at this URL keeps it until its lease ends. One that lives keeps it for good."""
-        deadline = time.monotonic() + LEASE_SECONDS + 2 * BEAT_SECONDS
-        while not await asyncio.to_thread(self.node.join, self.url):
-            if time.monotonic() > deadline:
-                raise self._url_is_taken()
-            await asyncio.sleep(BEAT_SECONDS / 4)
+        refusals = 0
+        with self.node.telling_of_delay():
+            while not self.node.has_lease:  # one that had to wait for a standby may be over already
+                with suppress(StandbyAway):
+                    refusals += not await asyncio.to_thread(self.node.join, self.url)
+                if refusals * _JOIN_SECONDS > LEASE_SECONDS + 2 * BEAT_SECONDS:
+                    raise self._url_is_taken()
+                if not self.node.has_lease:
+                    await asyncio.sleep(_JOIN_SECONDS)
         threading.Thread(target=self._keep_renewing, name="lease", daemon=True).start()
 
     async def leave(self) -> None:
@@ -115,7 +120,7 @@ class Membership:
         return census
 
     def _note(self, trouble: StorageError) -> None:
-        if not self.trouble:
+        if str(trouble) != str(self.trouble):
             logger.error("%s", trouble)
         self.peers, self.trouble, self._troubled_at = [], trouble, time.monotonic()
         self.node.disconnect()

@@ -89,15 +89,16 @@ class SharedStreams(Streams):
     async def drain(self) -> None:
         """Hand every stream over, and leave. The lease is renewed meanwhile."""
         self.phase, self.membership.is_leaving = "stopping", True
-        if self._tending is None:
-            return
+        if self._tending is None:  # it may be waiting to join
+            self.node.disconnect()
+            return await self.membership.leave()
         await self._settled()
         if not self._tending.done() and await self.membership.census():
             await asyncio.gather(
                 *map(self._hand_over, self, chain(takers(self.membership.peers), repeat(None)))
             )
-        self._tending.cancel()
         await self.close()
+        self._tending.cancel()  # only now, as it is what gives up on a database that does not answer
         await self.membership.leave()
 
     async def close(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import msgpack
 
 from hindtrack_server.errors import StorageError
-from hindtrack_server.storage.postgres import connections, schema
+from hindtrack_server.storage.postgres import connections, schema, session
 from hindtrack_server.storage.postgres.address import parse_address
 from hindtrack_server.storage.records import Description
 from hindtrack_server.storage.sqlite import database
@@ -25,6 +25,8 @@ def copy_folder(path: Path, address: str) -> Iterator[tuple[str, str | StorageEr
     if not any(path.glob("stream-*.sqlite")):
         raise StorageError("The folder given with --data holds no streams.")
     with closing(Folder(path)) as folder, connections.explained(), connections.connect(parameters) as target:
+        with connections.connect(parameters) as other:
+            session.check_kept(target, other)
         schema.prepare(target)
         for file, description in folder.files.items():
             outcome: str | StorageError

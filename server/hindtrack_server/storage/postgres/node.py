@@ -4,11 +4,13 @@ A daemon has a row in `nodes`, which expires on the database's clock unless it i
 delete the row, and its streams are free to be given out again.
 """
 
+import logging
 import math
+import threading
 import time
 import uuid
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import msgpack
@@ -17,14 +19,23 @@ from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import Moved, StorageError
 from hindtrack_server.limits import MAX_STREAMS
 from hindtrack_server.storage.interface import Log
-from hindtrack_server.storage.postgres import schema, statements
-from hindtrack_server.storage.postgres.connections import Connections, explained, socket_of, unavailable
+from hindtrack_server.storage.postgres import schema, session, statements
+from hindtrack_server.storage.postgres.connections import (
+    Connections,
+    StandbyAway,
+    explained,
+    socket_of,
+    unavailable,
+)
 from hindtrack_server.storage.postgres.log import Fence, PostgresLog
 from hindtrack_server.storage.records import Description
 from hindtrack_server.storage.values import pack, unseal
 
+logger = logging.getLogger(__name__)
+
 LEASE_SECONDS = 5.0  # half of the time in which a dead daemon's streams should take scans again
-_STREAM_CONNECTIONS = 6  # and one for the lease, so that 13 daemons fit in PostgreSQL's default of 100
+_STREAM_CONNECTIONS = 6  # at most, and one for the lease
+_SLOW_START_SECONDS = 2.0  # after which a daemon says what it waits for
 
 _LEASE = f"now() + interval '{LEASE_SECONDS} seconds'"
 _PEERS = """
@@ -73,9 +84,13 @@ class Node:
         self._for_lease = Connections(address, 1)  # so that busy streams cannot make it late
         self._leased_until = -math.inf  # on the monotonic clock, and never later than on the database's
         try:
-            with explained(), self._for_lease.one() as connection, socket_of(connection) as link:
+            with self.telling_of_delay(), explained(), self._for_lease.one() as connection:
+                with self._connections.one() as other:
+                    session.check_kept(connection, other)
+                self._most_sessions = session.most_sessions(connection)
                 schema.prepare(connection)
-                local = link.getsockname()
+                with socket_of(connection) as link:
+                    local = link.getsockname()
         except BaseException:
             self.close()
             raise
@@ -84,6 +99,26 @@ class Node:
     @property
     def has_lease(self) -> bool:
         return time.monotonic() < self._leased_until
+
+    @contextmanager
+    def telling_of_delay(self) -> Iterator[None]:
+        """For the steps of a start, which wait for as long as it takes."""
+        done = threading.Event()
+
+        def watch() -> None:
+            if not done.wait(_SLOW_START_SECONDS):
+                logger.warning("The daemon waits for the database before it starts.")
+            while not done.is_set():
+                with suppress(StorageError), explained(), self._connections.one() as connection:
+                    if session.awaits_standby(connection):
+                        return logger.warning("%s", StandbyAway())
+                done.wait(_SLOW_START_SECONDS)
+
+        threading.Thread(target=watch, name="delay", daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
 
     def join(self, url: str) -> bool:
         """Take a lease under a new id. Fails while another daemon, perhaps dead, has one for this URL."""
@@ -126,6 +161,8 @@ class Node:
 
     def census(self) -> Census:
         peers = self._connections.execute(f"{_PEERS} ORDER BY nodes.id")
+        share = self._most_sessions // (len(peers) + 1)  # which leaves room for another daemon to join
+        self._connections.most = min(max(share - 1, 1), _STREAM_CONNECTIONS)
         streams = self._connections.execute(
             "SELECT id, epoch, name, node = %(node)s FROM hindtrack.streams WHERE name IS NOT NULL AND"
             " (node = %(node)s OR NOT EXISTS (SELECT FROM hindtrack.nodes WHERE nodes.id = node))"

@@ -74,8 +74,3 @@ def _check_server(connection: Connection) -> None:
         raise StorageError("The database is older than PostgreSQL 13, which the daemon needs.")
     if connection.info.parameter_status("server_encoding") not in ("UTF8", "SQL_ASCII"):
         raise StorageError("The database cannot hold every name. Create one with ENCODING 'UTF8'.")
-    if connection.execute("SHOW synchronous_commit").fetchall() == [("off",)]:
-        raise StorageError(
-            "The database has synchronous_commit off, so a crash would lose acknowledged scans. "
-            "Run: ALTER ROLE CURRENT_USER SET synchronous_commit = on"
-        )
