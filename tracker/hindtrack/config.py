@@ -18,6 +18,7 @@ from hindtrack.models.scan import Scan
 from hindtrack.models.section import Count, Flag, Probability, Section, Size
 from hindtrack.models.sensors import SENSORS, AnySensor
 from hindtrack.models.sensors.position import Position
+from hindtrack.numeric.plain import plain
 from hindtrack.presets import CHOICES, LENGTHS, PRESETS, REPORT_SEARCH, REPORT_SURVIVAL, TRIED
 
 MAX_SENSORS = 32
@@ -159,11 +160,12 @@ def parse_config(given: Mapping[str, Any] | Config | None = None) -> Config:
         return given
     if not isinstance(given, Mapping | None):
         raise ConfigError(f"a configuration is an object of keys and values, not {type(given).__name__}")
+    values = plain(given or {})
     try:
-        config = Config.model_validate(_with_preset(dict(given or {})))
+        config = Config.model_validate(_with_preset(dict(values)))
     except ValidationError as error:
         raise ConfigError(describe(error)) from None
-    config._open = deepcopy(dict(given or {})) if _leaves_open(given or {}) else None
+    config._open = values if _leaves_open(values) else None
     return config
 
 
