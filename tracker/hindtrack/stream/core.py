@@ -120,6 +120,14 @@ class StreamSmoother:
         line, _, rest = blob.partition(b"\n")
         self.handover, self.smoother = Handover.from_line(line), Smoother.restore(self._first_config, rest)
 
+    def __getstate__(self) -> tuple[Config, bytes, dict[str, Any]]:
+        return self._first_config, self.checkpoint(), self.clock.to_dict()
+
+    def __setstate__(self, state: tuple[Config, bytes, dict[str, Any]]) -> None:
+        StreamSmoother.__init__(self, state[0])
+        self.restore(state[1])
+        self.clock = Clock.from_dict(self.config, state[2])
+
     def _admit(self, sent: Scan, outcome: Outcome) -> None:
         clock, newest = self.clock, self.time
         scan = clock.shifted(sent)
