@@ -28,7 +28,6 @@ SCANS = [
     ({"detections": [{"z": BOX, "embedding": []}]}, "detections[0].embedding"),
     ({"detections": [{"z": BOX, "embedding": [0.5] * 5000}]}, "embedding: the limit is 4,096"),
     ({"detections": [{"z": BOX, "class": 1.5}]}, "detections[0].class"),
-    ({"detections": [{"z": BOX, "class": n} for n in range(129)]}, "class: a stream's limit is 128"),
     ({"detections": [{"z": BOX, "covariance": [[1, 0], [0, 1]]}]}, "detections[0].covariance: a box sensor"),
     ({"detections": [], "pose": {"heading": 1}}, "pose: a box sensor"),
     ({"detections": [], "camera": [[1, 0], [0, 1]]}, "camera[0]: must be a list of 3"),

@@ -78,7 +78,8 @@ class Queries(State):
                 self._readers,
                 0 < self._last_degraded > self.taken - health.RECENT,
                 len(self.reported) > MAX_WINDOW,
-            ),
+            )
+            + [warning for model in self._traits.models for warning in model.warnings()],
         }
 
     @property

@@ -52,6 +52,9 @@ class TraitModel:
         """Values for the fields that its record adds to `Trait`."""
         return {}
 
+    def warnings(self) -> list[str]:
+        return []
+
     def describe(self, beliefs: Floats) -> dict[str, Any]:
         """Arrays by name, with a row for each point's belief."""
         return {}

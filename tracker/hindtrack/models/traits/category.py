@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hindtrack.errors import ScanError
 from hindtrack.models.scan import Label, Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
@@ -42,17 +41,21 @@ class Category(TraitModel):
     inference: ClassVar = Inference(_combine)
 
     def __init__(self) -> None:
-        self.names: list[Label] = []
+        self.names: list[Label] = []  # and after the last that fits, the first that did not
 
-    def check(self, scan: Scan) -> None:
-        if scan.classes and len({*self.names, *scan.classes} - {None}) > MAX_CLASSES:
-            raise ScanError(f"class: a stream's limit is {MAX_CLASSES} different classes", "too_large")
+    def warnings(self) -> list[str]:
+        return [
+            f"A stream's limit is {MAX_CLASSES} classes. Detections of {name!r}, and of any later class, are "
+            "tracked without it. Send only the classes that you need."
+            for name in self.names[MAX_CLASSES:]
+        ]
 
     def observe(self, scan: Scan, readings: Readings) -> Floats | None:
         if not scan.classes:
             return None
-        self.names = [name for name in dict.fromkeys([*self.names, *scan.classes]) if name is not None]
-        places: dict[Label | None, int] = {name: place for place, name in enumerate(self.names)}
+        names = [name for name in dict.fromkeys([*self.names, *scan.classes]) if name is not None]
+        self.names = names[: MAX_CLASSES + 1]
+        places: dict[Label | None, int] = {name: place for place, name in enumerate(names[:MAX_CLASSES])}
         labels = np.array([places.get(name, NONE) for name in scan.classes])[readings.table["index"]]
         beliefs: Floats = LABEL_EVIDENCE * (labels[:, None] == np.arange(len(places)).repeat(2))
         return beliefs
