@@ -1,5 +1,8 @@
 """`BoxTracker`, with arrays and with supervision's own `Detections`."""
 
+import math
+import pickle
+from fractions import Fraction
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,7 +10,7 @@ import pytest
 
 from boxes.footage import RATE, filmed, person, true_box
 from engine.runs import final_tracks
-from hindtrack import BoxTracker, ConfigError, HindtrackError, ScanError
+from hindtrack import BoxTracker, ConfigError, HindtrackError, ScanError, Tracker
 
 SCANS = filmed([person((100, 300), **{"class": 2}), person((400, 500), (-30, 0), **{"class": 5})], 50)
 FRAMES = [
@@ -157,6 +160,64 @@ def test_tensors_and_ultralytics_boxes_are_read_as_rows():
 def test_another_trackers_rows_are_refused():
     with pytest.raises(ScanError, match="another tracker's id"):
         BoxTracker().update(Tensor(np.array([[0, 0, 5, 5, 17, 0.9, 0]])))
+
+
+@pytest.mark.parametrize("taken", [0, 1, 37])
+def test_a_pickled_box_tracker_carries_on_alike(taken):
+    tracker = BoxTracker(frame_rate=RATE)
+    ids_of(FRAMES[:taken], tracker)
+    twin = pickle.loads(pickle.dumps(tracker))
+    assert ids_of(FRAMES[taken:], twin) == ids_of(FRAMES[taken:], tracker)
+    assert twin.tracks.to_list() == tracker.tracks.to_list() and len(list(twin.by_frame())) == len(FRAMES)
+
+
+@pytest.mark.parametrize("taken", [0, 20, 31])
+def test_a_pickled_tracker_carries_on_alike_with_a_scan_that_is_held(taken):
+    scans, tracker = (
+        [scan | {"time": scan["time"] + 30 * (n >= 30)} for n, scan in enumerate(SCANS)],
+        Tracker(),
+    )
+    for scan in scans[:taken]:
+        tracker.update(**scan)
+    twin = pickle.loads(pickle.dumps(tracker))
+    for scan in scans[taken:]:
+        assert twin.update(**scan).to_dict() == tracker.update(**scan).to_dict()
+    assert twin.status() == tracker.status()
+
+
+def test_a_fraction_is_a_timestamp():
+    exact, rounded = BoxTracker(Fraction(30000, 1001)), BoxTracker()
+    for number, frame in enumerate(FRAMES):
+        time = Fraction(1001 * number, 30000)
+        ids = exact.update(frame, timestamp=time)
+        assert ids.tolist() == rounded.update(frame, timestamp=float(time)).tolist()
+        assert number < 10 or ids.min() > 0
+
+
+@pytest.mark.parametrize(
+    ("stamp", "clock_reset"),
+    [
+        (1000 + 39 / RATE, "continue"),
+        *((stamp, "refuse") for stamp in (1000 + 39 / RATE, 3, math.nan, np.float32("inf"))),
+    ],
+)
+def test_a_bad_timestamp_costs_its_frame_and_a_repeat_keeps_its_ids(stamp, clock_reset):
+    tracker = BoxTracker(config={"clock_reset": clock_reset})
+    *_, ids = (tracker.update(FRAMES[n], timestamp=1000 + n / RATE).tolist() for n in range(40))
+    is_repeat, frame = 1000 < stamp < 2000, np.vstack((FRAMES[40][::-1], [900, 0, 950, 100, 0.9, 0]))
+    with pytest.warns(UserWarning, match="timestamp"):
+        found = tracker.update(frame, timestamp=stamp).tolist()
+    assert found == ([*ids[::-1], -1] if is_repeat else [-1] * 3)
+    assert tracker.update(FRAMES[41], timestamp=1000 + 41 / RATE).tolist() == ids and min(ids) > 0
+    assert [len(each["xyxy"]) for each in tracker.by_frame()] == [2] * 40 + [2 * is_repeat, 2]
+
+
+def test_a_class_past_the_limit_costs_only_its_label():
+    tracker = BoxTracker(frame_rate=RATE)
+    tracker.update([[9 * n, 600, 9 * n + 8, 608, 0.1, n] for n in range(1000, 1127)])
+    *_, ids = ids_of(FRAMES[:20], tracker)
+    assert [tracker.tracks[number].get("class") for number in ids] == [2, None]
+    assert any("limit is 128 classes. Detections of 5" in text for text in tracker.status()["warnings"])
 
 
 def test_ids_go_on_after_a_reset_of_the_clock_and_frames_are_not_guessed():

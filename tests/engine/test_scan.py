@@ -10,7 +10,7 @@ import pytest
 
 from hindtrack import ScanError
 from hindtrack.config import parse_config
-from hindtrack.scan import MAX_DETECTIONS, read_scan
+from hindtrack.scan import MAX_DETECTIONS, detections, read_scan, values
 
 CONFIG = parse_config({"sensors": [{"name": "camera"}, {"name": "radar", "type": "bearing_range"}]})
 GOOD = {"time": 1, "sensor": "camera", "detections": [[1, 2]]}
@@ -100,8 +100,29 @@ def test_a_scan_keeps_nothing_that_the_caller_can_change():
     assert plain.z.tolist() == [[1, 1]] and rich.data[0] == {"seen": [1]}
 
 
+def test_numpy_values_are_taken_in_data_and_in_a_configuration():
+    data = {"area": np.float32(2.5), "seen": np.True_, "mask": np.eye(1, 2, dtype=int), "at": (np.int8(3),)}
+    assert read_scan(CONFIG, GOOD | one(data=data)).data[0] == {
+        "area": 2.5,
+        "seen": True,
+        "mask": [[1, 0]],
+        "at": [3],
+    }
+    given = {
+        "sensors": [{"noise": np.float32(0.25), "region": np.array([[0, 9], [0, 5]])}],
+        "learn_scene": np.False_,
+    }
+    assert parse_config(given | {"smoother": {"seed": np.int64(3)}}) == parse_config(
+        {
+            "sensors": [{"noise": 0.25, "region": [[0, 9], [0, 5]]}],
+            "learn_scene": False,
+            "smoother": {"seed": 3},
+        }
+    )
+
+
 @pytest.mark.parametrize("key", ["z", "id", "score", "class", "size", "yaw"])
-def test_a_column_of_plain_dicts_is_read_as_each_detection_would_be(key):
+def test_a_plain_column_is_read_as_each_of_its_values_would_be(key, monkeypatch):
     def outcome(detections):
         try:
             return repr(read_scan(CONFIG, GOOD | {"detections": detections}).to_dict())
@@ -133,4 +154,8 @@ def test_a_column_of_plain_dicts_is_read_as_each_detection_would_be(key):
         *([1, 2, each] for each in (0, -1, *scalars[:2], 2e9)),
     ]:
         for rows in ([usual | {key: value}], [usual, usual | {key: value}]):
-            assert outcome(rows) == outcome([MappingProxyType(row) for row in rows])
+            with monkeypatch.context() as slowly:
+                slowly.setattr(detections, "_PLAIN", {})
+                slowly.setattr(values, "plain_numbers", lambda _: None)
+                expected = outcome([MappingProxyType(row) for row in rows])
+            assert outcome(rows) == expected

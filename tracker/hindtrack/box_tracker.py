@@ -1,21 +1,29 @@
 """`BoxTracker`, for video: it takes each frame's boxes and gives their ids."""
 
+import warnings
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from copy import copy
+from math import inf, nan
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hindtrack.config import Config, parse_config
 from hindtrack.errors import ConfigError, HindtrackError, ScanError
+from hindtrack.numeric.boxes import sides
+from hindtrack.numeric.records import Floats, Ints
 from hindtrack.revision import Revision
-from hindtrack.tracker import Tracker
+from hindtrack.scan import ByColumn, Scan, read_scan
+from hindtrack.stream import StreamSmoother
 from hindtrack.trajectories import Track, Trajectories
 
 _TIME_DIGITS = 6  # as when a file's frames are read
+# With no time in them, so that Python shows each once.
+_REPEATED = "timestamp: a frame has the time of the one before. Its boxes take the ids of those they overlap."
+_UNUSABLE = "timestamp: a frame's time is not finite, or is too early. Its boxes get the id -1."
 
 
 class BoxTracker:
@@ -28,19 +36,21 @@ class BoxTracker:
         if isinstance(frame_rate, bool) or not isinstance(frame_rate, Real) or not 1e-6 <= frame_rate <= 1e5:
             raise ConfigError("frame_rate: must be from 0.000001 to 100000 frames a second")
         given = {} if config is None else config
-        self._config: Any = {"preset": "camera", **given} if isinstance(given, Mapping) else given
+        self._config: Config = parse_config(
+            {"preset": "camera", **given} if isinstance(given, Mapping) else given
+        )
         self._frame_rate: float = float(frame_rate)
-        self.reset()
-        if [sensor["type"] for sensor in self._tracker.config["sensors"]] != ["box"]:
+        if [sensor.type for sensor in self._config.sensors] != ["box"]:
             raise ConfigError("sensors: a BoxTracker needs one sensor, of type box")
-        self._follows_resets: bool = self._tracker.config["clock_reset"] == "continue"
+        self.reset()
 
     def reset(self) -> None:
         """Forget everything, as before another video."""
-        self._tracker, self._tracks = Tracker(self._config), Trajectories()
+        self._stream, self._tracks = StreamSmoother(self._config), Trajectories()
         self._stamped, self._frames = 0.0, 0  # the last timestamp given, and the frames since
+        self._last: tuple[float, Floats, Ints] | None = None  # a frame's time, boxes and ids
         self._unapplied: Revision | None = None
-        self._times = array("d")  # of each frame
+        self._times = array("d")  # of each frame, or NaN if it was left out
         self._class_names: dict[int, str] = {}
 
     def update(
@@ -54,33 +64,38 @@ class BoxTracker:
         """
         is_array = not hasattr(detections, "confidence")
         boxes = _from_array(detections) if is_array else _from_detections(detections)
-        rows = [row for row, box in enumerate(boxes) if not _is_flat(*box["z"])]
-        sent = boxes if len(rows) == len(boxes) else [boxes[row] | {"id": row} for row in rows]
-        time = (
-            round(self._stamped + self._frames / self._frame_rate, _TIME_DIGITS)
-            if timestamp is None
-            else timestamp
-        )
-        revision = self._tracker.update(time, sent, camera=camera)
-        self._stamped, self._frames = (self._stamped, self._frames + 1) if timestamp is None else (time, 1)
-        self._keep(revision)
-        self._times.append(time)
-        if shift := self._clock_shift():
-            time = round(float(time) + shift, _TIME_DIGITS)
-        points, ids = revision.points, np.full(len(boxes), -1)
-        held = (points["time"] == time) & (points["detection"] >= 0)
-        ids[np.array(rows, int)[points["detection"][held]]] = points["id"][held]
+        # Detectors clip boxes to the picture, which now and then leaves one with no area.
+        ids, (rows,) = np.full(len(boxes.z), -1), sides(boxes.z).min(1).nonzero()
+        if len(rows) < len(ids):
+            others = {key: column[rows] for key, column in boxes.others.items()}
+            boxes = ByColumn(boxes.z[rows], others | {"id": rows})
+        is_finite = not isinstance(timestamp, Real) or -inf < timestamp < inf
+        time = timestamp
+        if timestamp is None or not is_finite:
+            time = round(self._stamped + self._frames / self._frame_rate, _TIME_DIGITS)
+        scan = read_scan(self._stream.config, {"time": time, "detections": boxes, "camera": camera})
+        found = self._track(scan) if is_finite else None
+        self._frames += 1
+        if found is not None:
+            ids[rows], self._last = found, (scan.time, scan.z, found)
+            self._times.append(scan.time)
+            if timestamp is not None:
+                self._stamped, self._frames = scan.time, 1
+        else:
+            self._times.append(nan)
+            warnings.warn(_UNUSABLE, stacklevel=2)
         if is_array:
             return ids
         if detections.class_id is not None and "class_name" in getattr(detections, "data", {}):
             self._class_names.update(zip(detections.class_id, detections.data["class_name"], strict=True))
-        tracked = copy(detections[np.arange(len(boxes))])
+        tracked = copy(detections[np.arange(len(ids))])
         tracked.tracker_id = ids
         return tracked
 
     def flush(self) -> None:
         """End every track, and make all of `tracks` final."""
-        self._keep(self._tracker.flush())
+        for step in self._stream.finish().steps:
+            self._keep(step.revision)
 
     @property
     def tracks(self) -> Trajectories:
@@ -95,7 +110,7 @@ class BoxTracker:
 
         Boxes are smoothed, and fill gaps in the detections. `confidence` is the track's probability.
         """
-        if self._clock_shift():
+        if self._stream.clock.shift:
             raise HindtrackError("the timestamps went back, so frames cannot be matched to `tracks` by time")
         points = defaultdict(list)
         for track in self.tracks.values():
@@ -105,10 +120,27 @@ class BoxTracker:
 
     def status(self) -> dict[str, Any]:
         """As for `Tracker`."""
-        return self._tracker.status()
+        return self._stream.status()
 
-    def _clock_shift(self) -> float:
-        return float(self.status()["clock_shift"]) if self._follows_resets else 0.0
+    def _track(self, scan: Scan) -> Ints | None:
+        """A frame's ids. None if its time cannot be used."""
+        if self._last and scan.time == self._last[0]:
+            warnings.warn(_REPEATED, stacklevel=3)
+            return _inherited(scan.z, *self._last[1:])
+        try:
+            outcome = self._stream.take(scan)
+        except ScanError as error:
+            if error.code not in ("too_late", "conflict"):
+                raise
+            return None
+        for step in outcome.steps:
+            self._keep(step.revision)
+        if not outcome.steps and not outcome.repeat:
+            return np.full(len(scan), -1)  # it is held until later frames confirm its time
+        points = (step.revision if outcome.steps else self._stream.snapshot()).points
+        now, ids = points["time"] == self._stream.clock.shifted(scan).time, np.full(len(scan.z) + 1, -1)
+        ids[points["detection"][now]] = points["id"][now]  # a miss lands in the spare last place
+        return ids[:-1]
 
     def _keep(self, revision: Revision) -> None:
         """Apply the final points now. The others will soon change, so they wait until `tracks` is read."""
@@ -117,31 +149,32 @@ class BoxTracker:
         self._unapplied = revision
 
 
-def _from_array(given: Any) -> list[dict[str, Any]]:
-    if all(hasattr(given, name) for name in ("xyxy", "conf", "cls")):  # Ultralytics' Boxes and OBB
+def _from_array(given: Any) -> ByColumn:
+    if hasattr(given, "conf"):  # Ultralytics' Boxes and OBB
         given = np.column_stack([_listed(column) for column in (given.xyxy, given.conf, given.cls)])
         given = given if len(given) else []
     try:
-        rows: NDArray[np.float64] = np.asarray(_listed(given), float)
+        rows = np.asarray(_listed(given), float)
     except (TypeError, ValueError):
         raise ScanError(
             "detections: must be supervision's Detections, the `boxes` of one Ultralytics result, "
             "or rows of numbers"
         ) from None
+    if rows.shape == (0,):
+        rows = rows.reshape(0, 4)
     if rows.shape[1:] == (7,):
         raise ScanError(
             "detections: rows of seven numbers hold another tracker's id or an angle; "
             "give left, top, right, bottom, score and class, or from Ultralytics `result.boxes` itself"
         )
-    if rows.shape != (0,) and (rows.ndim != 2 or rows.shape[1] not in (4, 5, 6)):
+    if rows.shape[1:] not in ((4,), (5,), (6,)):
         raise ScanError(
             "detections: each row must be left, top, right, bottom, and then perhaps score and class"
         )
-    boxes: list[dict[str, Any]] = [{"z": z} for z in rows[..., :4].tolist()]
-    for key, column in zip(("score", "class"), rows.T[4:].tolist(), strict=False):
-        for box, value in zip(boxes, column, strict=True):
-            box[key] = int(value) if key == "class" and value.is_integer() else value
-    return boxes
+    others = {"score": rows[:, 4]} if rows.shape[1] > 4 else {}
+    if rows.shape[1] > 5:
+        others["class"] = np.array([int(n) if n.is_integer() else n for n in rows[:, 5].tolist()], object)
+    return ByColumn(rows[:, :4], others)
 
 
 def _listed(given: Any) -> Any:
@@ -149,20 +182,24 @@ def _listed(given: Any) -> Any:
     return given.tolist() if hasattr(given, "detach") else given
 
 
-def _is_flat(left: float, top: float, right: float, bottom: float) -> bool:
-    """Detectors clip boxes to the picture, which now and then leaves one with no area."""
-    return min(right - left, bottom - top) == 0
+def _from_detections(given: Any) -> ByColumn:
+    embeddings = getattr(given, "data", {}).get("embedding")
+    others = {"score": given.confidence, "class": given.class_id, "embedding": embeddings}
+    sent = {key: np.asarray(column) for key, column in others.items() if column is not None}
+    return ByColumn(np.asarray(given.xyxy, float).reshape(-1, 4), sent)
 
 
-def _from_detections(given: Any) -> list[dict[str, Any]]:
-    columns = {
-        "z": given.xyxy,
-        "score": given.confidence,
-        "class": given.class_id,
-        "embedding": getattr(given, "data", {}).get("embedding"),
-    }
-    sent = {key: np.asarray(column).tolist() for key, column in columns.items() if column is not None}
-    return [dict(zip(sent, values, strict=True)) for values in zip(*sent.values(), strict=True)]
+def _inherited(boxes: Floats, earlier: Floats, ids: Ints) -> Ints:
+    """For each box, the id of the earlier one that it is paired with by overlap."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    shared = np.minimum(boxes[:, None, 2:], earlier[:, 2:]) - np.maximum(boxes[:, None, :2], earlier[:, :2])
+    common = shared.clip(0).prod(2)
+    overlaps = common / (sides(boxes).prod(1)[:, None] + sides(earlier).prod(1) - common)
+    rows, columns = linear_sum_assignment(overlaps, maximize=True)
+    found = np.full(len(boxes), -1)
+    found[rows] = np.where(overlaps[rows, columns] > 0, ids[columns], -1)
+    return found
 
 
 def _to_detections(points: list[tuple[Track, list[float]]], names: Mapping[int, str]) -> dict[str, Any]:

@@ -44,6 +44,8 @@ class Tracker:
         """
         message = {"time": time, "detections": detections, "sensor": sensor, "pose": pose, "camera": camera}
         steps = self._stream.take(read_scan(self._stream.config, message)).steps
+        if len(steps) == 1:
+            return steps[0].revision
         return joined([step.revision for step in steps]) if steps else self._stream.snapshot()
 
     def flush(self) -> Revision:
@@ -52,7 +54,7 @@ class Tracker:
 
     def objects(self, at: float | None = None) -> list[dict[str, Any]]:
         """Where everything is now, or at a time in the window or the near future."""
-        return self._smoother.objects(at)
+        return self._smoother.objects(None if at is None else float(at))
 
     def posterior(self) -> dict[str, Any]:
         """The number of trajectories in the window, each one's existence, and the best alternatives."""
