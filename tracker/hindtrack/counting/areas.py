@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from hindtrack.config import describe
 from hindtrack.errors import HindtrackError
 from hindtrack.models.section import Pair, Section
+from hindtrack.numeric.plain import plain
 
 MAX_AREAS, MAX_CORNERS, MAX_NAME_LENGTH = 64, 100, 100
 _NOT_TEXT = ("Cc", "Cs", "Zl", "Zp")  # Unicode's categories of controls, surrogates and line breaks
@@ -134,22 +135,13 @@ def parse_areas(given: Any) -> Areas:
     if not isinstance(given, Mapping):
         raise _refusal('areas must be an object such as {"lines": [...], "zones": [...]}')
     try:
-        return Areas.model_validate(_plain(given))
+        return Areas.model_validate(plain(given))
     except ValidationError as error:
         raise _refusal(describe(error)) from None
 
 
 def _refusal(cause: str) -> HindtrackError:
     return HindtrackError(cause, "invalid_areas")
-
-
-def _plain(value: Any, depth: int = 5) -> Any:
-    """With lists in place of arrays, down to the depth of a coordinate."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if depth and isinstance(value, Mapping):
-        return {key: _plain(item, depth - 1) for key, item in value.items()}
-    return [_plain(item, depth - 1) for item in value] if depth and isinstance(value, list | tuple) else value
 
 
 def _turn(a: Pair, b: Pair, p: Pair) -> float:
