@@ -171,5 +171,7 @@ def test_connections(limited):
         with ExitStack() as idle:
             for _ in range(limits.MAX_CONNECTIONS):
                 idle.enter_context(socket.create_connection(("127.0.0.1", limited.port)))
-            assert refusal(http.get(f"{limited.url}/healthz")) == (503, "too_many_connections")
-        wait_until(lambda: http.get(f"{limited.url}/healthz").is_success)
+            assert refusal(http.get(f"{limited.url}/v1/streams")) == (503, "too_many_connections")
+            for probe in ("/healthz", "/metrics", "/"):
+                assert http.get(limited.url + probe).is_success
+        wait_until(lambda: http.get(f"{limited.url}/v1/streams").is_success)

@@ -1,6 +1,7 @@
 """Limits on connections, which have to apply before there is a request for the application to refuse."""
 
 import asyncio
+import re
 from typing import Any
 
 import h11
@@ -19,28 +20,30 @@ _UNAVAILABLE = (
     b"content-length: %d\r\n\r\n%s"
 )
 _LINGER_SECONDS = 1  # closing with a request unread would reset the connection and lose the reply
+_PROBE = re.compile(rb"(GET|HEAD) /(healthz|metrics)?[ ?]")  # answered even past the limit
 
 
 class LimitedConnection(H11Protocol):
     def __init__(self, metrics: Metrics, **settings: Any) -> None:
         super().__init__(**settings)
         self._metrics = metrics
-        self._refused = False
+        self._is_extra = self._refused = False
         self._timer: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
         if len(self.connections) > MAX_CONNECTIONS:
             self.connections.discard(self)
-            self._refused = True
-            text = f"The daemon is at its limit of {MAX_CONNECTIONS:,} connections."
-            body = orjson.dumps(self._metrics.refuse(HindtrackError(text, "too_many_connections")))
-            transport.write(_UNAVAILABLE % (len(body), body))
-        self._await_request(_LINGER_SECONDS if self._refused else REQUEST_SECONDS)
+            self._is_extra = True
+        self._await_request(_LINGER_SECONDS if self._is_extra else REQUEST_SECONDS)
 
     def data_received(self, data: bytes) -> None:
+        if self._is_extra and not (self._refused or self.cycle or _PROBE.match(data)):
+            self._refuse()
         if not self._refused:
             super().data_received(data)
+            if self._is_extra and self.cycle:
+                self.shutdown()  # once it has answered
             if self.conn.their_state in (h11.IDLE, h11.SEND_BODY) and self.transport.get_protocol() is self:
                 self._await_request(REQUEST_SECONDS)
             else:
@@ -49,6 +52,12 @@ class LimitedConnection(H11Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self._stop_waiting()
         super().connection_lost(exc)
+
+    def _refuse(self) -> None:
+        self._refused = True
+        text = f"The daemon is at its limit of {MAX_CONNECTIONS:,} connections."
+        body = orjson.dumps(self._metrics.refuse(HindtrackError(text, "too_many_connections")))
+        self.transport.write(_UNAVAILABLE % (len(body), body))
 
     def _await_request(self, seconds: float) -> None:
         self._timer = self._timer or self.loop.call_later(seconds, self.transport.abort)
