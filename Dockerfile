@@ -22,7 +22,7 @@ COPY scripts/container/entrypoint.sh scripts/container/healthcheck.py /opt/
 ENV PATH=/opt/hindtrack/bin:$PATH \
     NUMBA_CPU_NAME=generic \
     NUMBA_CACHE_DIR=/dev/shm/hindtrack-kernels \
-    HINDTRACK_HOST=0.0.0.0 \
+    HINDTRACK_HOST=:: \
     HINDTRACK_DATA=/data
 USER 10001:10001
 WORKDIR /data

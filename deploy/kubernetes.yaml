@@ -37,10 +37,9 @@ spec:
             - name: HINDTRACK_DATABASE
               valueFrom:
                 secretKeyRef: {name: hindtrack, key: database}
-            - name: POD_IP
+            - name: HINDTRACK_ADVERTISE
               valueFrom:
                 fieldRef: {fieldPath: status.podIP}
-            - {name: HINDTRACK_ADVERTISE, value: "http://$(POD_IP):7878"}
             - {name: HINDTRACK_THREADS, value: "1"}
           resources:
             requests: {cpu: "1", memory: 512Mi}

@@ -113,5 +113,7 @@ def test_an_advertised_url_is_checked(url):
 
 def test_a_daemon_on_all_addresses_advertises_the_one_that_reaches_the_database():
     assert reachable_host("0.0.0.0", "10.1.2.3") == "10.1.2.3"
+    assert [reachable_host("::", own) for own in ("10.1.2.3", "fd00::3")] == ["10.1.2.3", "fd00::3"]
+    assert reachable_host("0.0.0.0", "fd00::3") != "fd00::3"
     assert reachable_host("127.0.0.1", "10.1.2.3") == "127.0.0.1"
     assert reachable_host("0.0.0.0", "127.0.0.1") == reachable_host("0.0.0.0", None) != "127.0.0.1"

@@ -79,11 +79,12 @@ def serve(
             from hindtrack_server.cluster.router import Router
             from hindtrack_server.cluster.streams import SharedStreams
 
-            advertised = advertised or _url(scheme, reachable_host(host, storage.local_address), port)
+            advertised = advertised or reachable_host(host, storage.local_address)
+            advertised = advertised if "://" in advertised else _url(scheme, advertised, port)
             access = replace(access, hosts=(*hosts, host_name(advertised.partition("//")[2])))
             streams = SharedStreams(storage, advertised)
             router = partial(Router, streams=streams, trust=trust(ca_file, tls_cert))
-        url = _url(scheme, {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
+        url = _url(scheme, "127.0.0.1" if host in ("0.0.0.0", "::") else host, port)
         announce = partial(on_ready or _log_address, url)
         Server(streams, router, access, (tls_cert, tls_key), retention, announce).run([listener])
 
@@ -112,6 +113,8 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _listen(host: str, port: int, may_be_public: bool) -> socket.socket:
+    if host == "::" and not socket.has_dualstack_ipv6():  # it stands for every address that there is
+        host = "0.0.0.0"
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
         family, kind, protocol, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
@@ -126,6 +129,8 @@ def _listen(host: str, port: int, may_be_public: bool) -> socket.socket:
     try:
         if sys.platform != "win32":
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if address[0] == "::":
+            listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 0)
         listener.bind(address)
         listener.listen()
     except OSError as error:

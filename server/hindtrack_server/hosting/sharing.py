@@ -24,6 +24,9 @@ def needing_driver() -> Iterator[None]:
 
 
 def as_advertised(url: str) -> str:
+    """A URL, or a bare IP address, which goes with the daemon's own scheme and port."""
+    with suppress(ValueError):
+        return str(ipaddress.ip_address(url))
     with suppress(ValueError):
         parts = urlsplit(url.lower())
         is_bare = parts.username is None and parts.path in ("", "/") and not (parts.query or parts.fragment)
@@ -36,7 +39,9 @@ def as_advertised(url: str) -> str:
         ):
             return f"{parts.scheme}://{parts.netloc}"
     raise HindtrackError(
-        "--advertise must look like http://10.0.0.5:7878, with no user or path.", "invalid_url"
+        "--advertise must look like http://10.0.0.5:7878 or http://[fd00::5]:7878, with no user or path, "
+        "or be an IP address alone.",
+        "invalid_url",
     )
 
 
@@ -46,7 +51,7 @@ def reachable_host(listening_on: str, towards_database: str | None) -> str:
         return listening_on
     if towards_database:
         address = ipaddress.ip_address(towards_database)
-        if not address.is_loopback and address.version == ipaddress.ip_address(listening_on).version:
+        if not address.is_loopback and address.version <= ipaddress.ip_address(listening_on).version:
             return towards_database
     return socket.gethostname().lower()
 
