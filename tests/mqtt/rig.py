@@ -92,8 +92,8 @@ class Broker(Process):
 
 
 class Bridge(Process):
-    def __init__(self, folder, broker_url, daemon_url, *flags, **variables):
-        command = [*COMMAND, "mqtt", "--broker", broker_url, "--url", daemon_url, *flags]
+    def __init__(self, folder, broker_url, daemon_url, *flags, program=COMMAND, **variables):
+        command = [*program, "mqtt", "--broker", broker_url, "--url", daemon_url, *flags]
         super().__init__(command, folder / "bridge.log", environment(**variables))
 
     def joined(self, times=1):

@@ -5,6 +5,7 @@ import json
 
 import httpx
 import msgpack
+import pytest
 
 from hindtrack_cli.mqtt.topics import level, stream_in
 from mqtt.rig import CONFIG, DOOR, Bridge, Broker, User, counters, crowd, until, until_taken
@@ -109,18 +110,21 @@ def test_a_retained_scan_is_fed_once_and_the_status_tells_of_every_end(tmp_path,
         assert until(lambda: late.heard("status", retained=True)) == ["offline"]
 
 
-def test_objects_too_large_for_the_broker_do_not_cost_the_connection(mosquitto, tmp_path, daemon, client):
+@pytest.mark.parametrize("limit", ["max_packet_size", "message_size_limit"])
+def test_objects_too_large_for_the_broker_do_not_cost_the_connection(
+    mosquitto, tmp_path, daemon, client, limit
+):
     client.create("hall", CONFIG)
     client.set_areas("hall", DOOR)
     with (
-        Broker(tmp_path, "max_packet_size 600") as broker,
+        Broker(tmp_path, f"{limit} 600") as broker,
         User(broker) as user,
         Bridge(tmp_path, broker.url, daemon.url) as bridge,
     ):
         bridge.joined()
         user.send("hall", *crowd(0, 20))
         until_taken(client, "hall", 20)
-        bridge.until_it_says("hindtrack/hall/objects is too large")
+        bridge.until_it_says("hindtrack/hall/objects is too large").until_it_says(limit)
         until(lambda: user.heard("hall/events") == client.events("hall", view="final"))
         assert user.heard("status") == ["online"]
 

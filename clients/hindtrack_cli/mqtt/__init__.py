@@ -30,4 +30,6 @@ def mqtt(
     from hindtrack_cli.mqtt.bridge import run
     from hindtrack_cli.mqtt.topics import Topics
 
-    asyncio.run(run(read_address(broker), Topics(prefix), url))
+    # Windows' default loop cannot watch paho's sockets.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(run(read_address(broker), Topics(prefix), url))

@@ -15,6 +15,7 @@ from hindtrack_cli.mqtt.daemon import Daemon
 from hindtrack_cli.mqtt.results import Results
 from hindtrack_cli.mqtt.retries import Retries
 from hindtrack_cli.mqtt.scans import Scans
+from hindtrack_cli.mqtt.stream_results import Bridged
 from hindtrack_cli.mqtt.topics import Topics
 
 # After a broker has forgotten its sessions, events wait for the subscribers to return. A client that doubles
@@ -26,8 +27,8 @@ async def run(address: Address, topics: Topics, url: str | None) -> None:
     logging.getLogger("hindtrack_client").addHandler(logging.NullHandler())  # the bridge tells of outages
     async with Daemon(url) as daemon:
         work = asyncio.create_task(_Bridge(address, topics, daemon).run())
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, work.cancel)
+        for number in (signal.SIGTERM, signal.SIGINT):  # on Windows, no loop has `add_signal_handler`
+            signal.signal(number, lambda *_: work.done() or work.get_loop().call_soon_threadsafe(work.cancel))
         with suppress(asyncio.CancelledError):
             await work
 
@@ -63,8 +64,10 @@ class _Bridge:
         ):
             scans = Scans(inbound, outbound, self._daemon)
             await outbound.open(will=(topics.status, b"offline"))
-            grace = self._grace() if await self._cursors.load(outbound) else 0.0
-            results = Results(self._daemon, outbound, topics, self._cursors, time.monotonic() + grace)
+            await self._cursors.load(outbound)
+            results = Results(
+                Bridged(self._daemon, outbound, topics, self._cursors), time.monotonic() + self._grace()
+            )
             await inbound.open(keep_session=True)
             if self._heard_at is not None and not inbound.had_session:
                 warn("The broker has forgotten the bridge's session, and any scans that waited in it.")

@@ -11,10 +11,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, Literal
 
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTv5
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -30,6 +30,7 @@ RECEIVE_MAXIMUM = 900
 _SEND_MAXIMUM = 20  # messages that await the broker's acknowledgement, as in paho and Mosquitto
 _FOR_EVER = 0xFFFF_FFFF  # as a session's expiry
 _LONGEST_TOPIC, _HEADER_BYTES = 0xFFFF, 10  # of a PUBLISH packet
+_TOO_LARGE = b"\x95"
 _PASSING = ("Server unavailable", "Server busy", "Quota exceeded", "Connection rate exceeded")
 
 
@@ -40,13 +41,29 @@ class Lost(Exception):
         self.error = error
 
 
+class _Client(Client):
+    """Past its `message_size_limit`, Mosquitto acknowledges with a code that MQTT has only for other packets.
+
+    paho would end the connection for it, and not say why.
+    """
+
+    on_too_large: Callable[[int], None]
+
+    def _handle_pubackcomp(self, cmd: Literal["PUBACK", "PUBCOMP"]) -> MQTTErrorCode:
+        packet = self._in_packet["packet"]  # the id in two bytes, then any code
+        if packet[2:3] == _TOO_LARGE:
+            self.on_too_large(int.from_bytes(packet[:2]))
+            del packet[2:]
+        return super()._handle_pubackcomp(cmd)
+
+
 class Connection:
     def __init__(self, address: Address, client_id: str) -> None:
         self.on_message: Callable[[MQTTMessage], None] = lambda _: None
         self.had_session = False
         self.heard_at = time.monotonic()
         self._address, self._loop = address, asyncio.get_running_loop()
-        self._client = client = Client(
+        self._client = client = _Client(
             CallbackAPIVersion.VERSION2, client_id, protocol=MQTTv5, manual_ack=True
         )
         if address.user:
@@ -60,6 +77,7 @@ class Connection:
         self._written, self._ended = asyncio.Event(), asyncio.Event()
         self._sending = asyncio.Semaphore(_SEND_MAXIMUM)
         self._largest_packet = 1 << 28
+        self._largest_taken = 0  # of the payloads
 
     async def open(self, *, keep_session: bool = False, will: tuple[str, bytes] | None = None) -> None:
         client, address = self._client, self._address
@@ -104,19 +122,21 @@ class Connection:
             message = f"The broker refused a subscription to {topics} at QoS {qos}: {granted}."
             raise HindtrackError(message, "broker_refused")
 
-    def unsubscribe(self, topics: str) -> None:
-        self._client.unsubscribe(topics)
-
     async def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """At QoS 1. It returns once the broker has taken the message."""
         async with self._sending:
             self._check_message(topic, payload)
             answer = await self._answer(self._client.publish(topic, payload, 1, retain).mid)
+        if answer == "Packet too large":
+            raise _too_large(topic, payload, "message_size_limit")
         if answer.is_failure:
             raise HindtrackError(f"The broker refused a message on {topic}: {answer}.", "not_published")
+        self._largest_taken = max(self._largest_taken, len(payload))
 
     async def publish_once(self, topic: str, payload: bytes) -> None:
         """At QoS 0. It waits for what was sent before to leave, so that nothing piles up."""
+        if len(payload) > self._largest_taken:  # a broker may have a limit that it tells of only at QoS 1
+            return await self.publish(topic, payload)
         await self._written.wait()
         self._check_message(topic, payload)
         self._client.publish(topic, payload)
@@ -141,6 +161,8 @@ class Connection:
         client.on_disconnect = lambda _c, _u, _flags, reason, _p: self._end(self._closed(reason))
         client.on_message = lambda _c, _u, message: self.on_message(message)
         client.on_publish = lambda _c, _u, packet_id, reason, _p: self._settle(packet_id, reason)
+        too_large = ReasonCode(PacketTypes.DISCONNECT, "Packet too large")
+        client.on_too_large = lambda packet_id: self._settle(packet_id, too_large)
         client.on_subscribe = lambda _c, _u, packet_id, reasons, _p: self._settle(packet_id, reasons[0])
         client.on_socket_close = lambda *_: self._detach()
         client.on_socket_register_write = lambda *_: self._start_writing()
@@ -225,7 +247,7 @@ class Connection:
         self._check()
         length = len(topic.encode())
         if length > _LONGEST_TOPIC or _HEADER_BYTES + length + len(payload) > self._largest_packet:
-            raise HindtrackError(f"A message on {topic:.400} is too large for the broker.", "not_published")
+            raise _too_large(topic, payload, "max_packet_size")
 
     def _refusal(self, reason: str) -> HindtrackError:
         advice = {
@@ -244,9 +266,12 @@ class Connection:
         if reason == "Session taken over":
             message = "Another bridge with this prefix has joined the broker. Give each its own --prefix."
             return HindtrackError(message, "broker_refused")
+        lost = f"Lost the connection to {self._address}"
+        if reason is not None and reason != "Unspecified error":
+            return HindtrackError(f"{lost}: {reason}.", "broker_lost")
         # Mosquitto gives no reason when it ends a connection for another with the same id.
-        hint = "If this keeps happening, see that no other bridge has this prefix."
-        return HindtrackError(f"Lost the connection to {self._address}. {hint}", "broker_lost")
+        hint = "If this keeps happening, read the broker's log: another bridge may have this prefix."
+        return HindtrackError(f"{lost}. {hint}", "broker_lost")
 
     def _unreachable(self, failure: OSError) -> HindtrackError:
         if isinstance(failure, ssl.SSLCertVerificationError):
@@ -259,6 +284,14 @@ class Connection:
             return self._closed()
         message = f"The broker at {self._address} cannot be reached: {failure.strerror or failure}."
         return HindtrackError(message, "broker_unreachable")
+
+
+def _too_large(topic: str, payload: bytes, setting: str) -> HindtrackError:
+    return HindtrackError(
+        f"A message on {topic:.400} is too large for the broker, at {len(payload):,} bytes. "
+        f"In Mosquitto, see {setting}.",
+        "not_published",
+    )
 
 
 async def _in_thread(work: Callable[[], object]) -> None:

@@ -1,6 +1,7 @@
 """The daemon's routes as the bridge needs them, where the client's own methods differ."""
 
 import asyncio
+import math
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
@@ -11,15 +12,16 @@ from hindtrack import HindtrackError
 from hindtrack_client import AsyncClient
 from hindtrack_client.endpoint import stream_path
 from hindtrack_client.errors import error_in_response
+from hindtrack_client.subscription import BEGINNING
 
-_MOST_POSTS = 64  # at a time, which leaves some of the client's 100 connections for queries
+_MOST_POSTS, _MOST_QUERIES = 64, 20  # at a time, of the client's 100 connections
 
 
 class Daemon(AsyncClient):
     def __init__(self, url: str | None) -> None:
         # A subscription must not resume by itself: the stream may by then be another of the same name.
         super().__init__(url, reconnect_for=0)
-        self._posting = asyncio.Semaphore(_MOST_POSTS)
+        self._posting, self._asking = asyncio.Semaphore(_MOST_POSTS), asyncio.Semaphore(_MOST_QUERIES)
 
     async def post_scan(self, stream: str, scan: bytes) -> None:
         """Unlike a feed's socket, this creates no stream for a scan that it refuses."""
@@ -39,8 +41,13 @@ class Daemon(AsyncClient):
     async def objects_with_time(self, stream: str) -> dict[str, Any]:
         return await self._request("GET", stream_path(stream, "/objects"))
 
+    async def final_events(self, stream: str, after: float) -> dict[str, Any]:
+        """The first page. It ends with all the events of some time."""
+        start = {} if after == BEGINNING else {"from": math.nextafter(after, math.inf)}
+        return await self._request("GET", stream_path(stream, "/events"), {"view": "final", **start})
+
     async def _request(self, *arguments: Any, **options: Any) -> dict[str, Any]:
-        async with _cancellable():
+        async with self._asking, _cancellable():
             return await super()._request(*arguments, **options)
 
 

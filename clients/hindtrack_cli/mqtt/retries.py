@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from collections.abc import Awaitable, Callable
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import warn
@@ -38,3 +39,17 @@ class Retries:
             self._delay = FIRST_DELAY
         await asyncio.sleep(self._delay)
         self._delay, self._tried_at = min(2 * self._delay, LONGEST_DELAY), time.monotonic()
+
+
+async def repeat(
+    duty: Callable[[], Awaitable[None]], once: bool = False, expected: tuple[str, ...] = ()
+) -> None:
+    """Do it again and again, or until it has succeeded once, with a wait after each failure."""
+    retries = Retries(expected)
+    while True:
+        try:
+            await duty()
+            if once:
+                return
+        except HindtrackError as error:
+            await retries.wait_after(error)
