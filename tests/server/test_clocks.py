@@ -77,3 +77,20 @@ def test_any_refusal_shows_in_health(stream):
     stream.post({"time": 5, "detections": [[1]]})
     health = stream.get()["health"]
     assert health["state"] == "warning" and "detections[0]" in health["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [[(0, 30), (0, 30), (0, 30)], [(0, 40), (0, 25), (0, 12), (0, 12)], [(20, 20), (0, 30), (0, 20)]],
+    ids=["alike", "each shorter", "the first follows the last"],
+)
+def test_a_file_whose_clock_restarts_often_counts_once_however_often_it_is_replayed(daemon, parts):
+    stream = Stream(daemon, CONFIG | {"clock_reset": "continue"})
+    times = [time for start, length in parts for time in range(start, start + length)]
+    scans = [scan | {"time": time} for scan, time in zip(walker(range(len(times))), times, strict=True)]
+    for _ in range(3):
+        stream.send(scans)
+        assert [track["time"] for track in stream.tracks()] == [list(range(times[0], times[0] + len(times)))]
+    stream.send(scan | {"time": times[-1] + 1} for scan in walker([len(times)]))
+    counters = stream.get()["counters"]
+    assert (counters["scans"], counters["repeats"]) == (len(times) + 1, 2 * len(times))

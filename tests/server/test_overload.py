@@ -167,3 +167,18 @@ def test_head_answers_as_get_does(daemon, path):
     head, get = http.head(daemon.url + path), http.get(daemon.url + path)
     assert (head.status_code, head.content) == (200, b"")
     assert head.headers["content-type"] == get.headers["content-type"]
+
+
+@pytest.mark.slow
+def test_a_stream_that_trails_its_feed_says_so_until_it_has_caught_up(held, hold):
+    stream = Stream(held, CONFIG)
+    with stream.feed() as feed:
+        for scan in [STUCK, *walker(range(1, 9))]:
+            feed.send(json.dumps(scan))
+        wait_until(lambda: "is overloaded" in held.log)
+        health = stream.get()["health"]
+        assert health["state"] == "warning" and "s behind its feed" in health["warnings"][0]
+        assert stream.metric("behind_seconds") >= health["behind"] > 5
+        hold.unlink()
+        wait_until(lambda: "no longer overloaded" in held.log)
+    assert (stream.get()["health"]["state"], stream.get()["health"]["behind"]) == ("ok", 0)

@@ -8,6 +8,7 @@ from hindtrack.config import Config
 from hindtrack.models.scan import Pose
 from hindtrack.models.section import Number
 from hindtrack.scan import MAX_DATA_BYTES, MAX_DETECTIONS, MAX_EMBEDDING, MAX_ID_LENGTH, MAX_TIME
+from hindtrack.stream.attendance import State
 
 Measurement = Annotated[list[Number], Field(min_length=1, max_length=4)]
 Label = Annotated[str, Field(max_length=MAX_ID_LENGTH)] | int
@@ -218,6 +219,15 @@ class Health(BaseModel):
     backlog: int = Field(description="Scans that await their reply.")
     feeders: int
     subscribers: int
+    behind: float = Field(description="Seconds by which the stream trails its feed.")
+
+
+class SensorHealth(BaseModel):
+    name: str
+    scans: int
+    detections: int
+    feed_age: float | None = Field(description="Seconds since a scan of its own was last taken.")
+    state: State = Field(description="`blind`: its scans are empty, where other sensors see objects.")
 
 
 class Summary(BaseModel):
@@ -228,6 +238,7 @@ class Summary(BaseModel):
     final_through: FinalThrough
     counters: Counters
     health: Health
+    sensors: list[SensorHealth]
     node: str | None = Field(None, description="With a shared database, the daemon that tracks the stream.")
 
 

@@ -94,6 +94,7 @@ class Progress:
     repeats: int = 0
     refused: dict[str, int] = field(default_factory=dict)  # by error code
     fed_at: float | None = None  # Unix time of the last scan's arrival
+    heard_at: dict[str, float] = field(default_factory=dict)  # the same, by sensor
     traits: tuple[str, ...] = ()  # the names of all that its tracks have had
     clock: dict[str, Any] = field(default_factory=dict)  # with the scans that it holds back
     notices: dict[str, tuple[float, str]] = field(default_factory=dict)  # by kind: until when, and what

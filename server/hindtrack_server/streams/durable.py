@@ -76,7 +76,9 @@ class DurableSmoother:
         if self._advance(lambda smoother: smoother.take(scan)).repeat:
             self._draft.progress.repeats += 1
         else:
-            self._draft.progress.fed_at = time.time()
+            progress = self._draft.progress
+            progress.fed_at = now = time.time()
+            progress.heard_at = progress.heard_at | {scan.sensor_name: now}
         return scan.time
 
     def flush(self) -> Revision:

@@ -1,5 +1,6 @@
 """What `/metrics` tells Prometheus."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -23,6 +24,7 @@ _FROM_STATUS = (
     (GaugeMetricFamily, "hypotheses", "hypotheses", "Hypotheses in the window."),
     (GaugeMetricFamily, "backlog_scans", "backlog", "Scans that await their reply."),
     (GaugeMetricFamily, "feed_age_seconds", "feed_age", "Time since the last scan was taken."),
+    (GaugeMetricFamily, "behind_seconds", "behind", "Time by which the stream trails its feed."),
     (GaugeMetricFamily, "feeders", "feeders", "Open feed sockets."),
     (GaugeMetricFamily, "subscribers", "subscribers", "Open revision sockets."),
     (GaugeMetricFamily, "failing", "failing", "1 while storage or the tracker fails."),
@@ -82,7 +84,25 @@ class Metrics:
                 if values[key] is not None:
                     family.add_metric([stream], values[key])
             yield family
+        yield from _sensors(self._summaries)
         yield from _counts(self._standings)
+
+
+def _sensors(summaries: list[dict[str, Any]]) -> Iterator[Metric]:
+    ages = GaugeMetricFamily(
+        "hindtrack_sensor_feed_age_seconds",
+        "Time since its last scan was taken, or else since its stream was created.",
+        labels=["stream", "sensor"],
+    )
+    states = GaugeMetricFamily(
+        "hindtrack_sensor_state", "1, for the state that it is in.", labels=["stream", "sensor", "state"]
+    )
+    for stream in summaries:
+        for sensor in stream["sensors"]:
+            labels, age = [stream["name"], sensor["name"]], sensor["feed_age"]
+            ages.add_metric(labels, time.time() - stream["created"] if age is None else age)
+            states.add_metric([*labels, sensor["state"]], 1)
+    yield from (ages, states)
 
 
 def _counts(standings: Mapping[str, Standing]) -> Iterator[Metric]:

@@ -47,7 +47,11 @@ def recover(log: Log, draft: Draft, archive: Archive) -> StreamSmoother:
         draft.progress.notices = draft.progress.notices | {
             "checkpoint": (time.time() + _NOTICE_SECONDS, notice)
         }
-    smoother.clock = Clock.from_dict(smoother.config, draft.progress.clock)
+    progress, (name, *others) = draft.progress, smoother.config.sensor_names
+    if progress.scans and not others and "sensors" not in progress.clock:  # an earlier release kept none
+        own = progress.time, progress.scans, progress.detections
+        progress.clock = progress.clock | {"sensors": {name: own}}
+    smoother.clock = Clock.from_dict(smoother.config, progress.clock)
     return smoother
 
 

@@ -22,7 +22,7 @@ from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.limits import LEAST_FRAME_BYTES
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.storage.records import Progress
-from hindtrack_server.streams import kernels
+from hindtrack_server.streams import health, kernels
 from hindtrack_server.streams.counting import Counting
 from hindtrack_server.streams.durable import DurableSmoother
 from hindtrack_server.streams.summary import Activity, summarise
@@ -50,6 +50,7 @@ class Stream:
         self.counting = Counting(log, counter, self._worker, self.publisher)
         self._report: dict[str, Any] = {}
         self._reported: Progress | None = None
+        self._watch = asyncio.create_task(health.log_changes(self.name, self._troubles))
 
     @classmethod
     async def open(cls, log: Log, on_step: Callable[[float], None], node: str | None) -> Self:
@@ -179,8 +180,9 @@ class Stream:
                 report = asyncio.shield(self._worker.call(self._take_report))
                 await asyncio.wait_for(report, _REPORT_SECONDS)
         durable, warnings = self._durable, [*self.counting.warnings(self.config), *self.warnings]
-        traffic = self._worker.backlog, self._feeders, self.publisher.subscribers
-        activity = Activity(self._report, warnings, durable.failure, *traffic)
+        backlog, sensors = self._worker.backlog, list(health.sensors_of(durable.progress, self.config))
+        traffic = len(backlog), backlog.behind, self._feeders, self.publisher.subscribers
+        activity = Activity(self._report, warnings, sensors, durable.failure, *traffic)
         return summarise(self.log.description, durable.progress, durable.first_time, activity) | self._node
 
     async def status(self) -> dict[str, Any]:
@@ -210,6 +212,7 @@ class Stream:
         self.is_draining, self.farewell = True, farewell
         self.ended.set()
         self.counting.stop()
+        self._watch.cancel()
         await self._worker.stop(last, farewell)
 
     async def _past_objects(self, at: float) -> list[dict[str, Any]]:
@@ -218,6 +221,9 @@ class Stream:
             return await read(objects_at, self.snapshot(), at)
         predicted = await self._worker.call(lambda durable: durable.smoother.objects(at))
         return await read(reporters_at, self.snapshot(), at, predicted)
+
+    def _troubles(self) -> dict[tuple[str, str], str]:
+        return health.troubles(self._durable.progress, self.config, self._worker.backlog.behind)
 
     def _take_report(self, durable: DurableSmoother) -> None:
         if self._reported is not durable.progress:

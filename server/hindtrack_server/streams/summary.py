@@ -5,10 +5,11 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from hindtrack.stream.attendance import Verdict
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.storage.records import Description, Progress
+from hindtrack_server.streams.health import IDLE_SECONDS, age_of, overload
 
-_IDLE_SECONDS = 60
 _ENGINE_COUNTERS = ("tracks", "hypotheses", "clusters", "degraded_scans", "stray_scans")
 
 
@@ -17,8 +18,10 @@ class Activity(NamedTuple):
 
     report: Mapping[str, Any]  # the smoother's status
     warnings: Sequence[str]
+    sensors: Sequence[Verdict] = ()
     failure: Exception | None = None
     backlog: int = 0
+    behind: float = 0.0
     feeders: int = 0
     subscribers: int = 0
 
@@ -41,6 +44,7 @@ def summarise(
             **{name: activity.report.get(name, 0) for name in _ENGINE_COUNTERS},
         },
         "health": _health(progress, activity),
+        "sensors": [sensor.status() for sensor in activity.sensors],
     }
 
 
@@ -49,16 +53,17 @@ def stored_summary(log: Log, warning: str) -> dict[str, Any]:
 
 
 def _health(progress: Progress, activity: Activity) -> dict[str, Any]:
-    failure, now = activity.failure, time.time()
-    age = None if progress.fed_at is None else max(now - progress.fed_at, 0.0)
+    failure, now, age = activity.failure, time.time(), age_of(progress.fed_at)
     warnings = [str(failure)] if failure else []
+    warnings += overload(activity.behind)
     warnings += activity.report.get("warnings", ())
-    warnings += [notice for until, notice in progress.notices.values() if now < until]
+    # A stream that has only ever refused scans is not merely waiting.
+    warnings += [notice for until, notice in progress.notices.values() if now < until or age is None]
     warnings += activity.warnings
     if warnings:
         state = "failing" if failure else "warning"
     else:
-        state = "waiting" if age is None else "idle" if age > _IDLE_SECONDS else "ok"
+        state = "waiting" if age is None else "idle" if age > IDLE_SECONDS else "ok"
     return {
         "state": state,
         "warnings": warnings,
@@ -66,4 +71,5 @@ def _health(progress: Progress, activity: Activity) -> dict[str, Any]:
         "backlog": activity.backlog,
         "feeders": activity.feeders,
         "subscribers": activity.subscribers,
+        "behind": activity.behind,
     }

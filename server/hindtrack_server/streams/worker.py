@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import unexpected
 from hindtrack_server.limits import STREAM_BACKLOG_BYTES
+from hindtrack_server.streams.backlog import Backlog
 from hindtrack_server.streams.durable import DurableSmoother
 from hindtrack_server.subscriptions.publisher import Publisher
 from hindtrack_server.subscriptions.update import Update
@@ -37,7 +38,7 @@ class Worker:
     """Its methods are for the event loop, where it tells the publisher of each commit."""
 
     def __init__(self, durable: DurableSmoother, publisher: Publisher) -> None:
-        self.backlog = 0
+        self.backlog = Backlog()
         self._backlog_bytes = 0
         self._committed = asyncio.Event()
         self._durable, self._publisher = durable, publisher
@@ -55,7 +56,7 @@ class Worker:
     ) -> asyncio.Future[Result | HindtrackError]:
         """Queue a change. Its result comes once it is on disk; a refusal is a result too."""
         if not self._refusal:
-            self.backlog += 1
+            self.backlog.add()
             self._backlog_bytes += size
         return self._queue(self._changes, work, size)
 
@@ -67,7 +68,7 @@ class Worker:
         try:
             return await asyncio.gather(*futures)
         except asyncio.CancelledError:
-            self.backlog -= sum(self._changes.pop(future, None) is not None for future in reversed(futures))
+            self.backlog.drop(sum(self._changes.pop(each, None) is not None for each in reversed(futures)))
             raise
 
     async def room(self) -> None:
@@ -157,7 +158,7 @@ class Worker:
 
         def deliver() -> None:
             if are_changes:
-                self.backlog -= len(jobs)
+                self.backlog.commit(len(jobs), revision.time, has_tracked=bool(updates))
                 self._backlog_bytes -= sum(job.size for job in jobs)
                 self._committed.set()
             self._publisher.publish(updates, revision)

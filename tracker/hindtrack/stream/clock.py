@@ -7,7 +7,7 @@ a scan far from the rest is held until the next ones show whether the clock has 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -16,6 +16,7 @@ from hindtrack.config import Config
 from hindtrack.errors import ScanError
 from hindtrack.scan import Scan, read_scan
 from hindtrack.smoother.queries import conflict
+from hindtrack.stream.attendance import Attendance
 
 # These are choices, not fits. A scan that is held needlessly is only delayed, so they lean towards holding.
 LASTING_JUMP = 3  # times in a row that confirm a jump: about as many as a new track needs
@@ -28,6 +29,7 @@ _LEAP = 60.0  # seconds past which a jump is a leap
 _FIRST_GAP = 60.0  # seconds: the usual gap, until one has been seen
 _GAPS = 16  # that are remembered
 _STRAYS = 256  # that are recognised if sent again: as many scans as a feeder may have unanswered
+_SHIFTS = 256  # under which a scan is recognised if sent again
 _WARNING_SECONDS = 3600.0  # of scans, for which a stray is warned of
 _TIME_DIGITS = 6
 
@@ -35,7 +37,9 @@ _TIME_DIGITS = 6
 @dataclass
 class Clock:
     shift: float = 0.0  # from the feed's times to the stream's
-    earlier_shift: float = 0.0
+    earlier_shifts: Sequence[float] = ()  # the latest first
+    repeated_shift: float | None = None  # the earlier one whose scans are being sent again
+    first_time: float | None = None  # of the stream's first scan, with which a whole feed is sent again
     gaps: list[float] = field(default_factory=list)  # between the latest times
     ahead: list[Scan] = field(default_factory=list)  # held, with the feed's times
     behind: list[Scan] = field(default_factory=list)
@@ -44,6 +48,7 @@ class Clock:
     last_stray: str = ""  # in words
     since_stray: float = 0.0  # seconds of scans
     fingerprints: list[str] = field(default_factory=list)  # of the latest strays
+    sensors: Mapping[str, Attendance] = field(default_factory=dict)  # by name
 
     @property
     def held(self) -> list[Scan]:
@@ -98,7 +103,8 @@ class Clock:
         """Shift the feed so that this scan comes one usual gap after the stream's newest."""
         gap = sorted(self.gaps)[(len(self.gaps) - 1) // 2] if self.gaps else 1.0
         gap = max(gap, 10 ** (1 - _TIME_DIGITS))
-        self.earlier_shift, self.shift = self.shift, round(newest + gap - scan.time, _TIME_DIGITS)
+        self.earlier_shifts = (self.shift, *self.earlier_shifts[: _SHIFTS - 1])
+        self.shift = round(newest + gap - scan.time, _TIME_DIGITS)
 
     def leave_out_held(self) -> None:
         for scan in self.ahead:
@@ -137,7 +143,11 @@ class Clock:
     @classmethod
     def from_dict(cls, config: Config, values: Mapping[str, Any]) -> Clock:
         """A held scan that this configuration cannot read is counted with the strays."""
-        self = cls(**{**values, "ahead": [], "behind": []})
+        plain = {**values, "ahead": [], "behind": []}
+        if "earlier_shift" in plain:  # an earlier release kept only one
+            plain["earlier_shifts"] = tuple({plain.pop("earlier_shift"), 0.0} - {plain["shift"]})
+        self = cls(**plain)
+        self.sensors = {n: Attendance(*each) for n, each in self.sensors.items() if n in config.sensor_names}
         for name in ("ahead", "behind"):
             for message in values.get(name, ()):
                 try:

@@ -15,6 +15,7 @@ from hindtrack.revision import Revision
 from hindtrack.scan import Scan
 from hindtrack.smoother import Smoother
 from hindtrack.smoother.queries import conflict
+from hindtrack.stream.attendance import attended, verdicts
 from hindtrack.stream.clock import LASTING_JUMP, LASTING_RESET, Clock, times_in
 from hindtrack.stream.handover import Handover
 from hindtrack.stream.retracking import successor
@@ -83,6 +84,7 @@ class StreamSmoother:
             anchored = config.anchored(Scan(0.0, 0, "", None, np.array([origin])))
         self.smoother, self.handover = successor(anchored, last, sensors, self.smoother.next_id)
         self._first_config, self.clock = config, Clock.from_dict(config, self.clock.to_dict())
+        self.clock.sensors = {name: each._replace(view=()) for name, each in self.clock.sensors.items()}
         ended = sorted(set(last.ended) - set(self.handover.ids.values()))
         outcome.steps.append(Step(None, replace(last, ended=ended)))
         return outcome
@@ -107,8 +109,22 @@ class StreamSmoother:
     def status(self) -> dict[str, Any]:
         status, clock = self.smoother.status(), self.clock
         shift = {"clock_shift": clock.shift} if clock.shift or self.config.clock_reset == "continue" else {}
+        sensors = list(verdicts(clock.sensors, self.config, self.time))
+        for sensor, learned in zip(sensors, status["learned"]["sensors"], strict=True):
+            if not sensor.scans:  # its values are only the others' guesses
+                learned |= dict.fromkeys(learned.keys() - {"name"})
         return (
-            status | {"stray_scans": clock.strays, "warnings": clock.warnings() + status["warnings"]} | shift
+            status
+            | shift
+            | {
+                "stray_scans": clock.strays,
+                "sensors": [sensor.status() for sensor in sensors],
+                "warnings": [
+                    *clock.warnings(),
+                    *(s.warning for s in sensors if s.warning),
+                    *status["warnings"],
+                ],
+            }
         )
 
     def checkpoint(self) -> bytes:
@@ -131,6 +147,9 @@ class StreamSmoother:
     def _admit(self, sent: Scan, outcome: Outcome) -> None:
         clock, newest = self.clock, self.time
         scan = clock.shifted(sent)
+        if clock.earlier_shifts and self._may_be_old(sent, scan) and self._is_repeat(sent):
+            outcome.repeat = True
+            return
         is_ahead = newest is not None and scan.time - newest > clock.longest_gap(self.config)
         is_behind = self._is_behind(scan.time)
         if not is_ahead and not is_behind:
@@ -155,8 +174,12 @@ class StreamSmoother:
             outcome.repeat = True
             return
         outcome.steps.append(Step(scan, revision))
-        if newest is not None and scan.time > newest:
-            self.clock.moved_on(scan.time - newest)
+        clock = self.clock
+        clock.sensors = attended(clock.sensors, self.config, scan, revision)
+        if newest is None:
+            clock.first_time = scan.time
+        elif scan.time > newest:
+            clock.moved_on(scan.time - newest)
 
     def _release(self, outcome: Outcome, is_last: bool) -> None:
         """Once enough held scans agree, track the earliest, and judge the others against it."""
@@ -191,7 +214,7 @@ class StreamSmoother:
         for stray in self.smoother.core.reported:
             self.clock.leave_out(stray, "far ahead of the rest")
         self.smoother = Smoother.resume(self._first_config, None, self.smoother.next_id)
-        self.clock.gaps, outcome.restarted = [], True
+        self.clock.gaps, self.clock.sensors, outcome.restarted = [], {}, True
 
     def _is_unproven(self) -> bool:
         """Whether the stream has so few scans that they may be the strays."""
@@ -208,11 +231,22 @@ class StreamSmoother:
         first = next((each for each in times if final_through is None or each > final_through), time)
         return time < first - self.clock.longest_gap(self.config, backwards=True)
 
+    def _may_be_old(self, sent: Scan, scan: Scan) -> bool:
+        """Whether a scan may be from before a shift, though its time would pass for a new one."""
+        clock = self.clock
+        own = clock.sensors.get(scan.sensor_name)
+        is_in_order = own is None or scan.time > own.time
+        return clock.repeated_shift is not None or sent.time == clock.first_time or not is_in_order
+
     def _is_repeat(self, sent: Scan) -> bool:
-        """A feeder that lost its replies may send again scans from before the last shift."""
-        for shift in {self.clock.shift, self.clock.earlier_shift}:
-            tracked = self._tracked(self.clock.shifted(sent, shift))
+        """A feeder that lost its replies, or a file that is replayed, sends scans from before a shift."""
+        clock = self.clock
+        likeliest = clock.shift if clock.repeated_shift is None else clock.repeated_shift
+        clock.repeated_shift = None
+        for shift in dict.fromkeys((likeliest, clock.shift, *clock.earlier_shifts)):
+            tracked = self._tracked(clock.shifted(sent, shift))
             if tracked is not None and tracked.digest == sent.digest:
+                clock.repeated_shift = None if shift == clock.shift else shift
                 return True
         return False
 
