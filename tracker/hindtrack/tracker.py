@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hindtrack.config import parse_config
+from hindtrack.presence import LastFinalPoints
 from hindtrack.revision import Revision
 from hindtrack.scan import read_scan
 from hindtrack.smoother import Smoother
@@ -20,6 +21,7 @@ class Tracker:
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
         self._stream = StreamSmoother(parse_config(config))
+        self._final = LastFinalPoints()
 
     @property
     def _smoother(self) -> Smoother:
@@ -44,17 +46,20 @@ class Tracker:
         """
         message = {"time": time, "detections": detections, "sensor": sensor, "pose": pose, "camera": camera}
         steps = self._stream.take(read_scan(self._stream.config, message)).steps
+        for step in steps if self._stream.config.takes_reports else ():
+            self._final.apply(step.revision)
         if len(steps) == 1:
             return steps[0].revision
         return joined([step.revision for step in steps]) if steps else self._stream.snapshot()
 
     def flush(self) -> Revision:
         """End every track, and make all points final. Later scans start new tracks."""
+        self._final = LastFinalPoints()
         return joined([step.revision for step in self._stream.finish().steps])
 
     def objects(self, at: float | None = None) -> list[dict[str, Any]]:
         """Where everything is now, or at a time in the window or the near future."""
-        return self._smoother.objects(None if at is None else float(at))
+        return self._stream.objects(None if at is None else float(at), self._final.tracks())
 
     def posterior(self) -> dict[str, Any]:
         """The number of trajectories in the window, each one's existence, and the best alternatives."""

@@ -1,60 +1,53 @@
-"""Where everything was at a past time."""
+"""Where everything was at a past time: this finds the points that the library's rule needs."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
 
-import orjson
-
-from hindtrack.revision import ANGLES, OF_WHOLE_TRACKS
-from hindtrack_server.history.frames import head_of, points_in
+from hindtrack.presence import Object, objects_at
+from hindtrack_server.history.frames import points_in, tracks_of
 from hindtrack_server.history.snapshot import Snapshot
-from hindtrack_server.storage.records import Point, TrackSummary
+from hindtrack_server.limits import MAX_ID
+from hindtrack_server.storage.records import Point
+
+_FIRST_LOOK = 10.0  # seconds back, which double until every object's report is found
 
 
-def objects_at(snapshot: Snapshot, at: float) -> list[dict[str, Any]]:
-    """The tracks that have a point at this time, or one at the scan on each side of it."""
+def between_scans(snapshot: Snapshot, at: float) -> list[Object]:
     before, after = snapshot.log.scan_times(at)
-    if before is None or (after is None and before < at):
-        return []
-    after = at if after is None or before == at else after
-    later = {point.id: point for point in points_in(snapshot.frames(after, after))}
-    if not later:
-        return []
-    newest = {summary.id: summary for summary in snapshot.summaries_of(list(later.values()))}
-    return [
-        object_between(point, later[point.id], at, newest.get(point.id))
-        for point in points_in(snapshot.frames(before, before))
-        if point.id in later
-    ]
+    times = [at] if before == at else [time for time in (before, after) if time is not None]
+    points = [point for time in times for point in points_in(snapshot.frames(time, time))]
+    return objects_at(tracks_of(points, (), snapshot.summaries_of(points)), at) if points else []
 
 
-def object_between(before: Point, after: Point, at: float, summary: TrackSummary | None) -> dict[str, Any]:
-    is_at_scan = before.time == at
-    share = 0.0 if is_at_scan else (at - before.time) / (after.time - before.time)
-    one, two = _state(before), _state(after)
-    found = head_of(summary or TrackSummary.ending_at(after, before.time))
-    found |= {name: _between(one[name], two[name], share, ANGLES.get(name)) for name in one if name in two}
-    return found | (_source(before) if is_at_scan else {"detection": None})
+def between_reports(snapshot: Snapshot, at: float, predicted: list[Object]) -> list[Object]:
+    """`predicted` places those that may go on, in case they have not reported since."""
+    lives = {life.id: life for life in snapshot.summaries(at, at, MAX_ID, 0)}
+    for track in {*(each["id"] for each in predicted), *snapshot.newest.points["id"].tolist()} - lives.keys():
+        lives |= {life.id: life for life in snapshot.summaries(-math.inf, math.inf, 1, track, track)}
+    around = {track: life.first for track, life in lives.items() if life.first <= at <= life.last}
+    later = _first_from(snapshot, at, set(around))
+    earlier = _last_before(
+        snapshot, at, {p.id for p in later if p.time > at}, min(around.values(), default=at)
+    )
+    silent = [each for each in predicted if each["id"] in lives and lives[each["id"]].last < at]
+    return objects_at(tracks_of([*earlier, *later], (), lives.values()), at, silent)
 
 
-def _state(point: Point) -> dict[str, Any]:
-    """The values that change along a track."""
-    known = ((name, value) for name, value in (point.traits or {}).items() if value is not None)
-    traits = {name: value for name, value in known if name not in OF_WHOLE_TRACKS}
-    motion = {"x": point.x, "y": point.y, "vx": point.vx, "vy": point.vy}
-    return {**motion, "covariance": (point.xx, point.xy, point.yy), **traits}
+def _first_from(snapshot: Snapshot, at: float, ids: set[int]) -> Iterable[Point]:
+    found: dict[int, Point] = {}
+    for point in points_in(snapshot.frames(at, math.inf)) if ids else ():
+        if point.id in ids:
+            found.setdefault(point.id, point)
+            if len(found) == len(ids):
+                break
+    return found.values()
 
 
-def _between(one: Any, two: Any, share: float, turn: float | None = None) -> Any:
-    """On the line from one number, or list of numbers, to another. An angle goes the short way round."""
-    if turn:
-        return math.remainder(one + share * math.remainder(two - one, turn), turn)
-    if isinstance(one, list | tuple):
-        return [_between(a, b, share) for a, b in zip(one, two, strict=True)]
-    return one + share * (two - one)
-
-
-def _source(point: Point) -> dict[str, Any]:
-    """The point's detection, and what came with it."""
-    sent = {"score": point.score, "data": point.data and orjson.loads(point.data)}
-    return {"detection": point.detection} | {name: value for name, value in sent.items() if value is not None}
+def _last_before(snapshot: Snapshot, at: float, ids: set[int], earliest: float) -> Iterable[Point]:
+    found: dict[int, Point] = {}
+    end, look = at, _FIRST_LOOK
+    while len(found) < len(ids) and end >= earliest:
+        points = points_in(snapshot.frames(at - look, end))
+        found = {point.id: point for point in points if point.id in ids} | found
+        end, look = at - look, 2 * look
+    return found.values()

@@ -16,8 +16,7 @@ from hindtrack_server.counting.counter import Counter
 from hindtrack_server.errors import no_such_stream
 from hindtrack_server.history.detections import latest_config
 from hindtrack_server.history.frames import or_earliest
-from hindtrack_server.history.objects import objects_at
-from hindtrack_server.history.reports import reporters_at
+from hindtrack_server.history.objects import between_reports, between_scans
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.limits import LEAST_FRAME_BYTES
 from hindtrack_server.storage.interface import Log
@@ -156,11 +155,12 @@ class Stream:
             smoother = durable.smoother
             return (
                 None
-                if _is_history(at, durable.revision)
+                if _is_history(at, durable.revision, durable.config)
                 else {"time": smoother.time if at is None else at, "objects": smoother.objects(at)}
             )
 
-        if not _is_history(at, self.publisher.newest) and (answer := await self._worker.call(from_window)):
+        is_history = _is_history(at, self.publisher.newest, self.config)
+        if not is_history and (answer := await self._worker.call(from_window)):
             return answer
         assert at is not None
         return {"time": at, "objects": await self._past_objects(at)}
@@ -218,9 +218,9 @@ class Stream:
     async def _past_objects(self, at: float) -> list[dict[str, Any]]:
         read = self.threads.queries.run
         if not await read(lambda: latest_config(self.log.setup(at)).takes_reports):
-            return await read(objects_at, self.snapshot(), at)
+            return await read(between_scans, self.snapshot(), at)
         predicted = await self._worker.call(lambda durable: durable.smoother.objects(at))
-        return await read(reporters_at, self.snapshot(), at, predicted)
+        return await read(between_reports, self.snapshot(), at, predicted)
 
     def _troubles(self) -> dict[tuple[str, str], str]:
         return health.troubles(self._durable.progress, self.config, self._worker.backlog.behind)
@@ -232,10 +232,12 @@ class Stream:
                 self._reported = durable.progress
 
 
-def _is_history(at: float | None, newest: Revision) -> bool:
-    """Whether a time lies before the first scan that the smoother may still revise."""
+def _is_history(at: float | None, newest: Revision, config: Config) -> bool:
+    """Whether the objects at a time may lie next to points that have left the window."""
     if at is None or newest.time is None:
         return False
+    if config.takes_reports and at < newest.time:
+        return True
     final_through = or_earliest(newest.final_through)
     revisable = [scan.time for scan in newest.scans if scan.time > final_through]
     return at < min(revisable) if revisable else at <= final_through

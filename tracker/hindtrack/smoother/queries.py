@@ -13,6 +13,7 @@ from hindtrack.engine.learning.knowledge import Knowledge
 from hindtrack.engine.posterior.estimate import Estimate
 from hindtrack.errors import ScanError
 from hindtrack.numeric.records import NONE
+from hindtrack.presence import objects_at, objects_in
 from hindtrack.revision import Revision
 from hindtrack.scan import Scan
 from hindtrack.smoother import alternatives, health, whereabouts
@@ -50,10 +51,10 @@ class Queries(State):
         at, found = self.time if at is None else at, self._shown
         if self.config.takes_reports:
             found = whereabouts.silent(self.config, found, self._waiting(), at)
-            return whereabouts.objects_of(self._revision(found, None, []))
+            return objects_at(self._revision(found, None, [])["tracks"], at)
         if at > self.time:
             at, found = self.time, whereabouts.predicted(self.config, found, self.time, at)
-        return whereabouts.objects_in(self._steadiness.present(self._revision(found, None, [])), at)
+        return objects_in(self._steadiness.present(self._revision(found, None, [])), at)
 
     def posterior(self) -> dict[str, Any]:
         return {"time": self.time} | alternatives.summary(self._alternatives(), self.scans)

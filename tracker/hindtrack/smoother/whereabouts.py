@@ -1,4 +1,4 @@
-"""Where everything is at one time: between the window's points, or predicted from the newest."""
+"""Where everything is expected to be, after its newest point."""
 
 from typing import Any, NamedTuple
 
@@ -11,10 +11,8 @@ from hindtrack.models.motion import motion_record, transition
 from hindtrack.models.motion.base import Motion
 from hindtrack.numeric.gaussian import Gaussian, load, predict, store
 from hindtrack.numeric.jit import Entry
-from hindtrack.numeric.records import NONE, Floats, Ints, Table, fill, new_table, rows_of
-from hindtrack.revision import ANGLES, OF_WHOLE_TRACKS, POINT, Revision, listed
-
-_STATE, _COVARIANCE = ("x", "y", "vx", "vy"), ("xx", "xy", "yy")
+from hindtrack.numeric.records import NONE, Floats, Table, fill, new_table, rows_of
+from hindtrack.revision import POINT
 
 
 class Waiting(NamedTuple):
@@ -24,22 +22,6 @@ class Waiting(NamedTuple):
     beliefs: Floats
     times: Floats  # at which the priors hold
     origin: tuple[float, float]  # from which they count
-
-
-def objects_of(revision: Revision) -> list[dict[str, Any]]:
-    rows = np.arange(len(revision.points))
-    return _objects(revision, rows, rows, 0.0)
-
-
-def objects_in(revision: Revision, at: float) -> list[dict[str, Any]]:
-    """On the line between a track's points, unless it had none in a scan between them."""
-    points, times = revision.points, [scan.time for scan in revision.scans]
-    earlier = max((time for time in times if time <= at), default=at)
-    later = min((time for time in times if time >= at), default=at)
-    share = (at - earlier) / (later - earlier) if later > earlier else 0.0
-    ends = [np.flatnonzero(points["time"] == time) for time in (earlier, later)]
-    _, first, second = np.intersect1d(*(points["id"][rows] for rows in ends), return_indices=True)  # type: ignore[call-overload]
-    return _objects(revision, ends[0][first], ends[1][second], share)
 
 
 def predicted(config: Config, found: Estimate, now: float, at: float) -> Estimate:
@@ -93,39 +75,3 @@ def _coasted(config: Config, densities: Any, seconds: Floats, scales: Floats) ->
 def _coast(motion: Motion, densities: Table[Gaussian], seconds: Floats, scales: Floats) -> None:
     for row in range(len(densities)):
         store(densities[row], predict(load(densities[row]), transition(motion, seconds[row], scales[row])))
-
-
-def _objects(revision: Revision, one: Ints, other: Ints, share: float) -> list[dict[str, Any]]:
-    """Each is a share of the way from `one` row of the points to the `other`."""
-
-    def between(column: Any, turn: float | None = None) -> Any:
-        return _wrapped(column[one] + share * _wrapped(column[other] - column[one], turn), turn)
-
-    points = revision.points
-    columns = {name: points[name][one] for name in ("id", "probability")}
-    columns |= {name: between(points[name]) for name in _STATE}
-    columns["covariance"] = np.column_stack([between(points[name]) for name in _COVARIANCE])
-    for name, column in revision.traits.items():
-        columns[name] = column[other] if name in OF_WHOLE_TRACKS else between(column, ANGLES.get(name))
-    detections = np.where(one == other, points["detection"][one], NONE).tolist()
-    return [
-        {name: value for name, value in zip(columns, values, strict=True) if value is not None}
-        | _source(revision, scan, index)
-        for scan, index, *values in zip(
-            points["scan"][one].tolist(), detections, *map(listed, columns.values()), strict=True
-        )
-    ]
-
-
-def _wrapped(angles: Floats, turn: float | None) -> Floats:
-    """Within half a turn of zero. Without a `turn`, they are no angles."""
-    return angles - turn * np.round(angles / turn) if turn else angles
-
-
-def _source(revision: Revision, scan_index: int, index: int) -> dict[str, Any]:
-    """A point's detection, and what came with it."""
-    if index == NONE:
-        return {"detection": None}
-    scan = revision.scans[scan_index]
-    sent = {key: column[index] for key, column in (("score", scan.scores), ("data", scan.data)) if column}
-    return {"detection": scan.label(index)} | {key: value for key, value in sent.items() if value is not None}

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hindtrack.config import Config
 from hindtrack.errors import ScanError
+from hindtrack.presence import Object, Track, objects_at
 from hindtrack.revision import Revision
 from hindtrack.scan import Scan
 from hindtrack.smoother import Smoother
@@ -100,8 +101,13 @@ class StreamSmoother:
     def snapshot(self) -> Revision:
         return self.handover.present(self.smoother.snapshot())
 
-    def objects(self, at: float | None = None) -> list[dict[str, Any]]:
-        return sorted(self.handover.renamed(self.smoother.objects(at)), key=lambda found: found["id"])
+    def objects(self, at: float | None = None, final: Iterable[Track] = ()) -> list[Object]:
+        """`final` has the tracks' last final points, which place reports in the early part of the window."""
+        found, through = self.handover.renamed(self.smoother.objects(at)), self.final_through
+        at = self.time if at is None else at
+        if at is None or not self.config.takes_reports or (through is not None and at <= through):
+            return sorted(found, key=itemgetter("id"))
+        return objects_at([*final, *self.snapshot()["tracks"]], at, predicted=found)
 
     def posterior(self) -> dict[str, Any]:
         return self.handover.renamed(self.smoother.posterior())
