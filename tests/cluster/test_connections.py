@@ -52,7 +52,7 @@ def test_with_none_allowed_they_learn_why_and_the_first_call_afterwards_works(po
     postgres.execute(f"ALTER ROLE {owned[0]} CONNECTION LIMIT 0")
     with pytest.raises(StorageError, match="too many connections"):
         connections.execute("SELECT 1")
-    postgres.execute(f"ALTER ROLE {owned[0]} CONNECTION LIMIT 1")
+    postgres.execute(f"ALTER ROLE {owned[0]} CONNECTION LIMIT -1")
     assert connections.execute("SELECT 1") == [(1,)]
 
 

@@ -66,11 +66,9 @@ class StreamResults:
             if self._progress:
                 self._changed_at = time.monotonic()
             if not self._is_told:
-                self._objects_due.set()
-                self._counts_due.set()
+                self._note_change(summary["time"])
             self._progress = progress
-        is_behind = final_through is not None and final_through > self._cursor.after
-        if is_behind and (self._may_move_cursor or not self._is_told):
+        if self._is_new(final_through) and (self._may_move_cursor or not self._is_told):
             self._events_due.set()
 
     def recount(self) -> None:
@@ -98,13 +96,20 @@ class StreamResults:
     def _may_move_cursor(self) -> bool:
         return time.monotonic() >= self._saved_at + CURSOR_SECONDS
 
+    def _is_new(self, final_through: float | None) -> bool:
+        return final_through is not None and final_through > self._cursor.after
+
+    def _note_change(self, last_scan: float | None) -> None:
+        self._counts_due.set()
+        if last_scan is not None:
+            self._objects_due.set()
+
     async def _listen(self) -> None:
         async with self._daemon.subscribe_events(self._name, view="final") as messages:
             try:
                 async for message in messages:
-                    self._objects_due.set()
-                    self._counts_due.set()
-                    if message["events"] or not self._is_told:
+                    self._note_change(message["time"])
+                    if message["events"] or (not self._is_told and self._is_new(message["final_through"])):
                         self._events_due.set()
                     self._is_told = True
             finally:
@@ -154,11 +159,10 @@ class StreamResults:
             warn_rarely("gap", f"Retention has deleted any events of {self._name!r} {lost}.")
         for through, events in groupby(page["events"], itemgetter("time")):
             await _finish(self._send_through(through, list(events)))
-        final_through = page["final_through"]
         if page["next"]:
             self._events_due.set()
-        elif self._may_move_cursor and final_through is not None and final_through > self._cursor.after:
-            await self._send_through(final_through, [])
+        elif self._may_move_cursor and self._is_new(page["final_through"]):
+            await self._send_through(page["final_through"], [])
 
     async def _send_through(self, through: float, events: list[dict[str, Any]]) -> None:
         """Those of one time go together, as a cursor cannot point between them."""
