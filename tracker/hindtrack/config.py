@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from hindtrack import tuning
-from hindtrack.errors import ConfigError
+from hindtrack.errors import ConfigError, plain_cause
 from hindtrack.models.birth import AdaptiveBirth, StaticBirth
 from hindtrack.models.motion import AnyMotion
 from hindtrack.models.motion.constant_velocity import ConstantVelocity
@@ -242,6 +242,5 @@ def describe(error: ValidationError) -> str:
     if first["type"] == "union_tag_invalid":
         steps.append("type")
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
-    cause = first["msg"].removeprefix("Value error, ")[:300]
-    cause = cause[0].lower() + cause[1:]
+    cause = plain_cause(first)
     return f"{path}: {cause}" if path else cause

@@ -12,7 +12,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp
 
-from hindtrack.errors import HindtrackError
+from hindtrack.errors import HindtrackError, plain_cause
 from hindtrack_server.routes import changes, counts, openapi, pages, queries, sockets, summaries
 from hindtrack_server.routes.access import Access
 from hindtrack_server.routes.middleware import Middleware
@@ -56,10 +56,8 @@ def create_app(
 
 async def _refuse_option(_: HTTPConnection, error: Any) -> Any:
     first = error.errors()[0]
-    cause = "this route has no such option" if first["type"] == "extra_forbidden" else first["msg"]
-    raise HindtrackError(
-        f"{first['loc'][-1]!r:.80}: {cause.removeprefix('Value error, ')}.", "invalid_option"
-    )
+    cause = "this route has no such option" if first["type"] == "extra_forbidden" else plain_cause(first)
+    raise HindtrackError(f"{first['loc'][-1]!r:.80}: {cause}.", "invalid_option")
 
 
 async def _refuse_route(connection: HTTPConnection, error: Any) -> Any:
