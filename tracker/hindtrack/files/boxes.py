@@ -73,7 +73,8 @@ class BoxDetections:
                 return box.edges, {}
             raise ValueError(
                 "boxes are in pixels, and positions on the ground are needed here; give --homography, "
-                "a file with the 3×3 matrix from pixels to metres, or to track boxes, --preset camera"
+                "a file with the 3×3 matrix from pixels to metres, or to track boxes, --preset camera "
+                "(and for a daemon, a new --stream)"
             )
         extras = {"data": {"box": box.corner_and_size}}
         if self._keeps_boxes:

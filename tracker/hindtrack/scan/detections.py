@@ -51,6 +51,11 @@ def read_columns(given: ByColumn, sensor: Sensor) -> dict[str, Any]:
     """The fields of a `Scan`: `z`, and a column for each further key that any detection has."""
     z = _plain_table(given.z)
     if z is None or z.shape[1] not in sensor.numbers:
+        if given.width in (2, 3, 4) and (given.width == 4) != (4 in sensor.numbers):
+            raise ScanError(
+                f"{given.path(0)}: must be a list of {sensor.numbers[0]} numbers, not {given.width}. "
+                "A stream takes either points or boxes, so the other kind needs a stream of its own"
+            )
         width = given.width if given.width in sensor.numbers else sensor.numbers[0]
         rows = [values.numbers(each, width, given.path(row)) for row, each in enumerate(given.z)]
         z = np.array(rows).reshape(-1, width)
