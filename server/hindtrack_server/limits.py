@@ -26,3 +26,4 @@ LEAST_POST_BYTES = 32 << 10  # so that one stream's requests cannot take every c
 # The points held to make one reply. A point with `data` counts for more: see `history.frames.size_of`.
 PAGE_POINTS = 20_000
 PART_POINTS = 2000  # a part of a catch-up stays well under the 1 MiB that websocket clients take by default
+COLUMN_BYTES = 32 << 20  # of one long track's JSON: about 150,000 points

@@ -121,3 +121,39 @@ def test_the_pages_are_served_under_a_strict_policy(daemon):
         assert reply.headers["content-security-policy"].startswith("default-src 'none'; script-src 'self';")
     assert refusal(http.get(f"{daemon.url}/static/%2E%2E/__init__.py")) == (404, "not_found")
     assert http.get(f"{daemon.url}/healthz").json() == {"status": "ready"}
+
+
+def test_limits_are_told_in_plain_sentences(stream):
+    corners = [[k, k * k] for k in range(101)]
+    for route, body, sentence in [
+        ("", {"sensors": [{}] * 33}, "sensors: it has too many entries, and may have at most 32"),
+        ("", {"sensors": 3}, "sensors: it must be a list"),
+        ("", {"smoother": {"sweeps": 1001}}, "smoother.sweeps: it must be at most 1,000"),
+        (
+            "/areas",
+            {"zones": [{"name": "z", "points": corners}]},
+            "zones[0].points: it has too many entries, and may have at most 100",
+        ),
+        (
+            "/areas",
+            {"zones": [{"name": "z" * 101, "points": corners[:3]}]},
+            "zones[0].name: it is too long, and may have at most 100 characters",
+        ),
+    ]:
+        assert stream.request("PUT", route, json=body).json()["message"] == sentence
+    for route in "/tracks", "/summaries", "/events":
+        assert stream.get(route, limit=10**6)["next"] is None
+        assert (
+            stream.request("GET", f"{route}?limit=0").json()["message"] == "'limit': it must be at least 1."
+        )
+
+
+def test_boxes_in_a_stream_of_points_are_refused_with_advice_that_works(stream):
+    boxes = {"time": 0, "detections": [[10, 10, 60, 150]]}
+    assert "a stream of its own" in stream.post(boxes).json()["message"]
+    assert Stream(stream.daemon).post(boxes).is_success
+
+
+def test_the_schemas_have_plain_names(daemon):
+    names = http.get(f"{daemon.url}/openapi.json").json()["components"]["schemas"]
+    assert [name for name in names if not name.isalpha()] == []

@@ -29,7 +29,7 @@ def square(daemon):
     return stream
 
 
-@pytest.mark.parametrize("limit", [1, 7, 5000])
+@pytest.mark.parametrize("limit", [1, 7, 5000, 10**30])
 def test_pages_of_any_size_list_the_final_tracks_in_order(square, limit):
     expected = final_lives(square)
     assert len(expected) > 7
@@ -62,6 +62,6 @@ def test_classes_are_given_as_the_schema_says(daemon):
     assert {each.class_ for each in page.summaries} == {"person", 2}
 
 
-@pytest.mark.parametrize("options", [{"limit": 5001}, {"limit": 0}, {"first_id": 2**63}, {"bbox": "0,0,1,1"}])
+@pytest.mark.parametrize("options", [{"limit": 0}, {"first_id": 2**63}, {"bbox": "0,0,1,1"}])
 def test_a_bad_option_is_refused(square, options):
     assert refusal(square.request("GET", "/summaries", params=options)) == (422, "invalid_option")

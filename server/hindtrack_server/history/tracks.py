@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import orjson
 
+from hindtrack_server.history.columns import by_column
 from hindtrack_server.history.frames import Track, head_of, size_of, tracks_of
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.limits import MAX_TRACKS_A_PAGE, PAGE_POINTS, PART_POINTS
@@ -52,7 +54,7 @@ def page(snapshot: Snapshot, selection: Selection, first_id: int, limit: int) ->
             # Only the lowest id can have a page to itself: lower ones may yet enter the selection.
             if highest == summaries[0].id:
                 following = summaries[1].id if len(summaries) > 1 else next_id
-                return Page(_long_track(snapshot, summaries[0], selection), following)
+                return Page(_long_track(snapshot, summaries[0], selection, found[highest]), following)
             size -= size_of(found.pop(highest))
             summaries, next_id = [each for each in summaries if each.id < highest], highest
             wanted, end = {each.id for each in summaries}, max(each.last for each in summaries)
@@ -66,13 +68,8 @@ def track(snapshot: Snapshot, track_id: int) -> Iterable[bytes] | None:
     if not summaries:
         return None
     (summary,) = summaries
-    parts = _parts(snapshot, Selection(summary.first, summary.last), PAGE_POINTS, track_id)
-    points = next(parts, None)
-    if points is None:
-        return None
-    if next(parts, None):
-        return _long_track(snapshot, summary, Selection())
-    return map(orjson.dumps, tracks_of(points, snapshot.newest.sensor_names, summaries))
+    points = next(_parts(snapshot, Selection(summary.first, summary.last), PART_POINTS, track_id), None)
+    return points and _long_track(snapshot, summary, Selection(), points)
 
 
 def stretches(snapshot: Snapshot, selection: Selection) -> Iterator[list[Track]]:
@@ -98,20 +95,16 @@ def _parts(
         yield part
 
 
-def _long_track(snapshot: Snapshot, summary: TrackSummary, selection: Selection) -> Iterator[bytes]:
-    """A track too long to hold is read once for each of its columns."""
-    own = Selection(max(summary.first, selection.start), min(summary.last, selection.end), selection.bbox)
+def _long_track(
+    snapshot: Snapshot, summary: TrackSummary, selection: Selection, begun: list[Point]
+) -> Iterator[bytes]:
+    """A track that may have too many points to hold. `begun` are its first, which have been read."""
+    end, rest = min(summary.last, selection.end), math.nextafter(begun[-1].time, math.inf)
 
     def pieces() -> Iterator[Track]:
-        for points in _parts(snapshot, own, PART_POINTS, summary.id):
+        first = (begun[start : start + PART_POINTS] for start in range(0, len(begun), PART_POINTS))
+        later = _parts(snapshot, Selection(rest, end, selection.bbox), PART_POINTS, summary.id)
+        for points in chain(first, later):
             yield from tracks_of(points, snapshot.newest.sensor_names, [summary])
 
-    head = head_of(summary)
-    yield orjson.dumps(head)[:-1]
-    for column in {name: None for piece in pieces() for name in piece if name not in head}:
-        yield b',"%s":[' % column.encode()
-        for place, piece in enumerate(pieces()):
-            values = piece.get(column) or [None] * len(piece["time"])
-            yield (b"," if place else b"") + orjson.dumps(values)[1:-1]
-        yield b"]"
-    yield b"}"
+    return by_column(head_of(summary), pieces)

@@ -16,11 +16,13 @@ _MOST_A_PAGE = 5000  # about half a megabyte
 
 
 class SummaryOptions(Period):
-    limit: int = Field(_MOST_A_PAGE, ge=1, le=_MOST_A_PAGE, description="The most tracks on a page.")
+    limit: int = Field(
+        _MOST_A_PAGE, ge=1, description=f"The most tracks on a page. Above {_MOST_A_PAGE:,} it has no effect."
+    )
     first_id: int = Field(0, ge=0, le=MAX_ID, description="The least id on the page, as `next` sets it.")
 
 
-class Summary(schemas.Identity):
+class TrackSummary(schemas.Identity):
     """A track as of its last final point."""
 
     first: float = Field(description="The time of its first point.")
@@ -29,7 +31,7 @@ class Summary(schemas.Identity):
 
 class SummaryPage(BaseModel):
     final_through: schemas.FinalThrough
-    summaries: list[Summary]
+    summaries: list[TrackSummary]
     next: schemas.NextPage
 
 
@@ -43,10 +45,11 @@ async def get_summaries(stream: NamedStream, options: Annotated[SummaryOptions, 
     """
     final_through = stream.snapshot().newest.final_through  # before the read, so that the log has it all
     start, end, _ = options.selection()
+    limit = min(options.limit, _MOST_A_PAGE)
     found = await stream.threads.queries.run(
-        stream.log.summaries, options.first_id, MAX_ID, start, end, options.limit + 1
+        stream.log.summaries, options.first_id, MAX_ID, start, end, limit + 1
     )
-    next_id = found.pop().id if len(found) > options.limit else None
+    next_id = found.pop().id if len(found) > limit else None
     following = next_page(stream.name, "summaries", options, "first_id", next_id)
     summaries = [head_of(each) | {"first": each.first, "last": each.last} for each in found]
     return Json({"final_through": final_through, "summaries": summaries, "next": following})
