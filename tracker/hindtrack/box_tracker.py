@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from math import inf, nan
 from numbers import Real
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,9 @@ class BoxTracker:
         self._stream, self._tracks = StreamSmoother(self._config), Trajectories()
         self._stamped, self._frames = 0.0, 0  # the last timestamp given, and the frames since
         self._last: tuple[float, Floats, Ints] | None = None  # a frame's time, boxes and ids
-        self._unapplied: Revision | None = None
+        # Points stay in their arrays until `tracks` is read: those that are final, and the window.
+        self._final: list[Revision] = []
+        self._window: list[Revision] = []
         self._times = array("d")  # of each frame, or NaN if it was left out
         self._class_names: dict[int, str] = {}
 
@@ -100,9 +103,8 @@ class BoxTracker:
     @property
     def tracks(self) -> Trajectories:
         """Every track so far, as it now stands. A point's `detection` is its box's row in its frame."""
-        if self._unapplied is not None:
-            self._tracks.apply(self._unapplied)
-            self._unapplied = None
+        self._apply(self._final)
+        self._apply(self._window)
         return self._tracks
 
     def by_frame(self) -> Iterator[dict[str, Any]]:
@@ -143,10 +145,16 @@ class BoxTracker:
         return ids[:-1]
 
     def _keep(self, revision: Revision) -> None:
-        """Apply the final points now. The others will soon change, so they wait until `tracks` is read."""
         if revision.final_through != revision.replace_after:
-            self._tracks.apply(revision.select(revision.points["time"] <= revision.final_through))
-        self._unapplied = revision
+            self._final.append(revision.select(revision.points["time"] <= revision.final_through))
+            if any(map(attrgetter("embeddings"), revision.scans)):  # which are too large to hold on to
+                self._apply(self._final)
+        self._window = [revision]
+
+    def _apply(self, revisions: list[Revision]) -> None:
+        revisions.reverse()
+        while revisions:
+            self._tracks.apply(revisions.pop())
 
 
 def _from_array(given: Any) -> ByColumn:
