@@ -17,6 +17,7 @@ from hindtrack_cli.export import export
 from hindtrack_cli.fit import fit
 from hindtrack_cli.migrate import migrate
 from hindtrack_cli.mqtt import mqtt
+from hindtrack_cli.options import with_groups
 from hindtrack_cli.plot import plot
 from hindtrack_cli.replay import replay
 from hindtrack_cli.score import score
@@ -41,7 +42,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
 for command in (demo, serve, migrate, replay, watch, export, mqtt, track, count, simulate, score, fit, plot):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
+from unicodedata import category
 
 from rich import progress as bars
 from rich.console import Console
@@ -17,7 +18,7 @@ console = Console(stderr=True, markup=False, emoji=False, highlight=False)
 
 def printable(text: str) -> str:
     """Text from a file or a stream, with nothing left in it that a terminal would obey."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c == "\n" or category(c) == "Zs" else repr(c)[1:-1] for c in text)
 
 
 def say(message: str) -> None:

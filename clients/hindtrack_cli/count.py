@@ -18,18 +18,7 @@ from rich.text import Text
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, warn
 from hindtrack_cli.inputs import open_for
-from hindtrack_cli.options import (
-    Camera,
-    Columns,
-    ConfigFile,
-    Fps,
-    Homography,
-    Preset,
-    ScansFile,
-    positive,
-    refuse_overwriting,
-)
-from hindtrack_cli.settings import load_config
+from hindtrack_cli.options import Detections, ScansFile, doubt_suffix, positive, refuse_overwriting
 from hindtrack_cli.tracking import Tracking
 
 if TYPE_CHECKING:
@@ -53,25 +42,22 @@ def count(
     events: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write each event, as CSV.")
     ] = None,
-    config: ConfigFile = None,
-    preset: Preset = None,
-    fps: Fps = None,
-    columns: Columns = None,
-    homography: Homography = None,
-    camera: Camera = None,
+    *,
+    reading: Detections,
 ) -> None:
     """Track a file of detections, and count at lines and zones."""
-    from hindtrack.files import ReadOptions, open_output
+    from hindtrack.files import open_output
     from hindtrack.files.writers.count_csv import EVENT_HEADER, counts_csv, event_rows
 
     if as_json and as_csv:
         raise HindtrackError("Give --json or --csv, not both.")
     if str(events) == "-":
         raise HindtrackError("The counts have standard output, so name a file for --events.")
-    refuse_overwriting(events, file, areas, config, homography, camera)
-    counts, given, extent = _counts_at(areas), load_config(config, preset), _Extent()
+    refuse_overwriting(events, file, areas, *reading.files)
+    doubt_suffix(events, "CSV", ".csv", ".txt")
+    counts, given, extent = _counts_at(areas), reading.settings(), _Extent()
     counts.to_dict(every=every)  # so that a wrong period is refused before the wait
-    source, settings = open_for(given, file, ReadOptions(fps, columns, homography, camera), once=True)
+    source, settings = open_for(given, file, reading.options(), once=True)
     with ExitStack() as stack:
         out = stack.enter_context(open_output(events)) if events else None
         tracking = Tracking(source, settings)

@@ -10,7 +10,7 @@ import typer
 
 from hindtrack_cli.connection import choose_stream, connect
 from hindtrack_cli.console import counted, progress, say
-from hindtrack_cli.options import Format, Stream, TracksOutput, Url, finite, positive, refuse_overwriting
+from hindtrack_cli.options import Stream, Url, Writing, finite, format_of, positive, refuse_overwriting
 
 
 def _edges(text: str | None) -> Sequence[float] | None:
@@ -28,8 +28,8 @@ def _edges(text: str | None) -> Sequence[float] | None:
 def export(
     url: Url = None,
     stream: Stream = None,
-    output: TracksOutput = None,
-    track_format: Format = None,
+    *,
+    writing: Writing,
     start: Annotated[
         float | None, typer.Option("--from", metavar="TIME", callback=finite, help="No earlier points.")
     ] = None,
@@ -45,15 +45,16 @@ def export(
     ] = None,
 ) -> None:
     """Save the tracks of a daemon's stream."""
-    from hindtrack.files import format_for, open_output, write_tracks
+    from hindtrack.files import open_output, write_tracks
     from hindtrack_cli.spool import Spool
     from hindtrack_cli.stretches import stretches
 
     box = _edges(bbox)
     if start is not None and end is not None and end < start:
         raise typer.BadParameter("It must not be before --from.", param_hint="--to")
-    refuse_overwriting(output, homography)
-    with connect(url) as client, open_output(output) as out, closing(Spool()) as spool:
+    refuse_overwriting(writing.output, homography)
+    chosen = writing.format or format_of(writing.output)
+    with connect(url) as client, open_output(writing.output) as out, closing(Spool()) as spool:
         stream = choose_stream(client, stream)
         status = client.status(stream)
         with progress(stretches(client, stream, status, start, end, box), "Exporting") as parts:
@@ -62,11 +63,12 @@ def export(
         points = write_tracks(
             spool.pieces(),
             out,
-            track_format or format_for(output),
+            chosen,
             traits=status.get("traits", ()),
             fps=fps,
             start=status["first_time"],
             homography=homography,
+            **writing.numbering,
         )
     say(f"Exported {counted(points, 'point')} of the stream {stream!r}.")
     if (final := status["final_through"]) != status["time"] and (end is None or final is None or end > final):

@@ -8,40 +8,27 @@ from typing import Annotated
 from hindtrack import ScanError
 from hindtrack_cli.console import progress, say
 from hindtrack_cli.inputs import Scan, load_kernels, open_for
-from hindtrack_cli.options import (
-    Camera,
-    Columns,
-    ConfigFile,
-    Fps,
-    Homography,
-    Preset,
-    ScansFile,
-    output_option,
-    refuse_overwriting,
-)
-from hindtrack_cli.settings import Settings, load_config
+from hindtrack_cli.options import Detections, ScansFile, doubt_suffix, output_option, refuse_overwriting
+from hindtrack_cli.settings import Settings
 
 
 def fit(
     file: ScansFile,
-    config: ConfigFile = None,
-    preset: Preset = None,
     output: Annotated[
         Path | None, output_option("JSON, or TOML by its suffix; by default standard output.")
     ] = None,
-    fps: Fps = None,
-    columns: Columns = None,
-    homography: Homography = None,
-    camera: Camera = None,
+    *,
+    reading: Detections,
 ) -> None:
     """Learn a configuration from detections, with no truth.
 
     It names the preset and the scale that the detections choose. Values given in --config are kept.
     """
-    from hindtrack.files import ReadOptions, open_output, write_config
+    from hindtrack.files import open_output, write_config
 
-    refuse_overwriting(output, file, config, homography, camera)
-    source, given = open_for(load_config(config, preset), file, ReadOptions(fps, columns, homography, camera))
+    refuse_overwriting(output, file, *reading.files)
+    doubt_suffix(output, "JSON", ".json", ".toml")
+    source, given = open_for(reading.settings(), file, reading.options())
 
     def scans() -> Iterator[Scan]:
         with progress(source, "Fitting", source.total) as shown:

@@ -16,7 +16,7 @@ from hindtrack_cli.console import counted, say, warn
 from hindtrack_cli.settings import Settings, takes_boxes, with_sensor
 
 if TYPE_CHECKING:
-    from hindtrack.files import ReadOptions, ScanFile
+    from hindtrack.files import ReadOptions, ScanFile, TrackFile
 
 Scan = dict[str, Any]
 REFUSALS_SHOWN = 10
@@ -32,9 +32,17 @@ def open_scans(
 
     source = read_scans(path, replace(options, boxes=boxes), once=once)
     say(source.description)
-    for warning in source.warnings:
-        warn(warning)
+    source.send_warnings(warn)
     return source
+
+
+def open_tracks(path: Path, options: ReadOptions) -> TrackFile:
+    from hindtrack.files import read_track_file
+
+    tracks = read_track_file(path, options)
+    for warning in tracks.warnings:
+        warn(warning)
+    return tracks
 
 
 def open_for(
@@ -86,7 +94,7 @@ def load_kernels() -> None:
 
 
 def to_the_end(source: ScanFile, refusals: Refusals) -> Iterator[Scan]:
-    """A pipe cannot be read again, so Ctrl-C or a broken line ends it and the work so far is kept."""
+    """A pipe cannot be read again, so Ctrl-C or an error ends it and the work so far is kept."""
     if source.total is not None:
         yield from source
         return

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,18 +10,8 @@ import typer
 
 from hindtrack import HindtrackError, ScanError
 from hindtrack_cli.console import console, say
-from hindtrack_cli.inputs import load_kernels, open_for, open_scans
-from hindtrack_cli.options import (
-    Camera,
-    Columns,
-    ConfigFile,
-    Fps,
-    Homography,
-    Preset,
-    output_option,
-    refuse_overwriting,
-)
-from hindtrack_cli.settings import load_config
+from hindtrack_cli.inputs import load_kernels, open_for, open_scans, open_tracks
+from hindtrack_cli.options import Detections, output_option, refuse_overwriting
 
 if TYPE_CHECKING:
     from hindtrack import Revision
@@ -37,33 +26,28 @@ def plot(
     hindsight: Annotated[
         bool, typer.Option("--hindsight", help="FILE is detections: track them, and animate the revisions.")
     ] = False,
-    config: ConfigFile = None,
-    preset: Preset = None,
-    fps: Fps = None,
-    columns: Columns = None,
-    homography: Homography = None,
-    camera: Camera = None,
+    *,
+    reading: Detections,
 ) -> None:
     """Draw tracks as a picture or an animation."""
-    from hindtrack.files import ReadOptions, read_track_file, read_tracks
     from hindtrack.plot import plot_hindsight, plot_tracks
 
-    if (truth or scans) if hindsight else (config or preset or camera):
+    if (truth or scans) if hindsight else (reading.config or reading.preset or reading.camera):
         raise HindtrackError(
             "--config goes with --hindsight, as do --preset and --camera. --truth and --scans go without it."
         )
     refuse_overwriting(output, file, truth, scans)
-    options = ReadOptions(fps, columns, homography, camera)
+    options = reading.options()
     with console.status("Drawing"):
         if hindsight:
-            plot_hindsight(output, _steps(*open_for(load_config(config, preset), file, options)))
+            plot_hindsight(output, _steps(*open_for(reading.settings(), file, options)))
         else:
-            tracks, in_pixels, sizes = read_track_file(file, options)
+            tracks, in_pixels, sizes, _ = open_tracks(file, options)
             boxes = in_pixels if len(tracks) else None  # the other files are read in the unit of the tracks
             plot_tracks(
                 output,
                 tracks,
-                truth=read_tracks(truth, replace(options, boxes=boxes)) if truth else None,
+                truth=open_tracks(truth, reading.options(boxes=boxes)).rows if truth else None,
                 scans=_as_dots(open_scans(scans, options, boxes)) if scans else (),
                 in_pixels=in_pixels,
                 sizes=sizes,

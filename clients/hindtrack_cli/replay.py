@@ -25,8 +25,8 @@ from hindtrack_cli.inputs import (
     suited_to,
     to_the_end,
 )
-from hindtrack_cli.options import Camera, Columns, ConfigFile, Fps, Homography, Preset, ScansFile, Url
-from hindtrack_cli.settings import Settings, load_config, takes_boxes
+from hindtrack_cli.options import Detections, ScansFile, Url
+from hindtrack_cli.settings import Settings, takes_boxes
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions, ScanFile
@@ -53,28 +53,22 @@ def replay(
     stream: Annotated[
         str | None, typer.Option(metavar="NAME", help="By default the file's name without its suffix.")
     ] = None,
-    config: ConfigFile = None,
-    preset: Preset = None,
     speed: Annotated[
         float | None,
         typer.Option(parser=parse_speed, metavar="X|max", help="Times real time; by default max."),
     ] = None,
     flush: Annotated[bool, typer.Option("--flush", help="End every track after the last scan.")] = False,
-    fps: Fps = None,
-    columns: Columns = None,
-    homography: Homography = None,
-    camera: Camera = None,
+    *,
+    reading: Detections,
 ) -> None:
     """Stream a file of detections to a daemon.
 
     Running it again is safe: the daemon does not count a scan twice.
     """
-    from hindtrack.files import ReadOptions
-
     piped = str(file) == "-"
     if stream is None:
         stream = "default" if piped else file.stem
-    given, refusals = load_config(config, preset) if config or preset is not None else None, Refusals()
+    given, refusals = reading.settings() if reading.config or reading.preset is not None else None, Refusals()
 
     def refused(_time: object, error: HindtrackError) -> None:
         if error.code not in _ABOUT_ONE_SCAN:
@@ -82,7 +76,7 @@ def replay(
         refusals.add(str(error), error.code)
 
     with connect(url, math.inf if piped else OUTAGE_SECONDS) as client:
-        source = _open_for_stream(client, stream, given, file, ReadOptions(fps, columns, homography, camera))
+        source = _open_for_stream(client, stream, given, file, reading.options())
         began = time.monotonic()
         with client.feed(stream, on_refusal=refused) as feed:
             repeats_before = client.status(stream)["counters"]["repeats"]

@@ -8,7 +8,8 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import console
-from hindtrack_cli.options import Columns, Fps, Homography, positive
+from hindtrack_cli.inputs import open_tracks
+from hindtrack_cli.options import Reading, positive
 
 _LINES = {
     "mota": "MOTA               {:10.2f}",
@@ -36,21 +37,19 @@ def score(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    fps: Fps = None,
-    columns: Columns = None,
-    homography: Homography = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Compare tracks with the truth.
 
     It prints CLEAR MOT, IDF1, HOTA, OSPA, OSPA(2) and GOSPA.
     """
     from hindtrack import metrics
-    from hindtrack.files import ReadOptions, read_track_file
 
-    found = read_track_file(tracks, ReadOptions(fps, columns, homography))
+    found = open_tracks(tracks, reading.options())
     # The truth may have both boxes and places on the ground. It is read in the unit of the tracks.
     boxes = found.in_pixels if len(found.rows) else None
-    real = read_track_file(truth, ReadOptions(fps, columns, homography, boxes=boxes))
+    real = open_tracks(truth, reading.options(boxes=boxes))
     in_pixels = found.in_pixels or real.in_pixels
     if in_pixels and radius is None:
         raise HindtrackError("Boxes are compared where they stand. Give --radius in pixels, or --homography.")

@@ -11,62 +11,51 @@ import typer
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, warn
 from hindtrack_cli.inputs import open_for
-from hindtrack_cli.options import (
-    Camera,
-    Columns,
-    ConfigFile,
-    Format,
-    Fps,
-    Homography,
-    Preset,
-    ScansFile,
-    TracksOutput,
-    refuse_overwriting,
-)
-from hindtrack_cli.settings import load_config
+from hindtrack_cli.options import Detections, ScansFile, Writing, format_of, refuse_overwriting
 from hindtrack_cli.tracking import Tracking
 
 
 def track(
     file: ScansFile,
-    config: ConfigFile = None,
-    preset: Preset = None,
+    writing: Writing,
+    reading: Detections,
     method: Annotated[
         str | None, typer.Option(metavar="NAME", help="Overrides the configuration's smoother.method.")
     ] = None,
-    output: TracksOutput = None,
-    track_format: Format = None,
     live: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write what was believed of each scan as it came."),
     ] = None,
-    fps: Fps = None,
-    columns: Columns = None,
-    homography: Homography = None,
-    camera: Camera = None,
 ) -> None:
     """Track a file of detections, with no daemon.
 
     The tracks are those that `replay --flush` and `export` give.
     """
     from hindtrack.config import parse_config
-    from hindtrack.files import LiveFile, ReadOptions, format_for, open_output, write_tracks
+    from hindtrack.files import LiveFile, open_output, write_tracks
     from hindtrack.files.writers.geojson import NO_LATITUDES
     from hindtrack_cli.live import LiveWriter
     from hindtrack_cli.spool import Spool
 
-    refuse_overwriting(output, file, config, homography, camera)
-    refuse_overwriting(live, file, config, homography, camera, output)
+    output, homography = writing.output, reading.homography
+    refuse_overwriting(output, file, *reading.files)
+    refuse_overwriting(live, file, *reading.files, output)
     if str(live) == str(output or "-") == "-":
         raise HindtrackError("--live has standard output, so name a file for the final tracks with -o.")
-    given = _with_method(load_config(config, preset), method)
-    source, settings = open_for(given, file, ReadOptions(fps, columns, homography, camera), once=True)
-    chosen, fps = track_format or format_for(output), source.fps or fps
+    given = _with_method(reading.settings(), method)
+    source, settings = open_for(given, file, reading.options(), once=True)
+    chosen, live_format, fps = writing.format or format_of(output), format_of(live), source.fps or reading.fps
     types = {sensor.type for sensor in parse_config(settings).sensors}
     if chosen == "geojson" and "geodetic" not in types:
         raise HindtrackError(NO_LATITUDES)
-    if live and format_for(live) == "geojson":
+    if live_format == "geojson":
         raise HindtrackError("GeoJSON holds whole tracks, so it cannot be --live. Name a .csv file.")
+    is_renumbered = writing.first_frame is None and source.first_frame not in (None, 1)
+    if is_renumbered and {chosen, live_format} & {"mot", "mot-2d"}:
+        warn(
+            f"The input begins at frame {source.first_frame}, which is written as frame 1. To keep the "
+            f"input's numbers, give --first-frame {source.first_frame}; if not, --first-frame 1."
+        )
     with ExitStack() as stack:
         out = stack.enter_context(open_output(output))
         spool, live_writer = stack.enter_context(closing(Spool())), None
@@ -75,9 +64,11 @@ def track(
                 open_output(None) if str(live) == "-" else live.open("w", encoding="utf-8", newline="")
             )
             # With --homography the points are on the ground, and only mot-2d asks for boxes in their place.
-            box_format = format_for(live) if not homography or chosen == "mot-2d" else "csv"
+            box_format = live_format if not homography or chosen == "mot-2d" else "csv"
             known = ["box"] if "box" in types else ["lat", "lon"] if "geodetic" in types else []
-            live_writer = LiveWriter(LiveFile(stack.enter_context(live_file), warn, known, box_format, fps))
+            live_writer = LiveWriter(
+                LiveFile(stack.enter_context(live_file), warn, known, box_format, fps, **writing.numbering)
+            )
 
         tracking = Tracking(source, settings)
         for revision in stack.enter_context(closing(tracking.revisions())):
@@ -96,6 +87,7 @@ def track(
             fps=fps,
             start=tracking.diagnosis.start,
             homography=homography,
+            **writing.numbering,
         )
         found = f"{counted(spool.count(), 'track')} with {counted(points, 'point')}"
     tracking.report(given, found, bool(points))

@@ -122,8 +122,8 @@ def test_an_endless_pipe_is_answered_as_it_goes_and_a_stop_keeps_the_tracks(tmp_
 
 
 def test_a_pipe_that_breaks_off_in_mid_line_keeps_the_tracks():
-    run = hindtrack("track", "-", stdin=json_lines(walker(11))[:-9], status=1)
-    assert len(rows(run.stdout)) == 10 and "line 11" in run.stderr.rpartition("Error:")[2]
+    run = hindtrack("track", "-", stdin=json_lines(walker(11))[:-9])
+    assert len(rows(run.stdout)) == 10 and "skipped 1 row, at line 11" in run.stderr
 
 
 def test_live_rows_are_utf_8_in_any_locale(tmp_path):

@@ -125,10 +125,6 @@ def test_a_class_is_its_name_or_else_its_number(saved):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (DET + "5,-1,1,1,0,60,1,-1,-1,-1\n", r"line 3: the box is empty: width \(0\)"),
-        (DET + "5,-1,1,1,20,-6,1,-1,-1,-1\n", r"line 3: the box is inverted: height \(-6\)"),
-        (DET + "5,-1,1,inf,20,60,1,-1,-1,-1\n", "line 3: in top, 'inf' is not a finite number"),
-        (DET + "5,-1,1,1,20,60,1,-1,-1,-1,0.5\n", "line 3: the other rows have 10 numbers"),
         (
             "time,x1,y1,x2,y2\n1,9,1,2,3\n",
             r"line 2: the box is inverted: 'x2' \(2\) must be above 'x1' \(9\)",
@@ -138,7 +134,7 @@ def test_a_class_is_its_name_or_else_its_number(saved):
         ("time,left,top,right\n1,1,1,2\n", "no column for bottom"),
     ],
 )
-def test_a_bad_box_is_refused_with_its_line_and_field(saved, content, message):
+def test_a_table_of_nothing_but_a_bad_box_is_refused_with_its_line_and_field(saved, content, message):
     with pytest.raises(FileError, match=message):
         detections(saved(content), fps=1)
 

@@ -29,11 +29,6 @@ def test_walkers_are_labelled_every_four_tenths_of_a_second(saved, content):
     assert read_tracks(path, ReadOptions(fps=6))[:, 0].tolist() == [2, 3, 3, 5]
 
 
-def test_a_cut_off_row_is_refused(saved):
-    with pytest.raises(FileError, match="line 5: the other rows have 8 numbers, and this has 3"):
-        read_scans(saved(OBSMAT + "36 2 8.0"))
-
-
 @pytest.mark.parametrize("content", [BOXES, BOXES.replace("\n", ",\n")])
 def test_boxes_become_foot_points_from_frame_one(saved, content):
     scans = list(read_scans(saved(content), ReadOptions(fps=10, homography=saved(TENTH, "h"))))

@@ -115,8 +115,8 @@ def test_a_workbooks_first_sheet_of_numbers_is_read(saved):
     table = [["Entrance"], [], ["time", "x", "y"], *zip(SECONDS, X, Y, strict=True)]
     scans = read_scans(saved(workbook(notes=[["Read me"]], north=table, south=table)))
     assert list(scans) == SCANS and "'north' is read, and not 'south'" in scans.warnings[0]
-    with pytest.raises(FileError, match="line 7: in 'x', 'far' is not a number"):
-        read_scans(saved(workbook(north=[*table, [1, "far", 2]])))
+    scans = read_scans(saved(workbook(north=[*table, [1, "far", 2]])))
+    assert list(scans) == SCANS and "line 7: in 'x', 'far' is not a number" in scans.warnings[0]
 
 
 PACKED = {
@@ -179,7 +179,7 @@ def test_a_folder_of_yolo_labels(saved):
         ({"notes.md": ""}, "no YOLO labels"),
         ({"a_1.txt": "", "b_2.txt": ""}, "not frames of one video"),
         ({"1.txt": "\n0 320 240 50 80\n"}, r"1\.txt, line 2: .* fractions of the image"),
-        ({"1.txt": "0 .1 .1 .2 .1 .2 .2 .1 .2\n"}, "a YOLO box is"),
+        ({"1.txt": "0.93 tabby\n"}, "'tabby' is not a number"),
         ({"1.txt": "0 .5 .5 0 .1\n"}, "the box is empty"),
     ],
 )

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import sys
 
 import pytest
@@ -48,9 +49,21 @@ def test_every_form_gives_the_same_scans_in_their_own_order(saved, form):
     ],
     ids=lambda value: value[:25],
 )
-def test_a_bad_line_is_named(saved, line, message):
-    with pytest.raises(FileError, match=f"line 3: {message}"):
-        list(read_scans(saved(f"{LINES}{line}\n")))
+def test_a_bad_line_is_skipped_and_named(saved, line, message):
+    scans = read_scans(saved(f"{LINES}{line}\n{LINES}{line}"))
+    assert list(scans) == list(scans) == SCANS * 2
+    (warning,) = scans.warnings
+    assert re.search(f"skipped 2 rows, the first at line 3: {message}", warning)
+
+
+def test_a_log_may_begin_in_the_middle_of_a_line(saved):
+    scans = read_scans(saved(LINES[20:]))
+    assert list(scans) == SCANS[1:] and "skipped 1 row, at line 1" in scans.warnings[0]
+
+
+def test_a_cut_in_indented_json_does_not_hide_the_rest(saved):
+    with pytest.raises(FileError, match="not valid JSON"):
+        list(read_scans(saved(LINES + '{\n  "time": 3,\n' + SAME["indented objects"])))
 
 
 def test_a_misspelt_pose_is_not_passed_over(saved):

@@ -120,3 +120,23 @@ def test_tracks_in_three_dimensions_are_read_from_above(saved):
         [1, 7, 3, 4],
         [2, 7, 5, 6],
     ]
+
+
+def test_a_header_may_begin_with_a_hash_and_have_spaces(saved):
+    header = "# Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,Ship type,A,B\n"
+    rows = [
+        f"17/03/2024 00:00:0{n},Class A,21100000{n},56.{n},11.5,Under way using engine,,,\n" for n in range(3)
+    ]
+    for delimiter in ",;\t":
+        path = saved((header + "".join(rows)).replace(",", delimiter))
+        assert read(path) == ([{"z": [56 + n / 10, 11.5], "id": 211000000 + n} for n in range(3)], "geodetic")
+
+
+@pytest.mark.parametrize("names", ["timestamp,icao24,alt_baro", "now,hex,alt_geom"])
+def test_readsb_has_feet_and_a_course_called_track(saved, names):
+    scans = read_scans(saved(f"{names},track,lat,lon\n5,3c6444,35000,90.0,50,8\n5,4b1a2f,ground,10.5,51,7\n"))
+    assert scans.preset == "aircraft" and "feet" in scans.description
+    assert list(scans) == [
+        {"time": 5, "detections": [{"z": [50, 8, pytest.approx(10668)], "id": "3c6444"}]},
+        {"time": 5.000001, "detections": [{"z": [51, 7], "id": "4b1a2f"}]},
+    ]

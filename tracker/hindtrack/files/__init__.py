@@ -8,6 +8,7 @@ from hindtrack.files.tracks import TrackFile, read_track_file, read_tracks, trac
 from hindtrack.files.writers.live import LiveFile
 from hindtrack.files.writers.output import (
     TRACK_FORMATS,
+    TRACK_SUFFIXES,
     format_for,
     open_output,
     write_scans,
@@ -18,6 +19,7 @@ from hindtrack.files.writers.track_csv import CsvLayout
 
 __all__ = [
     "TRACK_FORMATS",
+    "TRACK_SUFFIXES",
     "CsvLayout",
     "FileError",
     "LiveFile",

@@ -44,7 +44,8 @@ def foot_of(z: Sequence[float]) -> Sequence[float]:
 
 def is_foot_of(edges: Sequence[float], x: float, y: float) -> bool:
     """Whether a track's point is in its box's pixels, and so was not put on the ground."""
-    return all(isclose(a, b, abs_tol=0.01) for a, b in zip(foot_of(edges), (x, y), strict=True))
+    # To a pixel, as the numbers may have been rounded.
+    return all(isclose(a, b, abs_tol=1) for a, b in zip(foot_of(edges), (x, y), strict=True))
 
 
 def is_in_pixels(track: Mapping[str, Any]) -> bool:

@@ -62,8 +62,7 @@ def _read_matrix(file: TextFile) -> np.ndarray:
                 values += [numbers.read(cell, line) for cell in cells]
             except ValueError as error:
                 raise file.error(line, error) from None
-    if doubt := numbers.doubt():
-        raise file.error(*doubt)
+    numbers.refuse_doubt(file)
     if len(values) != 9:
         raise file.error(
             None, f"a homography is three rows of three numbers, and this has {len(values)} numbers"

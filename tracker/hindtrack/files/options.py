@@ -6,6 +6,7 @@ from typing import Any
 
 from hindtrack.errors import HindtrackError
 from hindtrack.files.text.lines import Source
+from hindtrack.files.text.zones import zone_called
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,11 @@ class ReadOptions:
     # By name, what the configuration says of each sensor. One with no `type` leaves that to the columns,
     # and may have the type that its preset expects as `usual`.
     sensors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
+    timezone: str | None = None  # of dates that name none
 
     def __post_init__(self) -> None:
         check_fps(self.fps)
+        zone_called(self.timezone or "UTC")
 
     def sensor(self, name: str | None = None) -> Mapping[str, Any]:
         """The sensor of that name, or else the first."""

@@ -4,7 +4,7 @@ import heapq
 import json
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import groupby, tee
@@ -20,9 +20,11 @@ from hindtrack.files.rows import Row, Rows
 from hindtrack.files.text.clock import Clock
 from hindtrack.files.text.lines import Source, TextFile, shown
 from hindtrack.files.text.numbers import Numbers
+from hindtrack.files.text.zones import LocalTimes
 from hindtrack.files.timing.pace import Pace, one_scan
 from hindtrack.files.timing.spool import Spool
 from hindtrack.files.timing.timeline import bursts, with_empty_scans
+from hindtrack.models.section import MAX_COORDINATE
 
 Message = dict[str, Any]
 MOST_SENSORS = 64
@@ -33,11 +35,21 @@ class ScanFile:
     """Iterate for the scans, in the protocol's shape, as often as needed."""
 
     description: str  # what was recognised, and what was assumed
-    warnings: Sequence[str] = ()  # assumptions that may well be wrong, each with its remedy
     fps: float | None = None  # where the file counts frames
+    first_frame: int | None = None  # and the number of its first scan's
     sensor: dict[str, Any] | None = None  # its configuration, unless a plain position sensor will do
     preset: str | None = None  # where the file says what its objects are
     where: str  # the file and line of the latest scan, for messages
+
+    def __init__(self, file: TextFile) -> None:
+        self._file, self.where = file, file.name
+        self.warnings = file.warnings  # skipped rows, and assumptions that may well be wrong
+
+    def send_warnings(self, warn: Callable[[str], None]) -> None:
+        """Those so far, and those that reading the scans will bring."""
+        self._file.on_warning = warn
+        for warning in self.warnings:
+            warn(warning)
 
     @property
     def total(self) -> int | None:
@@ -63,7 +75,7 @@ def read_scans(source: Source, options: ReadOptions | None = None, *, once: bool
     if options.boxes and options.homography is not None:  # only then must the sensor be set up beforehand
         content, ahead = tee(content)
         sensor = BoxDetections(options).sensor if _begins_with_boxes(ahead) else None
-    return _JsonScans(file, content, once, sensor)
+    return _JsonScans(file, content, once, sensor, options.timezone)
 
 
 def _begins_with_boxes(objects: Iterator[Record]) -> bool:
@@ -76,16 +88,21 @@ def _begins_with_boxes(objects: Iterator[Record]) -> bool:
 
 class _TableScans(ScanFile):
     def __init__(self, file: TextFile, table: Rows, options: ReadOptions) -> None:
-        camera, self.warnings, self.preset = options.camera, file.warnings, table.preset
-        self._file, self._table, self.where, self.sensor = file, table, file.name, table.sensor
+        super().__init__(file)
+        self._table, self.sensor, self.preset, has_places = table, table.sensor, table.preset, False
         self._spools: dict[str | None, Spool] = {}
         for row in (row for _, run in groupby(table.rows, itemgetter(0)) for row in one_scan(file, run)):
+            if row.z and max(map(abs, row.z)) > MAX_COORDINATE:  # as some loggers mark a missing value
+                file.skip(row.line, f"a coordinate is beyond ±{MAX_COORDINATE:g}")
+                continue
             if row.sensor not in self._spools:
                 if len(self._spools) == MOST_SENSORS:
                     cause = f"more than {MOST_SENSORS} sensors; leave the column out with --columns sensor="
                     raise file.error(row.line, cause)
                 self._spools[row.sensor] = Spool()
             self._spools[row.sensor].add(row)
+            has_places = has_places or row.z is not None
+        file.end_rows(has_places)
         if not self._spools:
             raise file.error(None, "there are no rows under the header")
         self._paces = {
@@ -94,6 +111,8 @@ class _TableScans(ScanFile):
         period = next(iter(self._paces.values())).period
         self._rate = table.frame_rate(round(period or 1))
         self.fps = self._rate if table.counts_frames else table.fps
+        if table.counts_frames:
+            self.first_frame = round(min(next(self._instants(sensor))[0] for sensor in self._spools))
         pace = f"a scan every {period / self._rate:.4g} s" if period else "scans at the times it lists"
         assumed = (
             " (the usual for this format; --fps changes it)" if table.labelled_every and not table.fps else ""
@@ -109,13 +128,14 @@ class _TableScans(ScanFile):
         if table.unused:
             self.description += f"; not used: {table.unused}"
         self._camera = None
-        if camera is not None:
+        if options.camera is not None:
             if not (table.sensor_type == "box" and table.counts_frames and len(self._spools) == 1):
                 raise file.error(
                     None, "--camera needs one camera's boxes, tracked as boxes, in numbered frames"
                 )
-            self._camera = CameraMotion(camera, table.first_frame)
+            self._camera = CameraMotion(options.camera, table.first_frame)
             self.description += f"; {self._camera.description}"
+            self.warnings += self._camera.warnings
 
     @cached_property
     def total(self) -> int:
@@ -147,7 +167,13 @@ class _TableScans(ScanFile):
             earlier, previous = instant - 1 if previous is None else previous, instant
             if self._camera and (motion := self._camera.between(earlier, instant)):
                 scan["camera"] = motion
-            yield (rows[0].line or None if rows else None), scan
+            line = rows[0].line or None if rows else None
+            if self._table.sensor_type == "geodetic" and len({len(row.z or ()) for row in rows}) > 1:
+                # A scan's reports have an altitude each, or none. Reports lose nothing by coming apart.
+                high, low = ([self._detection(row) for row in rows if len(row.z or ()) == n] for n in (3, 2))
+                yield line, scan | {"detections": high}
+                scan |= {"time": round(scan["time"] + 1e-6, 6), "detections": low}
+            yield line, scan
 
     def _detection(self, row: Row) -> Any:
         named = {"id": row.id} if self._table.ids_name_detections and row.id is not None else {}
@@ -156,9 +182,15 @@ class _TableScans(ScanFile):
 
 class _JsonScans(ScanFile):
     def __init__(
-        self, file: TextFile, objects: Iterator[Record], once: bool, sensor: dict[str, Any] | None
+        self,
+        file: TextFile,
+        objects: Iterator[Record],
+        once: bool,
+        sensor: dict[str, Any] | None,
+        zone: str | None,
     ) -> None:
-        self._file, self.where, self.sensor = file, file.name, sensor
+        super().__init__(file)
+        self.sensor, self._zone = sensor, zone
         self.description = f"{file.name}: JSON scans"
         self._pipe = None if file.can_be_read_again else objects if once else _Recording(objects)
 
@@ -169,8 +201,8 @@ class _JsonScans(ScanFile):
         return sum(text.lower().count('"detections"') for _, text in self._file)
 
     def __iter__(self) -> Iterator[Message]:
-        clock = Clock(Numbers(), "s")
-        for line, record in self._pipe or records(self._file, iter(self._file)):
+        clock, any_good = Clock(Numbers(), "s", LocalTimes(self._zone, self._file.warn)), False
+        for line, record in self._pipe or records(self._file, self._file.from_the_start()):
             self.where = self._file.where(line)
             scan = {(k.lower() if k.lower() in _SCAN_KEYS else k): value for k, value in record.items()}
             try:
@@ -180,8 +212,11 @@ class _JsonScans(ScanFile):
                 if isinstance(scan["time"], str):
                     scan["time"] = clock.read(scan["time"].strip(), line)
             except ValueError as error:
-                raise self._file.error(line, error) from None
+                self._file.skip(line, error)
+                continue
+            any_good = True
             yield {key: value for key, value in scan.items() if _is_for_the_tracker(key, scan)}
+        self._file.end_rows(any_good)
 
 
 def _is_for_the_tracker(key: str, scan: Message) -> bool:

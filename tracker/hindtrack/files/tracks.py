@@ -1,7 +1,7 @@
 """Any file of tracks or of the truth as rows of time, id, x, y."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ class TrackFile(NamedTuple):
     rows: NDArray[np.float64]
     in_pixels: bool  # the file has boxes that nothing puts on the ground, and the rows are their feet
     sizes: NDArray[np.float64]  # the width and height of each row's box, or zeros
+    warnings: Sequence[str] = ()
 
 
 def read_tracks(source: Source, options: ReadOptions | None = None) -> NDArray[np.float64]:
@@ -31,6 +32,7 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
     """The rows of `read_tracks`, with their unit and their boxes' sizes."""
     file, options = TextFile(source), options or ReadOptions()
     table = recognise(file, options)
+    file.warnings.clear()  # those about unused columns are for detections
     if not isinstance(table, Rows):
         table = Rows("JSON tracks", _json_rows(file, table, BoxDetections(options)))
     if not table.has_ids:
@@ -45,10 +47,12 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
         if row.z is None:
             continue
         if row.id is None:
-            raise file.error(row.line, "this point has no id; are these detections rather than tracks?")
+            file.skip(row.line, "this point has no id; are these detections rather than tracks?")
+            continue
         in_pixels = len(row.z) == len(EDGES)
         size = (row.z[2] - row.z[0], row.z[3] - row.z[1]) if in_pixels else (0, 0)
         values.extend((row.instant, ids.setdefault(row.id, len(ids)), *foot_of(row.z), row.line, *size))
+    file.end_rows(bool(values))
     rows = np.array(values).reshape(-1, 7)
     names, first_seen = list(ids), rows[:, 1].astype(int)
     numbers = names if all(isinstance(name, int) for name in names) else _ranks(names)
@@ -64,7 +68,7 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
     if table.counts_frames:
         rate = table.frame_rate(gaps.stride())
         rows[:, 0] = [table.seconds(frame, rate) for frame in rows[:, 0].tolist()]
-    return TrackFile(rows[:, :4], in_pixels, rows[:, 5:])
+    return TrackFile(rows[:, :4], in_pixels, rows[:, 5:], file.warnings)
 
 
 def track_rows(tracks: Iterable[Mapping[str, Any]]) -> NDArray[np.float64]:
@@ -85,19 +89,18 @@ def _json_rows(file: TextFile, objects: Iterator[Record], boxes: BoxDetections) 
             raise file.error(line, "these are scans, which have no ids; tracks or the truth are needed here")
         if record.get("type") == "revision":
             raise file.error(line, "these are revisions; save the tracks with `hindtrack export`")
-        try:
-            tracks = record.get("tracks", [record])
-            if not np.isfinite(track_rows(tracks)).all():
-                raise ValueError
-            rows = [row for track in tracks for row in _rows_of(track, line, boxes)]
-        except (LookupError, TypeError, ValueError, OverflowError):
-            cause = "a track needs an id, and lists of numbers for time, x and y, and for any box"
-            raise file.error(line, cause) from None
-        yield from rows
+        tracks = record.get("tracks", [record])
+        for track in tracks if isinstance(tracks, list) else [tracks]:
+            try:
+                yield from list(_rows_of(track, line, boxes))
+            except (LookupError, TypeError, ValueError, OverflowError):
+                file.skip(
+                    line, "a track needs an id, and lists of numbers for time, x and y, and for any box"
+                )
 
 
 def _rows_of(track: Mapping[str, Any], line: int, boxes: BoxDetections) -> Iterator[Row]:
-    rows = track_rows([track]).tolist()
+    rows = np.asarray_chkfinite(track_rows([track])).tolist()
     places = [row[2:] for row in rows]
     if rows and is_in_pixels(track):
         places = [boxes.of(read_box(EDGES, box, EDGES))[0] for box in track["box"]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from hindtrack.files.tables.cells import split_table, trimmed
 from hindtrack.files.tables.named import whole_frame
-from hindtrack.files.text.lines import Source, TextFile
+from hindtrack.files.text.lines import Source, TextFile, Unclear
 from hindtrack.files.text.numbers import Numbers
 
 _WIDTH = 7
@@ -17,7 +17,7 @@ class CameraMotion:
 
     def __init__(self, source: Source, first_frame: int | None) -> None:
         file = TextFile(source)
-        maps = _read_maps(file)
+        maps, self.warnings = _read_maps(file), file.warnings
         shift = int(first_frame == 1 and min(maps) == 0)  # as in the files that BoT-SORT publishes
         self._maps = {frame + shift: values for frame, values in maps.items()}
         self._frames = sorted(self._maps)
@@ -35,25 +35,22 @@ class CameraMotion:
 def _read_maps(file: TextFile) -> dict[float, list[float]]:
     table = split_table(file, iter(file), {}, "camera motion")
     numbers, maps = Numbers(table.delimiter), dict[float, list[float]]()
-    for line, cells in table.rows:
-        try:
-            if len(cells := trimmed(cells)) != _WIDTH:
-                raise ValueError(
-                    f"camera motion is a frame number and the six numbers of a 2×3 map, "
-                    f"and this row has {len(cells)} numbers"
-                )
-            frame, *values = (numbers.read(cell, line) for cell in cells)
-            if whole_frame(frame) in maps:
-                raise ValueError(f"frame {frame:.0f} is given twice")
-            if not 1e-6 < values[0] * values[4] - values[1] * values[3] < 1e6:
-                raise ValueError(
-                    "this map mirrors or collapses the image; write it row by row, as 1,0,0,0,1,0"
-                )
-        except ValueError as error:
-            raise file.error(line, error) from None
-        maps[frame] = values
-    if doubt := numbers.doubt():
-        raise file.error(*doubt)
+
+    def row(line: int, cells: list[str]) -> tuple[float, list[float]]:
+        if len(cells := trimmed(cells)) != _WIDTH:
+            raise ValueError(
+                f"camera motion is a frame number and the six numbers of a 2×3 map, "
+                f"and this row has {len(cells)} numbers"
+            )
+        frame, *values = (numbers.read(cell, line) for cell in cells)
+        if whole_frame(frame) in maps:
+            raise Unclear(f"frame {frame:.0f} is given twice")
+        if not 1e-6 < values[0] * values[4] - values[1] * values[3] < 1e6:
+            raise ValueError("this map mirrors or collapses the image; write it row by row, as 1,0,0,0,1,0")
+        return frame, values
+
+    maps.update(table.read(file, numbers, row))
+    file.end_rows(bool(maps))
     if not maps:
         raise file.error(None, "found no camera motion")
     return maps

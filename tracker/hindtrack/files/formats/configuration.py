@@ -33,7 +33,7 @@ def read_config(
     if not length:
         raise file.error(None, if_empty)
     if text.lstrip().startswith("{"):
-        return dict(parse_json(file, 1, text))
+        return dict(parse_json(1, text, file.refuse))
     try:
         return dict(_replaced(tomllib.loads(text), TOML_NULL, None))
     except RecursionError:

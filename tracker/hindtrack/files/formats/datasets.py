@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from statistics import mode
 
 from hindtrack.files.formats.mot import FIELDS, Build, is_mot, mot_rows
 from hindtrack.files.options import ReadOptions
@@ -18,9 +19,8 @@ def dataset_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows | N
     """None if the first rows have the shape of no known set."""
     first_rows = (trimmed(cells) for _, cells in table.sample)
     sample = [[Numbers().read(c, 0) for c in cells] for cells in first_rows if all(map(is_number, cells))]
-    if 2 * len(sample) <= len(table.sample) or len(sample[0]) < 4:
+    if 2 * len(sample) <= len(table.sample) or (width := mode(map(len, sample))) < 4:
         return None
-    width = len(sample[0])
     sample = [row for row in sample if len(row) == width]
     if not all(row[0].is_integer() and row[1].is_integer() for row in sample):
         return None
@@ -47,15 +47,11 @@ def _rows(
         except ValueError as error:
             raise ValueError(f"in {name}, {error}") from None
 
-    for line, cells in table.rows:
-        try:
-            if len(cells := trimmed(cells)) != width:
-                raise ValueError(f"the other rows have {width} numbers, and this has {len(cells)}")
-            values = [read(name, cell, line) for name, cell in zip(names, cells, strict=False)]
-            whole_frame(values[0])
-            row = build(values, line)
-        except ValueError as error:
-            raise file.error(line, error) from None
-        yield row
-    if doubt := numbers.doubt():
-        raise file.error(*doubt)
+    def row(line: int, cells: list[str]) -> Row:
+        if len(cells := trimmed(cells)) != width:
+            raise ValueError(f"the other rows have {width} numbers, and this has {len(cells)}")
+        values = [read(name, cell, line) for name, cell in zip(names, cells, strict=False)]
+        whole_frame(values[0])
+        return build(values, line)
+
+    return table.read(file, numbers, row)

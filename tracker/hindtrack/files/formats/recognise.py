@@ -20,18 +20,22 @@ def recognise(file: TextFile, options: ReadOptions) -> Rows | Iterator[Record]:
     """The rows of a table of any kind, or else JSON objects that hold lists: scans or whole tracks."""
     if file.path and os.path.isdir(file.path):
         return yolo_rows(file, options)
-    asked, lines = requested(options.columns), iter(file)
+    (asked, _), lines = requested(options.columns), iter(file)
     start = next((line for line in lines if line[1].strip()), None)
     if start is None:
         raise file.error(None, "it is empty")
     head = [start]
     while head[-1][1].lstrip().startswith(NOT_JSON) and len(head) < 100 and (line := next(lines, None)):
         head.append(line)
+    if not (is_json := starts_json(head[-1][1])) and (line := next(lines, None)):
+        head.append(line)
+        is_json = line[1].startswith('{"')  # a log may begin with a banner, or in the middle of a line
     lines = chain(head, lines)
-    if starts_json(head[-1][1]):
+    if is_json:
         objects = records(file, lines)
         first = next(objects, None)
         if first is None:
+            file.end_rows(any_good=False)
             raise file.error(None, "it is empty")
         if _is_nested(first[1]):
             return chain([first], objects)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -22,67 +22,64 @@ def starts_json(text: str) -> bool:
     return bool(re.match(r"[\s\x1e]*(\{|\[\s*(\{|\]?\s*$))", text))
 
 
-def parse_json(file: TextFile, line: int, text: str) -> Any:
-    """The value of `text`, which begins at `line`."""
+def parse_json(line: int, text: str, fail: Callable[[int, object], Any]) -> Any:
+    """The value of `text`, which begins at `line`. If it has none, `fail` is told where and why."""
     try:
         return json.loads(check_decoded(text), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 20) : error.pos + 20].strip()
         cause = f"not valid JSON near {shown(near)}: {error.msg.removesuffix(' at').lower()}"
-        raise file.error(line + text.rstrip().count("\n", 0, error.pos), cause) from None
+        return fail(line + text.rstrip().count("\n", 0, error.pos), cause)
     except RecursionError:
-        raise file.error(line, "the JSON is nested too deeply") from None
+        return fail(line, "the JSON is nested too deeply")
     except ValueError as error:
-        raise file.error(line, error) from None
+        return fail(line, error)
 
 
 def records(file: TextFile, lines: Iterator[Line]) -> Iterator[Record]:
-    for number, text in lines:
-        bare = text.strip(_BETWEEN)
-        if not bare or bare.startswith(NOT_JSON):
-            continue
-        try:
-            record = parse_json(file, number, text)
-        except ValueError:
-            record = None
-        if isinstance(record, dict):
-            yield number, record
-        else:
-            yield from _scattered(file, chain([(number, text)], lines))
-
-
-def _scattered(file: TextFile, lines: Iterator[Line]) -> Iterator[Record]:
-    """Objects found by their braces, up to the first line that ends outside of one."""
-    pieces: list[str] = []
+    """Objects are found by their braces. One that is broken is skipped, if it is plain where it ends."""
+    pieces: list[str] = []  # of an object that is still open
     depth = first = length = 0
     for number, text in lines:
+        if not depth and text.strip(_BETWEEN).startswith(NOT_JSON):
+            continue
+        # A whole object at the margin also shows that an open one was cut off: a live pipe cannot wait.
+        if text.startswith('{"') and (record := parse_json(number, text, lambda *_: None)):
+            _cut_off(file, first, pieces)
+            pieces, depth, length = [], 0, 0
+            yield number, record
+            continue
         taken = 0
         for token in _STRING_OR_BRACKET.finditer(text):
             if token[0] == "{":
                 if not depth:
-                    _check_between(file, number, text[taken : token.start()])
+                    if text[taken : token.start()].strip(_BETWEEN):
+                        break
                     first, taken = number, token.start()
                 depth += 1
             elif token[0] == "}" and depth:
                 depth -= 1
                 if not depth:
-                    yield first, parse_json(file, first, "".join([*pieces, text[taken : token.end()]]))
+                    record = parse_json(first, "".join([*pieces, text[taken : token.end()]]), file.skip)
                     pieces, length, taken = [], 0, token.end()
-        if not depth:
-            return _check_between(file, number, text[taken:])
-        pieces.append(text[taken:])
-        length += len(pieces[-1])
-        # A new object at the margin after a cut-off line: stop now, not at the end of a live pipe.
-        if length > LONGEST_LINE or (
-            number > first and text.startswith('{"') and text.rstrip().endswith("}")
-        ):
-            parse_json(file, first, "".join(pieces[:-1]) if length <= LONGEST_LINE else pieces[0])
-    parse_json(file, first, "".join(pieces))
+                    if record is not None:
+                        yield first, record
+        if depth:
+            pieces.append(text[taken:])
+            if (length := length + len(pieces[-1])) > LONGEST_LINE:
+                raise file.error(first, f"a JSON object may hold at most {LONGEST_LINE >> 20} MiB")
+        elif text[taken:].strip(_BETWEEN):
+            file.skip(number, f"expected a JSON object, and found {shown(text[taken:].strip())}")
+    _cut_off(file, first, pieces)
 
 
-def _check_between(file: TextFile, line: int, text: str) -> None:
-    if text.strip(_BETWEEN):
-        raise file.error(line, f"expected a JSON object, and found {shown(text.strip())}")
+def _cut_off(file: TextFile, first: int, pieces: list[str]) -> None:
+    """Skips the lines of an object that never closed, if each began one. Else more may be lost in them."""
+    if not all(piece.startswith('{"') or piece.isspace() for piece in pieces[1:]):
+        parse_json(first, "".join(pieces), file.refuse)
+    for line, piece in enumerate(pieces, first):
+        if not piece.isspace():
+            parse_json(line, piece, file.skip)
 
 
 def as_table(file: TextFile, first: Record, rest: Iterator[Record]) -> Table:
@@ -98,9 +95,10 @@ def as_table(file: TextFile, first: Record, rest: Iterator[Record]) -> Table:
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         for record in chain(head, flat):
-            if not record[1].keys() & first[1].keys():
-                raise file.error(record[0], "this record has none of the first one's keys")
-            yield cells(record)
+            if record[1].keys() & first[1].keys():
+                yield cells(record)
+            else:
+                file.skip(record[0], "this record has none of the first one's keys")
 
     return Table(",", (first[0], keys), list(map(cells, head[:_SAMPLE])), rows())
 

@@ -1,14 +1,13 @@
 """Whether a table's detections are boxes, and in which columns."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 from hindtrack.files.boxes import CENTRE_AND_SIZE, CORNER_AND_SIZE, EDGES, FORMS, Form, is_foot_of
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.tables.columns import Column, words_of
 from hindtrack.files.text.lines import shown
-from hindtrack.files.text.numbers import Numbers
+from hindtrack.files.text.numbers import number_in
 
 _CENTRES = ("cx", "xc", "center", "centre", "centroid")
 _IN_THREE_DIMENSIONS = {"z", "length"}  # beside these, a width and a height are an object's own
@@ -81,6 +80,5 @@ def _is_centre(x: Column) -> bool:
 
 
 def _numbers(cells: list[str], *columns: Column) -> list[float]:
-    with suppress(ValueError, IndexError):
-        return [Numbers().read(cells[column.place], 0) for column in columns]
-    return []
+    numbers = [number for column in columns if (number := number_in(column.cell(cells))) is not None]
+    return numbers if len(numbers) == len(columns) else []

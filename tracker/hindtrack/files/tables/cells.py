@@ -2,17 +2,19 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, chain, islice, takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from hindtrack.files.tables.columns import find_columns
 from hindtrack.files.text.clock import is_value
 from hindtrack.files.text.lines import Line, TextFile
-from hindtrack.files.text.numbers import is_number
+from hindtrack.files.text.numbers import Numbers, is_number
 
 Cells = tuple[int, list[str]]  # a row, with the number of its first line
+T = TypeVar("T")
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _HEAD = 100  # lines in which the data must begin
@@ -32,22 +34,31 @@ class Table(NamedTuple):
     rows: Iterator[Cells]
     subheadings: Sequence[list[str]] = ()  # rows of words under the header, such as units
 
+    def read(self, file: TextFile, numbers: Numbers, read_row: Callable[[int, list[str]], T]) -> Iterator[T]:
+        """What each row gives, unless it raises a ValueError."""
+        for line, cells in self.rows:
+            try:
+                yield read_row(line, cells)
+            except ValueError as error:
+                file.skip(line, error)
+        numbers.refuse_doubt(file)
+
 
 def split_table(file: TextFile, lines: Iterator[Line], asked: dict[str, str], sought: str = _SOUGHT) -> Table:
     """Titles, comments and empty rows are passed over."""
     lines = _bounded(file, lines)
-    head = list(_unwrapped(list(_top(lines))))
+    head = list(_unwrapped(top_lines := list(_top(lines))))
     delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(head, candidate, asked))
     rows = list(_each_line(head, delimiter))
     first = next((row for row in rows if _is_data(row[1])), None)
     header = _known_header(rows, asked) or _unknown_header(rows, first)
     if header:
-        start = header[0] + 1
+        start = next((number for number, _ in head if number > header[0]), top_lines[-1][0] + 1)
         header = header[0], [header[1][0].lstrip("#% "), *header[1][1:]]
     else:
         start = first[0] if first else 0
-    rest = chain((line for line in head if line[0] >= start), lines) if start else ()
-    body = _rows(file, rest, delimiter, start)
+    rest = chain((line for line in top_lines if line[0] >= start), lines) if start else ()
+    body = _rows(file, iter(rest), delimiter)
     subheadings: list[list[str]] = []
     if header:
         top = list(islice(body, _MOST_SUBHEADINGS + 1))
@@ -110,13 +121,19 @@ def _unwrapped(head: list[Line]) -> Iterator[Line]:
         head = head[wraps + 1 :]
 
 
-def _evidence(head: list[Line], delimiter: str, asked: dict[str, str]) -> tuple[bool, int, int]:
+def _evidence(head: list[Line], delimiter: str, asked: dict[str, str]) -> tuple[bool, bool, int, int]:
     rows = [cells for _, cells in _each_line(head, delimiter)]
-    has_header = any(_is_header(cells, asked) for cells in rows[:30])
+    header = next((cells for cells in rows[:30] if _is_header(cells, asked)), [])
     data = [cells for cells in rows[-10:] if _is_data(cells)]
+    # A header that is a comment is found with any delimiter, but the rows are as wide with only one.
+    is_as_wide = bool(header) and _is_comment(header) and any(_fits(header, cells) for cells in data)
     # With the wrong delimiter, "1,5;2,5" falls apart into pieces that are not values.
     unreadable = sum(bool(cell) and not is_value(cell) for cells in data for cell in cells)
-    return has_header, len(data), -unreadable
+    return bool(header), is_as_wide, len(data), -unreadable
+
+
+def _fits(header: list[str], cells: list[str]) -> bool:
+    return len(trimmed(cells)) <= len(trimmed(header)) <= len(cells)
 
 
 def _is_header(cells: list[str], asked: dict[str, str]) -> bool:
@@ -137,12 +154,12 @@ def _is_comment(cells: list[str]) -> bool:
 
 def _known_header(rows: list[Cells], asked: dict[str, str]) -> Cells | None:
     """The first row that names a time and a place. A comment must also be as wide as the data."""
-    data = [(line, len(trimmed(cells))) for line, cells in rows if _is_data(cells)]
+    data = [row for row in rows if _is_data(row[1])]
     for line, cells in sorted(rows, key=lambda row: _is_comment(row[1])):
-        width = len(trimmed(cells))
-        above, below = ({n for at, n in data if (at > line) == side} for side in (False, True))
-        fits = not _is_comment(cells) or not below or width in below
-        if fits and width not in above and _is_header(cells, asked):
+        above = {len(trimmed(other)) for at, other in data if at <= line}
+        below = [other for at, other in data if at > line]
+        fits = not _is_comment(cells) or not below or any(_fits(cells, other) for other in below)
+        if fits and len(trimmed(cells)) not in above and _is_header(cells, asked):
             return line, cells
     return None
 
@@ -176,24 +193,28 @@ def _names(text: str) -> list[str]:
     return ["#" * bool(comment) + first or "#", *rest[:_WIDEST]]
 
 
-def _rows(file: TextFile, lines: Iterable[Line], delimiter: str, start: int) -> Iterator[Cells]:
-    taken: list[int] = []
+def _rows(file: TextFile, lines: Iterator[Line], delimiter: str) -> Iterator[Cells]:
+    taken, again = list[Line](), deque[Line]()
 
     def texts() -> Iterator[str]:
-        for number, text in lines:
-            if taken or not re.match(r"\s*(#|%|//|```)(\s|$)", text):
-                taken.append(number)
-                yield text
+        while line := again.popleft() if again else next(lines, None):
+            if "\0" in line[1]:  # as a power cut leaves
+                file.skip(line[0], "this is binary data, not text")
+            elif taken or not re.match(r"\s*(#|%|//|```)(\s|$)", line[1]):
+                taken.append(line)
+                yield line[1]
 
-    try:
-        for cells in _split(texts(), delimiter, strict=True):
-            if any(cells) and not _is_comment(cells):
-                yield taken[0], cells
+    while True:
+        try:
+            for cells in _split(texts(), delimiter, strict=True):
+                if any(cells) and not _is_comment(cells):
+                    yield taken[0][0], cells
+                taken.clear()
+            return
+        except csv.Error as error:
+            file.skip(taken[0][0], f"a quote is misplaced or not closed ({error})")
+            again.extendleft(taken[:0:-1])  # the lines that the quote swallowed
             taken.clear()
-    except csv.Error as error:
-        raise file.error(
-            taken[0] if taken else start, f"a quote is misplaced or not closed ({error})"
-        ) from None
 
 
 def _split(texts: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:

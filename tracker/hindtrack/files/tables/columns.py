@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ _NAMES = {
         "timestamp",
         "t ts datetime stamp unixtime epoch seconds secs sec elapsed elapsedtime",
         "basedatetime positiont uptime millis micros nanos headerstampsec headerstampsecs",
+        "now",
     ),
     "date": ("date",),
     "nanosec": ("nanosec nanosecs nsec nsecs headerstampnanosec headerstampnsecs",),  # beside whole seconds
@@ -72,7 +73,8 @@ _NAMES = {
     "class": ("classname", "class", "classid", "cls", "categoryname", "category", "categoryid"),
 }
 _UNIT_AS_NAME = ("millis", "micros", "nanos", "seconds", "secs", "sec")
-_PRESET_OF_ID = {"mmsi": "ships", "icao24": "aircraft", "icao": "aircraft"}
+_PRESET_OF_ID = {"mmsi": "ships", "icao24": "aircraft", "icao": "aircraft", "hex": "aircraft"}
+_IN_FEET = ("alt_baro", "alt_geom")  # readsb's and dump1090's
 
 
 class Column(NamedTuple):
@@ -86,21 +88,19 @@ class Column(NamedTuple):
     def in_pixels(self) -> bool:
         return self.unit in PIXELS
 
+    def cell(self, cells: list[str]) -> str:
+        return cells[self.place] if self.place < len(cells) else ""
+
     def measured_in(self, role: str, unit: str) -> "Column":
         return self._replace(unit=unit, per_unit=UNITS[role][unit])
 
 
-def requested(columns: str | None) -> dict[str, str]:
-    """The roles of `--columns`, each with a name, a number from 1, or nothing to leave it out."""
-    return {role: name for role, _, name in _entries(columns)}
+def requested(columns: str | None) -> tuple[dict[str, str], dict[str, str]]:
+    """By role, the names in `--columns`, and the units, as in time_ms=stamp.
 
-
-def requested_units(columns: str | None) -> dict[str, str]:
-    """By role, the units in `--columns`, as in time_ms=stamp."""
-    return {role: unit for role, unit, _ in _entries(columns) if unit}
-
-
-def _entries(columns: str | None) -> Iterator[tuple[str, str, str]]:
+    A name may be a number from 1, or nothing to leave the role out.
+    """
+    names, units = {}, {}
     for entry in columns.split(",") if columns else ():
         key, equals, name = (part.strip() for part in entry.partition("="))
         role, _, unit = key.casefold().partition("_")
@@ -112,7 +112,10 @@ def _entries(columns: str | None) -> Iterator[tuple[str, str, str]]:
         if unit and unit not in UNITS.get(role, ()):
             known = ", ".join(UNITS.get(role, ())) or "none"
             raise HindtrackError(f"--columns has {entry!r}, but the units of {role} are {known}")
-        yield role, unit, name
+        names[role] = name
+        if unit:
+            units[role] = unit
+    return names, units
 
 
 def find_columns(header: list[str], asked: dict[str, str]) -> dict[str, Column]:
@@ -126,6 +129,14 @@ def find_columns(header: list[str], asked: dict[str, str]) -> dict[str, Column]:
         if role not in asked and role not in left_out and (column := _usual(role, header, taken)):
             found[role] = column
             taken.add(column.place)
+    if (
+        "lat" in found
+        and "id" not in asked
+        and ("id" not in found or words_of(found["id"].name) == ["track"])
+    ):
+        for place, name in enumerate(header):  # beside a transmitter's own id, a track is a course
+            if _stem("id", name) in _PRESET_OF_ID and place not in taken:
+                found["id"] = _column("id", place, name)
     if not found.keys() & {"x", "y"}:  # scikit-image numbers its axes, and x is the last
         axes = [place for place, name in enumerate(header) if re.fullmatch(r"centroid-[012]", name)]
         found |= {role: _column(role, at, header[at]) for role, at in zip("xyz", axes[::-1], strict=False)}
@@ -187,6 +198,8 @@ def _asked_for(role: str, name: str, header: list[str]) -> Column:
 def _column(role: str, place: int, name: str) -> Column:
     column = Column(place, name or f"column {place + 1}")
     unit = _unit(role, name) or (name.lower() if role == "time" and name.lower() in _UNIT_AS_NAME else "")
+    if role == "altitude" and "_".join(words_of(name)) in _IN_FEET:
+        unit = "ft"
     return column.measured_in(role, unit) if unit else column
 
 

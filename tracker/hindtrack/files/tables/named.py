@@ -1,43 +1,36 @@
 """Tables whose columns have names, or were given by number: CSV, TSV and flat JSON records."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.rows import Row, Rows
-from hindtrack.files.tables.cells import Cells, Table
-from hindtrack.files.tables.columns import (
-    Column,
-    find_columns,
-    preset_of,
-    requested,
-    requested_units,
-    words_of,
-)
+from hindtrack.files.tables.cells import Table
+from hindtrack.files.tables.columns import Column, find_columns, preset_of, requested, words_of
 from hindtrack.files.tables.places import Place
 from hindtrack.files.tables.placing import Heading, choose_place, is_ours
 from hindtrack.files.tables.unused import hints, listed, unused_columns
 from hindtrack.files.text.clock import Clock
-from hindtrack.files.text.lines import FileError, TextFile, check_decoded, shown
+from hindtrack.files.text.lines import FileError, TextFile, Unclear, check_decoded, shown
 from hindtrack.files.text.numbers import Numbers, is_number
 from hindtrack.files.text.units import FRAMES, UNITS
+from hindtrack.files.text.zones import LocalTimes
 
 _ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "<na>"))
+_ON_THE_GROUND = "ground"  # an aircraft's altitude, at an airfield of unknown height
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?", re.ASCII)
 
 
 def named_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows:
     line, header = table.header or (table.sample[0][0], [""] * len(table.sample[0][1]))
     # `score` reads our own tracks with the options meant for the truth.
-    asked = {"sensor": "", "class": ""} if is_ours(header) else requested(options.columns)
+    asked, units = ({"sensor": "", "class": ""}, {}) if is_ours(header) else requested(options.columns)
     try:
         columns = find_columns(header, asked)
-        _give_units(
-            file, columns, table.subheadings, {} if is_ours(header) else requested_units(options.columns)
-        )
+        _give_units(file, columns, table.subheadings, units)
         heading = Heading(header, asked, columns, [cells for _, cells in table.sample])
-        reader = _Reader(heading, table.delimiter, options)
+        reader = _Reader(file, heading, table.delimiter, options)
     except FileError:
         raise
     except ValueError as error:
@@ -50,7 +43,7 @@ def named_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows:
     used = ", ".join(f"{role} from {shown(column.name)}" for role, column in named.items())
     rows = Rows(
         f"a table with {used}" + (f"; {place.assumed}" if place.assumed else ""),
-        reader.rows(file, table.rows),
+        table.read(file, reader.numbers, reader.row),
         fps=options.fps,
         counts_frames="time" not in columns,
         has_ids="id" in columns,
@@ -70,12 +63,12 @@ def _give_units(
     """Those of --columns, or else of a row under the header."""
     measured = {role: column for role, column in columns.items() if role in UNITS}
     for cells in subheadings:
-        units = {role: "".join(words_of(_cell(cells, column))) for role, column in measured.items()}
+        units = {role: "".join(words_of(column.cell(cells))) for role, column in measured.items()}
         known = {role: unit for role, unit in units.items() if unit in UNITS[role]}
         columns |= {role: measured[role].measured_in(role, unit) for role, unit in known.items()}
         for role in sorted(units.keys() - known.keys() - asked.keys()) if known else ():
             if units[role]:
-                unit, name = _cell(cells, measured[role]), measured[role].name
+                unit, name = measured[role].cell(cells), measured[role].name
                 file.warn(f"{shown(unit)} under {shown(name)} is not a known unit, and is passed over")
     columns |= {
         role: columns[role].measured_in(role, unit) for role, unit in asked.items() if role in columns
@@ -87,7 +80,7 @@ def _give_units(
 def _note_doubts(file: TextFile, rows: Rows, reader: "_Reader") -> None:
     (header, asked, columns, sample), places = reader.heading, reader.places.values()
     time = columns.get("time")
-    if time and not time.per_unit and sample and is_number(_cell(sample[0], time)):
+    if time and not time.per_unit and sample and is_number(time.cell(sample[0])):
         rows.plain_time = time.name
     if not rows.sensor and not reader.options.homography and "x" in columns and not columns["x"].unit:
         rows.plain_xy = tuple(columns[role].name for role in "xy" if role in reader.first_place.columns)
@@ -104,10 +97,13 @@ def identifier(text: str) -> int | str | None:
 
 
 class _Reader:
-    def __init__(self, heading: Heading, delimiter: str, options: ReadOptions) -> None:
+    def __init__(self, file: TextFile, heading: Heading, delimiter: str, options: ReadOptions) -> None:
         self.heading, self.options, self.columns = heading, options, heading.found
         self.width, self.numbers = len(heading.names), Numbers(delimiter)
-        self.clock = Clock(self.numbers, self.columns["time"].unit) if "time" in self.columns else None
+        self.clock = None
+        if time := self.columns.get("time"):
+            zone = "UTC" if time.unit == "utc" else options.timezone
+            self.clock = Clock(self.numbers, time.unit, LocalTimes(zone, file.warn))
         self.places: dict[str | None, Place] = {}  # by the type of sensor
         self.first_place, *_ = (self._place(self._text(cells, "sensor")) for cells in heading.sample or [[]])
 
@@ -116,16 +112,7 @@ class _Reader:
         places = (part for place in self.places.values() for part in (place.columns, place.optional))
         return [*filter(None, map(self.columns.get, roles)), *chain(*(part.values() for part in places))]
 
-    def rows(self, file: TextFile, rows: Iterator[Cells]) -> Iterator[Row]:
-        for line, cells in rows:
-            try:
-                yield self._row(line, cells)
-            except ValueError as error:
-                raise file.error(line, error) from None
-        if doubt := self.numbers.doubt():
-            raise file.error(*doubt)
-
-    def _row(self, line: int, cells: list[str]) -> Row:
+    def row(self, line: int, cells: list[str]) -> Row:
         if any(cells[self.width :]):
             raise ValueError(
                 f"{len(cells)} cells where {self.width} are expected; "
@@ -136,6 +123,8 @@ class _Reader:
         if all(_is_absent(cells, column) for column in place.columns.values()):
             return Row(instant, line, None, sensor=sensor)
         filled = {role: column for role, column in place.optional.items() if not _is_absent(cells, column)}
+        if "altitude" in filled and self._text(cells, "altitude").lower() == _ON_THE_GROUND:
+            del filled["altitude"]
         filled.update(place.columns)
         z, extras = place.read({role: self._number(cells, column, line) for role, column in filled.items()})
         if not _is_absent(cells, self.columns.get("class")):
@@ -149,7 +138,7 @@ class _Reader:
         if (sensor_type := given.get("type")) not in self.places:
             self.places[sensor_type] = choose_place(self.heading, given, self.options)
             if contested := next(filter(None, (column.contested for column in self.used())), ""):
-                raise ValueError(contested)
+                raise Unclear(contested)
         return self.places[sensor_type]
 
     def _instant(self, cells: list[str], line: int) -> float:
@@ -161,27 +150,23 @@ class _Reader:
         try:
             seconds = within_reason(self.clock.read(time, line))
         except ValueError as error:
-            raise ValueError(f"in {shown(self.columns['time'].name)}, {error}") from None
+            raise type(error)(f"in {shown(self.columns['time'].name)}, {error}") from None
         if "nanosec" in self.columns and seconds.is_integer():
             return seconds + self._number(cells, self.columns["nanosec"], line) % 1e9 / 1e9
         return seconds
 
     def _text(self, cells: list[str], role: str) -> str:
-        return _cell(cells, self.columns.get(role))
+        return self.columns[role].cell(cells) if role in self.columns else ""
 
     def _number(self, cells: list[str], column: Column, line: int) -> float:
         try:
-            return self.numbers.read(_cell(cells, column), line) / (column.per_unit or 1)
+            return self.numbers.read(column.cell(cells), line) / (column.per_unit or 1)
         except ValueError as error:
             raise ValueError(f"in {shown(column.name)}, {error}") from None
 
 
-def _cell(cells: list[str], column: Column | None) -> str:
-    return cells[column.place] if column and column.place < len(cells) else ""
-
-
 def _is_absent(cells: list[str], column: Column | None) -> bool:
-    return _cell(cells, column).lower() in _ABSENT
+    return not column or column.cell(cells).lower() in _ABSENT
 
 
 def within_reason(instant: float) -> float:
@@ -192,5 +177,5 @@ def within_reason(instant: float) -> float:
 
 def whole_frame(frame: float) -> float:
     if not within_reason(frame).is_integer():
-        raise ValueError(f"the frame number {frame} is not whole; if it is a time, say so with --columns")
+        raise Unclear(f"the frame number {frame} is not whole; if it is a time, say so with --columns")
     return frame

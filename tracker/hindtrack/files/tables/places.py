@@ -9,15 +9,15 @@ from hindtrack.files.ground import Homography
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.tables.box_columns import BoxColumns
 from hindtrack.files.tables.columns import Column
-from hindtrack.files.text.lines import Source, shown
+from hindtrack.files.text.lines import Source, Unclear, shown
 from hindtrack.files.text.units import MICROSCOPIC, PIXELS
 
 Values = Mapping[str, float]  # a row's numbers, by role
-Detection = tuple[list[float] | None, dict[str, Any]]  # `z`, unless the row has no place, and further keys
+Detection = tuple[list[float], dict[str, Any]]  # `z`, and further keys
 SIZE = ("length", "width", "height")
 COVARIANCE = ("xx", "xy", "yy")
 _A_TURN = tau + 0.5  # with room for noise
-_NO_LATITUDE, _NO_LONGITUDE = 91, 181  # as AIS sends them (ITU-R M.1371); some archives write 91, 0
+_NO_LATITUDE, _NO_LONGITUDE = 91, 181  # as AIS sends them (ITU-R M.1371)
 
 
 class Place:
@@ -46,7 +46,7 @@ class Angle:
         if self.in_degrees:
             return radians(value)
         if abs(value) > _A_TURN and not self._column.per_unit:
-            raise ValueError(
+            raise Unclear(
                 f"a {self._role} of {value:g} is not in radians; "
                 f"for degrees, give --columns {self._role}_deg={self._column.name}"
             )
@@ -70,6 +70,8 @@ class Points(Place):
             return [x, y], {}
         area = (self.columns["x"].per_unit or 1) * (self.columns["y"].per_unit or 1)
         xx, xy, yy = (value / area for value in _together(values, COVARIANCE))
+        if min(xx, yy) <= 0 or xy * xy >= xx * yy:
+            raise ValueError("xx, xy and yy are not a covariance")
         return [x, y], {"covariance": [[xx, xy], [xy, yy]]}
 
 
@@ -108,6 +110,8 @@ class Bearings(Place):
             )
 
     def read(self, values: Values) -> Detection:
+        if values.get("range", 0) < 0:
+            raise ValueError("a range cannot be negative")
         return [self.bearing.read(values), *([values["range"]] if "range" in values else [])], {}
 
 
@@ -115,11 +119,15 @@ class Latitudes(Place):
     def __init__(self, found: Mapping[str, Column]) -> None:
         self.columns, self.optional = _among(found, "lat", "lon"), _among(found, "altitude")
         self.sensor = {"type": "geodetic"}
+        if "altitude" in found and found["altitude"].unit == "ft":
+            self.assumed = "altitudes are taken as feet"
 
     def read(self, values: Values) -> Detection:
         lat, lon = values["lat"], values["lon"]
-        if lat == _NO_LATITUDE and lon in (0, _NO_LONGITUDE):
-            return None, {}
+        if lat == _NO_LATITUDE or lon == _NO_LONGITUDE:
+            raise ValueError(
+                f'a latitude of {_NO_LATITUDE} or a longitude of {_NO_LONGITUDE} means "not available"'
+            )
         for role, least, most in (("lat", -90, 90), ("lon", -180, 360)):
             if not least <= values[role] <= most:
                 raise ValueError(

@@ -1,15 +1,14 @@
 """Which of a table's columns place a sensor's detections."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.tables.box_columns import box_columns, own_box_columns
 from hindtrack.files.tables.columns import Column
 from hindtrack.files.tables.places import SIZE, Bearings, Boxes, Latitudes, Place, Points, Solids
-from hindtrack.files.text.lines import shown
-from hindtrack.files.text.numbers import Numbers
+from hindtrack.files.text.lines import Unclear, shown
+from hindtrack.files.text.numbers import number_in
 from hindtrack.trajectories import POINT_COLUMNS
 
 # What each type of sensor measures, in the order in which a table's columns choose among them.
@@ -33,11 +32,9 @@ class Heading(NamedTuple):
 
     def numbers(self, role: str) -> list[float]:
         """Those that the first rows have in a role's column."""
-        values = []
-        for cells in self.sample if role in self.found else ():
-            with suppress(ValueError, IndexError):
-                values.append(Numbers().read(cells[self.found[role].place], 0))
-        return values
+        column = self.found.get(role)
+        values = (number_in(column.cell(cells)) for cells in self.sample if column)
+        return [value for value in values if value is not None]
 
 
 def is_ours(names: list[str]) -> bool:
@@ -46,7 +43,7 @@ def is_ours(names: list[str]) -> bool:
 
 
 def choose_place(heading: Heading, sensor: Mapping[str, Any], options: ReadOptions) -> Place:
-    """A ValueError says that the columns are not what a sensor of the configured type measures."""
+    """`Unclear` says that the columns are not what a sensor of the configured type measures."""
     names, asked, found, sample = heading
     sensor_type, usual, first = sensor.get("type"), sensor.get("usual"), sample[0] if sample else []
     if sensor_type in (None, "position", "box"):
@@ -60,9 +57,9 @@ def choose_place(heading: Heading, sensor: Mapping[str, Any], options: ReadOptio
         if is_guessed or sensor_type == "geodetic":
             return _as_latitudes(heading)
     if sensor_type == "box":
-        raise ValueError(_no_boxes(held[0], found))
+        raise Unclear(_no_boxes(held[0], found))
     if sensor_type in _MEASURED and sensor_type not in held:
-        raise ValueError(_mismatch(sensor_type, held, found))
+        raise Unclear(_mismatch(sensor_type, held, found))
     match sensor_type if sensor_type in held else held[0]:
         case "position":
             return _points(heading, options)
@@ -101,7 +98,7 @@ def _points(heading: Heading, options: ReadOptions) -> Place:
     if options.homography:
         return Points(found, options.homography)
     if found["x"].in_pixels != found["y"].in_pixels and found["x"].unit and found["y"].unit:
-        raise ValueError("only one of x and y is in pixels")
+        raise Unclear("only one of x and y is in pixels")
     # Many tools fill the z of a flat scene with 0 or -1.
     heights = set(heading.numbers("z"))
     is_solid = heading.asked.get("z") or len(heights) > 1 or (heights and found.keys() >= set(SIZE))

@@ -1,6 +1,7 @@
 """Naming the columns of a table that nothing reads."""
 
 from collections.abc import Collection, Iterator, Mapping
+from shlex import quote
 
 from hindtrack.files.tables.columns import Column, words_of
 from hindtrack.files.text.lines import shown
@@ -33,5 +34,5 @@ def hints(unused: list[str], taken: Collection[str], asked: Mapping[str, str]) -
             for name in [name for name in unused if set(words.split()) & set(words_of(name))][:1]:
                 yield (
                     f"the column {shown(name)} is not used. If it is each detection's {role}, "
-                    f"give --columns {role}={name}; if not, {role}="
+                    f"give --columns {role}={quote(name)}; if not, {role}="
                 )

@@ -2,12 +2,13 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from functools import lru_cache
 
-from hindtrack.files.text.lines import shown
+from hindtrack.files.text.lines import Unclear, shown
 from hindtrack.files.text.numbers import Numbers, is_number
 from hindtrack.files.text.units import DATE_ORDERS, TIMES
+from hindtrack.files.text.zones import LocalTimes
 
 _FIGURE = r"\d{1,20}(?:[.,]\d+)?"
 _HOURS = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
@@ -30,23 +31,25 @@ _WRAPS = {"a time of day": (12 * 3600, "day"), "minutes and seconds": (55 * 60, 
 class Clock:
     """Reads the times of one file as seconds. They must all be of one kind."""
 
-    def __init__(self, numbers: Numbers, unit: str = "") -> None:
-        self._numbers, self._per_second = numbers, TIMES.get(unit)
+    def __init__(self, numbers: Numbers, unit: str, local: LocalTimes) -> None:
+        self._numbers, self._per_second, self._local = numbers, TIMES.get(unit), local
         self._order = unit if unit in DATE_ORDERS else ""
         self._kind: str | None = None
-        self._last = ("", 0.0)
+        self._last, self._count = ("", 0.0), 0
 
     def read(self, text: str, line: int) -> float:
         if text and text == self._last[0]:
             return self._last[1]
         kind, seconds = self._read(text, line)
         if self._kind not in (None, kind):
-            raise ValueError(f"{shown(text)} is {kind}, but the first time in the file is {self._kind}")
+            is_stray = self._count > 1 and kind == "a number"  # as a 0, or a date that is cut
+            cause = f"{shown(text)} is {kind}, but the first time in the file is {self._kind}"
+            raise ValueError(cause) if is_stray else Unclear(cause)
         if self._kind in _WRAPS and abs(seconds - self._last[1]) > _WRAPS[kind][0]:
-            raise ValueError(
+            raise Unclear(
                 f"{shown(text)} may be of another {_WRAPS[kind][1]} than the row before; add the dates"
             )
-        self._kind, self._last = kind, (text, seconds)
+        self._kind, self._last, self._count = kind, (text, seconds), self._count + 1
         return seconds
 
     def _read(self, text: str, line: int) -> tuple[str, float]:
@@ -57,7 +60,7 @@ class Clock:
                 raise
             return _elapsed(text) or self._moment(text)
         if abs(value) >= 1e9 and re.fullmatch(r"\d[.,]?\d{0,5}E\+\d\d", text):
-            raise ValueError(f"{text!r} was rounded by a spreadsheet; save the column with all its digits")
+            raise Unclear(f"{text!r} was rounded by a spreadsheet; save the column with all its digits")
         if self._per_second:
             return "a number", value / self._per_second
         # As seconds, these would lie thousands of years ahead.
@@ -73,18 +76,22 @@ class Clock:
             moment = self._spelt(text)
         if moment.tzinfo:
             return "a date with a time zone", moment.timestamp()
-        return "a date with no time zone", moment.replace(tzinfo=UTC).timestamp()
+        return "a date with no time zone", self._local.seconds(moment)
 
     def _spelt(self, text: str) -> datetime:
         parts = _parts(text)
         days = _days(parts["day"] + parts["year"])
         if len(set(days.values())) > 1 and not self._order:
-            raise ValueError(
+            raise Unclear(
                 f"{shown(text)} is not a time with one meaning; "
                 "give --columns time_dmy=NAME if the day comes first, or time_mdy=NAME if the month does"
             )
         if len(days) == 1:
             self._order = self._order or next(iter(days))
+            if not days.keys() & {"", self._order}:
+                raise Unclear(
+                    f"{shown(text)} is not a time with one meaning; is the day first, or the month?"
+                )
         with suppress(KeyError, ValueError):
             day, zone = (
                 days.get("") or days[self._order or "dmy"],

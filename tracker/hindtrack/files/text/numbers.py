@@ -3,11 +3,11 @@
 import re
 from math import isfinite
 
-from hindtrack.files.text.lines import shown
+from hindtrack.files.text.lines import TextFile, shown
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a fraction, or thousands?
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
-_TYPOGRAPHY = str.maketrans("−\u00a0\u202f\u2009’", "-   '")
+_TYPOGRAPHY = str.maketrans("−\u00a0\u202f\u2009’．－", "-   '.-")
 
 
 class Numbers:
@@ -29,18 +29,15 @@ class Numbers:
             raise ValueError(f"{shown(text)} is not a finite number")
         return value
 
-    def doubt(self) -> tuple[int, str] | None:
-        """The line and the cause, if a number could still mean two things. Call it once all are read."""
+    def refuse_doubt(self, file: TextFile) -> None:
+        """Once all are read: raises if a number could still mean two things."""
         usual = "," if self._delimiter == ";" and "," in self._doubts else "."
         marks = self._decimal_marks or {usual}
         for mark, (line, text) in self._doubts.items():
             if marks != {mark}:  # a file with both marks settles nothing
                 fraction, whole = text.replace(mark, "."), text.replace(mark, "")
-                return line, (
-                    f"{text!r} could be {fraction} or {whole}; "
-                    "save the file with decimal points and no thousands separators"
-                )
-        return None
+                advice = "save the file with decimal points and no thousands separators"
+                raise file.error(line, f"{text!r} could be {fraction} or {whole}; {advice}")
 
     def _read_local(self, text: str, line: int) -> float:
         plain = text.translate(_TYPOGRAPHY)
@@ -65,9 +62,13 @@ class Numbers:
             self._decimal_marks.add(mark)
 
 
-def is_number(text: str) -> bool:
+def number_in(text: str) -> float | None:
+    """For a look at one cell, apart from the rest of its file."""
     try:
-        Numbers().read(text, 0)
+        return Numbers().read(text, 0)
     except ValueError:
-        return False
-    return True
+        return None
+
+
+def is_number(text: str) -> bool:
+    return number_in(text) is not None

@@ -75,8 +75,8 @@ def _arrow_values(column: Any) -> list[Any]:
 
     if types.is_duration(kind := column.type):
         return [None if n is None else f"{n}{kind.unit}" for n in column.cast("int64").to_pylist()]
-    if types.is_timestamp(kind):
-        column = column.cast(timestamp(kind.unit))  # in UTC
+    if types.is_timestamp(kind) and kind.tz:
+        return [text and f"{text}Z" for text in column.cast(timestamp(kind.unit)).cast("string").to_pylist()]
     if types.is_temporal(kind) or types.is_float32(kind):
         column = column.cast("string")
     return list(column.to_pylist())

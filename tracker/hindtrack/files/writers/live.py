@@ -6,9 +6,9 @@ from math import floor
 from statistics import median
 from typing import Any, TextIO
 
-from hindtrack.files.boxes import EDGES, read_box
-from hindtrack.files.writers.mot import mot_line
+from hindtrack.files.writers.mot import MotLayout
 from hindtrack.files.writers.output import json_rows
+from hindtrack.files.writers.rounding import rounded
 from hindtrack.files.writers.track_csv import CsvLayout
 from hindtrack.trajectories import traits_of
 
@@ -28,9 +28,11 @@ class LiveFile:
         traits: Iterable[str] = (),
         box_format: str = "csv",
         fps: float | None = None,
+        first_frame: int = 1,
+        decimals: int | None = None,
     ) -> None:
         self._out, self._warn, self._traits, self._box_format = out, warn, set(traits), box_format
-        self._frames = _Frames(fps)
+        self._frames, self._decimals, self._mot = _Frames(fps), decimals, MotLayout(first_frame, decimals)
         self._layout: CsvLayout | None = None
 
     @property
@@ -42,12 +44,16 @@ class LiveFile:
         frame = self._frames.begun_by(time)
         if not tracks:
             return
+        tracks = [rounded(track, self._decimals) for track in tracks]
         late = traits_of(tracks) - self._traits
         self._traits |= late
         if self._format == "jsonl":
             self._out.writelines(map(json_rows, tracks))
         elif self._format == "mot":
-            self._out.writelines(_mot_line(frame, track) for track in tracks if frame)
+            for track in tracks if frame else ():
+                left, top, right, bottom = track["box"][-1]
+                box = [left, top, right - left, bottom - top]
+                self._out.write(self._mot.line(frame, track["id"], box, track["probability"]))
         else:
             if late and self._layout:
                 self._warn(f"The live rows have no column for {' or '.join(sorted(late))}, which came late.")
@@ -65,11 +71,6 @@ class LiveFile:
         return self._layout
 
 
-def _mot_line(frame: int, track: Mapping[str, Any]) -> str:
-    box = read_box(EDGES, track["box"][-1], EDGES).corner_and_size
-    return mot_line(frame, track["id"], box, track["probability"])
-
-
 class _Frames:
     """Frame numbers from 1. With no frame rate, each time is a frame, and a long gap skips some numbers."""
 
@@ -78,8 +79,8 @@ class _Frames:
         self._first = self._last = 0.0
         self._gaps: deque[float] = deque(maxlen=_RECENT_GAPS)
 
-    def begun_by(self, time: float) -> int | None:
-        """None if this time is in the same frame as the one before."""
+    def begun_by(self, time: float) -> int:
+        """Zero if this time is in the same frame as the one before."""
         before = self._frame if time >= self._last else 0  # the stream started again, after stray times
         if not before:
             self._frame, self._first = 1, time
@@ -89,4 +90,4 @@ class _Frames:
             self._gaps.append(time - self._last)
             self._frame += max(1, round(self._gaps[-1] / median(self._gaps)))
         self._last = time
-        return self._frame if self._frame > before else None
+        return self._frame if self._frame > before else 0

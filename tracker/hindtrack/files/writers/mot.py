@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterable, Mapping
 from math import isfinite, nan
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
@@ -16,17 +16,40 @@ from hindtrack.numeric.records import Floats
 from hindtrack.trajectories import points_of
 
 
+class MotLayout(NamedTuple):
+    first_frame: int
+    decimals: int | None
+
+    def line(
+        self,
+        frame: float,
+        track_id: float,
+        box: list[float],
+        probability: float,
+        ground: tuple[float, float] | None = None,
+    ) -> str:
+        """`frame` counts from 1, and `box` is a corner and a size.
+
+        TrackEval reads the eighth column as a class, so it takes no `ground`.
+        """
+        pixel, share, metre = (".3f", ".6g", ".6f") if self.decimals is None else [f".{self.decimals}f"] * 3
+        pixels = ",".join(f"{value:{pixel}}" for value in box) if box[2] > 0 else "-1,-1,-1,-1"
+        place = f"{ground[0]:{metre}},{ground[1]:{metre}},0" if ground else "-1,-1,-1"
+        return f"{frame - 1 + self.first_frame:.0f},{track_id:.0f},{pixels},{probability:{share}},{place}\n"
+
+
 def write_mot(
     tracks: Iterable[Mapping[str, Any]],
     out: TextIO,
     fps: float | None,
     start: float | None,
     homography: Source | None,
-    flat: bool = False,
+    layout: MotLayout,
+    flat: bool,
 ) -> int:
     """Lines of frame, id, box, probability, x, y, 0, in order of frame.
 
-    Frame 1 is at `start`, or else at the earliest point. Of a track's points in one frame, the nearest to
+    Frames begin at `start`, or at the earliest point. Of a track's points in one frame, the nearest to
     it is kept. A track of points takes its detections' boxes, and with `homography` moves them to its points.
     The last three columns are -1 if `flat`, and for tracks of boxes unless `homography` is given.
     """
@@ -62,21 +85,8 @@ def write_mot(
         except ValueError as error:
             raise HindtrackError(f"track {track_id:.0f} cannot be drawn in the image: {error}") from None
         on_ground = not flat and (camera or track_id not in of_boxes)
-        out.write(mot_line(frames[index], track_id, box, probability, (x, y) if on_ground else None))
+        out.write(layout.line(frames[index], track_id, box, probability, (x, y) if on_ground else None))
     return len(kept)
-
-
-def mot_line(
-    frame: float,
-    track_id: float,
-    box: list[float],
-    probability: float,
-    ground: tuple[float, float] | None = None,
-) -> str:
-    """`box` is a corner and a size. TrackEval reads the eighth column as a class, so it takes no `ground`."""
-    pixels = ",".join(f"{value:.3f}" for value in box) if box[2] > 0 else "-1,-1,-1,-1"
-    place = f"{ground[0]:.6f},{ground[1]:.6f},0" if ground else "-1,-1,-1"
-    return f"{frame:.0f},{track_id:.0f},{pixels},{probability:.6g},{place}\n"
 
 
 def _box(data: Any) -> list[float]:

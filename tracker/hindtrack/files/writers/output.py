@@ -13,19 +13,20 @@ import orjson
 from hindtrack.errors import HindtrackError
 from hindtrack.files.text.lines import FileError, Source
 from hindtrack.files.writers.geojson import geojson_chunks
-from hindtrack.files.writers.mot import write_mot
+from hindtrack.files.writers.mot import MotLayout, write_mot
+from hindtrack.files.writers.rounding import rounded
 from hindtrack.files.writers.track_csv import CsvLayout
 from hindtrack.trajectories import point_columns, points_of, traits_of
 
 TRACK_FORMATS = ("csv", "jsonl", "mot")
 FLAT_MOT = "mot-2d"  # as "mot", but never with positions on the ground
 GEOJSON = "geojson"  # only for tracks with latitudes
-_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "mot", ".geojson": GEOJSON}
+TRACK_SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "mot", ".geojson": GEOJSON}
 
 
 def format_for(path: Source | None) -> str:
     """The track format that a file's name suggests."""
-    return _SUFFIXES.get(Path(path or "").suffix.lower(), "csv")
+    return TRACK_SUFFIXES.get(Path(path or "").suffix.lower(), "csv")
 
 
 @contextmanager
@@ -64,14 +65,18 @@ def write_tracks(
     fps: float | None = None,
     start: float | None = None,
     homography: Source | None = None,
+    first_frame: int = 1,
+    decimals: int | None = None,
 ) -> int:
     """Writes every point, and returns how many.
 
     `traits` names the stream's traits. Without it, CSV reads all the tracks first to find its columns.
-    The other keywords are for `write_mot`.
+    The other keywords but `decimals` are for `write_mot`.
     """
     if format in ("mot", FLAT_MOT):
-        return write_mot(tracks, out, fps, start, homography, flat=format == FLAT_MOT)
+        return write_mot(
+            tracks, out, fps, start, homography, MotLayout(first_frame, decimals), flat=format == FLAT_MOT
+        )
     if format not in (*TRACK_FORMATS, GEOJSON):
         known = ", ".join((*TRACK_FORMATS, FLAT_MOT, GEOJSON))
         raise HindtrackError(f"the format must be one of {known}, not {format!r}")
@@ -83,7 +88,7 @@ def write_tracks(
         nonlocal points
         for track in tracks:
             points += len(track["time"])
-            yield track
+            yield rounded(track, decimals)
 
     if format == "csv":
         layout = CsvLayout(traits or ())
