@@ -18,10 +18,18 @@ def draw(viewer, kind, points, name=""):
     viewer[f".tools [data-tool={kind}]"].click()
     for point in points if kind == "line" else [*points, points[0]]:
         viewer.click(*point)
-    expect(viewer["#area-name"]).to_be_focused()
+    expect(viewer["#area-name"]).to_be_visible()
     if name:
+        viewer.page.keyboard.press("Enter")
+        expect(viewer["#area-name"]).to_be_focused()
         viewer.page.keyboard.insert_text(name)
-    viewer.page.keyboard.press("Enter")
+        viewer.page.keyboard.press("Enter")
+
+
+def rename(viewer, name, new_name):
+    row(viewer, name).click()
+    viewer["#area-name"].fill(new_name)
+    viewer["#area-name"].press("Enter")
 
 
 def saved(viewer, stream):

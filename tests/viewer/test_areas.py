@@ -20,7 +20,7 @@ def near(points, within=0.06):
 def test_what_is_drawn_counts_the_history_and_then_counts_live(viewer, stream):
     viewer.page.keyboard.press("n")
     viewer.drag((2.5, -1), (2.5, 6))
-    viewer.page.keyboard.type("gate\n")
+    viewer.page.keyboard.type("\ngate\n")
     draw(viewer, "zone", TILL["points"])
     assert saved(viewer, stream) == {"gate": near([[2.5, -1], [2.5, 6]]), "Zone 1": near(TILL["points"])}
     expect_counts(viewer, "gate", 1, 0)

@@ -8,6 +8,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from server.scenes import filmed
+from viewer.areas import DOOR, draw, saved
 from viewer.canvas import colours
 from viewer.walk import Stream, walk
 
@@ -55,7 +56,7 @@ def test_a_plan_is_placed_and_kept_for_its_stream(viewer, stream):
     assert [is_red(viewer, *spot) for spot in [(8.7, 3.3), (9.3, 3.3), (8.7, 2.7)]] == [True, False, False]
     viewer["[data-placement=turn]"].fill("90")
     assert (is_red(viewer, 1.5, 2.5), is_red(viewer, 8.7, 3.3)) == (True, False)
-    viewer.read("app.workspace.background.keep()")  # waits for the writes before it
+    viewer.read("app.workspace.background.storePlacement()")  # waits for the writes before it
 
     Stream(stream.client, "other").send(walk(0, 5))
     viewer.page.reload()
@@ -67,6 +68,25 @@ def test_a_plan_is_placed_and_kept_for_its_stream(viewer, stream):
     viewer["#streams"].select_option(stream.name)
     viewer["#remove-background"].click()
     assert not is_red(viewer, 1.5, 2.5)
+
+
+def test_a_new_plan_takes_the_old_one_s_place_and_each_change_can_be_undone(viewer, stream):
+    draw(viewer, "line", DOOR["points"])
+    choose(viewer, 200, 100)
+    first = placement(viewer)
+    viewer.drag((5, 3), (7, 3))
+    moved = placement(viewer)
+    assert moved[0] == pytest.approx(first[0] + 2, abs=0.1)
+    choose(viewer, 400, 300)
+    viewer.wait_until(lambda: viewer.read("app.workspace.background.image.width") == 400)
+    assert placement(viewer) == moved
+    viewer["#remove-background"].click()
+    for _ in range(3):
+        viewer.page.keyboard.press("Control+z")
+    assert (placement(viewer), viewer.read("app.workspace.background.image.width")) == (first, 200)
+    viewer.page.keyboard.press("Control+y")
+    assert placement(viewer) == moved
+    assert list(saved(viewer, stream)) == ["Line 1"]
 
 
 def test_a_white_plan_is_dark_in_the_dark_theme_and_outlasts_a_file_that_is_no_picture(viewer):

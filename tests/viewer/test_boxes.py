@@ -68,6 +68,19 @@ def test_nothing_is_drawn_during_a_gap_in_a_track(watch):
     assert ink(viewer, 220, 260, TOP, 2) == 0
 
 
+@pytest.mark.slow
+def test_a_box_that_is_followed_is_whole_in_view(watch):
+    stream, viewer = watch(CAMERA, filmed(0, 31))
+    viewer.read("map.camera.zoom(8)")
+    viewer["#find-id"].fill(str(min(stream.client.tracks(stream.name))))
+    viewer["#find-id"].press("Enter")
+    expect(viewer["#follow"]).to_have_attribute("aria-pressed", "true")
+    viewer.next_frame()
+    legend, area = viewer["#legends"].bounding_box(), viewer["#map"].bounding_box()
+    assert legend["y"] + legend["height"] < viewer.pixel(135, TOP)[1]
+    assert viewer.pixel(135, BOTTOM)[1] < area["y"] + area["height"]
+
+
 def test_a_click_in_a_box_shows_its_class_as_text(watch):
     markup = "<img src=x onerror=window.ran=1><b>"
     _, viewer = watch(CAMERA, filmed(0, 31, markup), bypass_csp=True)

@@ -1,25 +1,34 @@
 """Getting to a stream: the empty state, the picker, the token, outages, and the API page."""
 
+import json
+import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 from playwright.sync_api import expect
 
 from daemon_process import Daemon
 from hindtrack_client import Client
-from viewer.walk import Stream, walk
+from server.scenes import filmed
+from viewer.walk import LOWER, Stream, walk
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
-def test_the_empty_state_s_command_brings_the_map(visit, daemon, new_stream):
-    viewer = visit(daemon.url)
-    expect(viewer["#empty-title"]).to_have_text("No streams yet")
-    expect(viewer["#empty-curl"]).to_contain_text(f"curl {daemon.url}/v1/")
-    subprocess.run(viewer["#empty-curl"].inner_text(), shell=True, check=True, capture_output=True)
-    expect(viewer.fact("Detections")).to_have_text("2")
-    expect(viewer["#map"]).to_be_visible()
+@pytest.mark.parametrize("place", ["", pytest.param("?stream=hall", marks=pytest.mark.slow)])
+def test_both_commands_of_the_empty_page_bring_tracks(visit, daemon, new_stream, tmp_path, place):
+    viewer = visit(f"{daemon.url}/{place}")
+    expect(viewer["#empty-title"]).to_have_text("No scans in “hall” yet" if place else "No streams yet")
+    curl, replay = (viewer[f"#empty-{name}"].inner_text() for name in ("curl", "replay"))
+    subprocess.run(curl, shell=True, check=True, capture_output=True)
+    expect(viewer.fact("Present")).to_have_text("2")
     expect(viewer["#empty"]).to_be_hidden()
+    (tmp_path / "boxes.jsonl").write_text("\n".join(map(json.dumps, filmed(range(21)))))
+    arguments = shlex.split(replay.replace("FILE", "boxes.jsonl"))[1:]
+    subprocess.run([sys.executable, "-m", "hindtrack_cli", *arguments], cwd=tmp_path, check=True)
+    expect(viewer["#scale"]).to_contain_text(" px")
+    expect(viewer.fact("Present")).to_have_text("2")
 
 
 def test_markup_in_the_address_stays_text(visit, daemon):
@@ -42,11 +51,42 @@ def test_the_picker_changes_the_stream_and_the_address(viewer, stream):
 
 @pytest.mark.slow
 def test_a_stream_that_is_deleted_and_made_again_starts_clean(viewer, stream):
+    Stream(stream.client, "other")
     stream.client.delete(stream.name)
-    expect(viewer["#empty"]).to_be_visible()
+    expect(viewer["#empty-title"]).to_contain_text("has been deleted")
+    expect(viewer["#streams option"]).to_have_text(["Choose a stream", "other"])
     Stream(stream.client, stream.name).send([{"time": 2, "detections": []}])
     viewer.wait_for(2)
     expect(viewer["#map"]).to_have_accessible_name("Map with 0 objects in view")
+
+
+@pytest.mark.slow
+def test_a_stream_that_is_made_again_during_an_outage_starts_clean(viewer, stream):
+    track = stream.id_at(LOWER)
+    viewer.read("player.seek(5)")
+    viewer.wait_for(5)
+    viewer.page.route("**/v1/**", lambda route: route.abort())
+    expect(viewer["#connection"]).to_have_text("Reconnecting")
+    viewer["#find-id"].fill("99")
+    viewer["#find-id"].press("Enter")
+    expect(viewer["#track-title"]).to_have_text("Track 99 cannot reach the daemon")
+    stream.client.delete(stream.name)
+    Stream(stream.client, stream.name).send([{"time": 2, "detections": []}])
+    viewer.page.unroute("**/v1/**")
+    viewer.wait_for(2)
+    assert not viewer.read(f"player.frame(performance.now()).scene.tracks.has({track})")
+    expect(viewer.fact("Tracks")).to_have_text("0")
+    expect(viewer["#track"]).to_be_hidden()
+
+
+@pytest.mark.slow
+def test_it_recovers_when_the_daemon_takes_its_token_again(viewer):
+    refusal = {"type": "error", "code": "unauthorized", "message": "The token is wrong."}
+    viewer.page.route("**/v1/**", lambda route: route.fulfill(status=401, json=refusal))
+    expect(viewer["#unlock"]).to_be_visible()
+    viewer.page.unroute("**/v1/**")
+    expect(viewer["#connection"]).to_have_text("Connected")
+    viewer.wait_for(15)
 
 
 @pytest.mark.slow
@@ -103,6 +143,8 @@ def test_the_api_page_describes_every_route_offline(visit, daemon):
     expect(viewer["h3:has(.badge)"]).to_have_count(len(routes))
     assert sorted(viewer["h3:has(.badge)"].all_text_contents()) == sorted(routes)
     expect(viewer["main"]).to_contain_text("/revisions")
+    expect(viewer["#get-v1-streams pre"]).to_contain_text("Authorization: Bearer $HINDTRACK_TOKEN")
+    expect(viewer["#get-healthz pre"]).not_to_contain_text("Authorization")
     links = viewer["a[href^='#']"]
     assert (
         links.evaluate_all(

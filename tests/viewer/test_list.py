@@ -94,5 +94,6 @@ def test_classes_have_the_colours_of_their_legend_which_also_filters(watch):
     assert found == [[True, False], [False, True]]
     viewer["#classes button"].last.click()
     assert (ink(viewer, 530, 570, 300, 3), ink(viewer, 90, 120, 100, 3)) == (0, 1)
+    expect(viewer["#headline dd"]).to_contain_text(["1", "1"])
     viewer.open_tab("Tracks")
     expect(viewer["#track-rows td:nth-child(2)"]).to_have_text(["person"])

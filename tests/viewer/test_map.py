@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from hindtrack.scenes import Crowd, Detector
 from viewer.canvas import colours, ink, show_only
-from viewer.walk import CONFIG, LOWER, SENSOR, WIDE, marching, walk
+from viewer.walk import CONFIG, LOWER, SENSOR, WIDE, Stream, marching, walk
 
 pytestmark = pytest.mark.slow
 
@@ -197,3 +197,24 @@ def test_a_phone_needs_no_sideways_scrolling(visit, daemon, stream):
     viewer.page.touchscreen.tap(*viewer.pixel(15, LOWER))
     expect(viewer["#track-title"]).to_contain_text(f"Track {stream.id_at(LOWER)} ")
     assert viewer.page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_on_a_phone_nothing_covers_the_tracks_or_scrolls_them_away(visit, daemon, stream):
+    name = "a long name " * 8 + "end"
+    tall = Stream(stream.client, name, WIDE)
+    tall.send({"time": t, "detections": [[t, 0], [t, 60]]} for t in range(9))
+    stream.client.flush(name)
+    viewer = visit(f"{daemon.url}/?stream={name}", viewport={"width": 390, "height": 700}, has_touch=True)
+    viewer.page.evaluate("sessionStorage.setItem('hindtrack-token', 'any')")  # for its button
+    viewer.page.reload()
+    viewer.wait_for(8)
+    expect(viewer["#feed"]).to_be_visible()
+    assert viewer[".bar"].evaluate("(bar) => bar.scrollWidth") == 390
+    assert viewer["#streams"].bounding_box()["width"] > 100
+    legend = viewer["#legends"].bounding_box()
+    assert viewer.pixel(8, 60)[1] > legend["y"] + legend["height"]
+    viewer["#find-id"].fill(str(min(stream.client.tracks(name))))
+    viewer["#find-id"].press("Enter")
+    expect(viewer["#follow"]).to_have_attribute("aria-pressed", "true")
+    expect(viewer["#map"]).to_be_in_viewport(ratio=0.99)
+    expect(viewer["#track-title"]).to_be_in_viewport()

@@ -102,6 +102,12 @@ def test_a_pause_holds_while_scans_arrive(viewer, stream):
     expect(viewer["#clock"]).to_have_text("15.0 s")
     viewer["#live"].click()
     expect(viewer["#clock"]).to_have_text("19.0 s")
+    viewer.page.keyboard.press("Space")  # pauses, and does not press the button that was clicked
+    expect(viewer["#live"]).to_have_attribute("aria-pressed", "false")
+    viewer.page.keyboard.press("Tab")
+    viewer.page.keyboard.press("Shift+Tab")
+    viewer.page.keyboard.press("Space")
+    expect(viewer["#live"]).to_have_attribute("aria-pressed", "true")
 
 
 def test_scrubbing_reads_history_and_playing_returns_to_live(viewer, stream):

@@ -5,6 +5,9 @@ export const isNarrow = matchMedia("(width < 760px)"); // the panels are then be
 export const byId = (id) => document.getElementById(id);
 export const onClick = (id, action) => byId(id).addEventListener("click", action);
 
+/** Any other click on a link is the browser's: it opens a tab or a window. */
+export const isPlainClick = ({ ctrlKey, metaKey, shiftKey, altKey }) => !(ctrlKey || metaKey || shiftKey || altKey);
+
 export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }

@@ -11,6 +11,7 @@ const threeDigits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 })
 export const count = (number) => whole.format(number);
 export const rounded = (number) => (Math.abs(number) < 1000 ? threeDigits.format(number) : count(Math.round(number)));
 export const percent = (share) => `${rounded(100 * share)}%`;
+export const listed = (items) => new Intl.ListFormat("en").format(items);
 export const words = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
 
 const exact = (_, value) => (typeof value === "bigint" ? JSON.rawJSON(String(value)) : value);
@@ -52,6 +53,12 @@ export function duration(seconds) {
   if (seconds < 3600) return `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
   if (seconds < 86400) return `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`;
   return `${(seconds / 86400).toFixed(1)} days`;
+}
+
+/** When the last scan came, from its age in seconds. */
+export function ago(age) {
+  if (age === null) return "none yet";
+  return age < 2 ? "just now" : `${duration(age)} ago`;
 }
 
 /** `sides` are the letters for positive and negative. Five decimals are about a metre. */

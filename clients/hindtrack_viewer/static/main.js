@@ -1,4 +1,5 @@
 // The viewer: joins the data, the map and the panels, and draws only while something changes.
+import { Outbox } from "./data/outbox.js";
 import { Player } from "./data/player.js";
 import { Selection } from "./data/selection.js";
 import { Session } from "./data/session.js";
@@ -12,28 +13,37 @@ import { showBackground, wireBackground } from "./panels/background.js";
 import { showClasses, wireClasses } from "./panels/classes.js";
 import { showConnection, wireConnection } from "./panels/connection.js";
 import { wireControls } from "./panels/controls.js";
+import { showEmpty, wireEmpty } from "./panels/empty.js";
 import { showExport, wireExport } from "./panels/export.js";
 import { showHealth } from "./panels/health.js";
 import { showList, wireList } from "./panels/list.js";
+import { showOverview, wireOverview } from "./panels/overview.js";
+import { followAddress, showPlaces, wirePlaces } from "./panels/places.js";
+import { showRefusals, wireRefusals } from "./panels/refusals.js";
 import { wireTabs } from "./panels/tabs.js";
 import { showActivity, showTimeline, wireTimeline } from "./panels/timeline.js";
-import { showTools, wireTools } from "./panels/tools.js";
+import { remark, showTools, wireTools } from "./panels/tools.js";
 import { showTrack } from "./panels/track.js";
 import { followTheme } from "./theme.js";
 
 const PANEL_MS = 200; // text that changes faster cannot be read
+const ALWAYS = [showConnection, showPlaces, showOverview, showEmpty, showRefusals];
 const PANELS = [showHealth, showTrack, showAreas, showTools, showClasses, showList, showActivity, showBackground, showExport];
-const WIRING = [wireConnection, wireControls, wireTimeline, wireTabs, wireAreas, wireTools, wireClasses, wireList, wireBackground, wireExport];
+const WIRING = [
+  wireConnection, wirePlaces, wireOverview, wireEmpty, wireRefusals, wireControls, wireTimeline, wireTabs,
+  wireAreas, wireTools, wireClasses, wireList, wireBackground, wireExport,
+];
 
 let frameRequest = 0;
 let panelTimer = 0;
 let panelsShown = -Infinity;
 
-export const session = new Session(new URLSearchParams(location.search).get("stream"), Number(byId("trail").value));
+export const session = new Session(Number(byId("trail").value));
 export const player = new Player(session, redraw);
 export const selection = new Selection(session, redraw);
 export const map = new MapView({ onChange: redraw, onPick: (id) => selection.choose(id) });
-export const app = { session, player, selection, map, redraw, workspace: null };
+const outbox = new Outbox({ onChange: redraw, onRemark: remark });
+export const app = { session, player, selection, map, outbox, redraw, workspace: null };
 
 function redraw() {
   frameRequest ||= requestAnimationFrame(draw);
@@ -42,10 +52,10 @@ function redraw() {
 function draw() {
   frameRequest = 0;
   const now = performance.now();
-  const frame = { ...player.frame(now), silence: session.silence };
+  const frame = player.frame(now);
   const { trail, sensors, status } = session;
   const cameraMoving = app.workspace && map.draw(frame, { trail, selection, sensors, space: spaceOf(status) });
-  showTimeline(app);
+  showTimeline(app, frame);
   clearTimeout(panelTimer);
   if (now - panelsShown >= PANEL_MS) showPanels(frame);
   else panelTimer = setTimeout(showPanels, panelsShown + PANEL_MS - now, frame);
@@ -54,7 +64,7 @@ function draw() {
 
 function showPanels(frame) {
   panelsShown = performance.now();
-  showConnection(app);
+  for (const show of ALWAYS) show(app);
   if (!app.workspace) return;
   app.workspace.catalogue.refresh();
   for (const show of PANELS) show(app, frame);
@@ -62,8 +72,11 @@ function showPanels(frame) {
 
 function followStream() {
   const { status } = session;
-  if (keyOf(status) !== (app.workspace?.key ?? null)) map.enter((app.workspace = status && new Workspace(session, redraw)));
-  app.workspace?.areas.refresh();
+  if (keyOf(status) !== (app.workspace?.key ?? null)) map.enter((app.workspace = status && new Workspace(session, outbox, redraw)));
+  if (session.isCurrent) {
+    outbox.send(session.streams);
+    app.workspace?.areas.refresh();
+  }
   redraw();
 }
 
@@ -78,4 +91,4 @@ followTheme((theme) => {
   redraw();
 });
 for (const wire of WIRING) wire(app);
-session.restart();
+followAddress(session);

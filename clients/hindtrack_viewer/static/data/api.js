@@ -13,6 +13,7 @@ class ApiError extends Error {
   }
 }
 
+export const TOKEN_OPTION = '-H "Authorization: Bearer $HINDTRACK_TOKEN"'; // for curl
 export const hasToken = () => token !== "";
 
 export function setToken(value) {
@@ -31,7 +32,8 @@ export function address(path, query = {}) {
 }
 
 // A header is bytes, which fetch and btoa both take as one character each.
-const tokenBytes = () => String.fromCharCode(...new TextEncoder().encode(token));
+const bytesOf = (text) => String.fromCharCode(...new TextEncoder().encode(text));
+const bearer = (text) => (text ? { Authorization: `Bearer ${bytesOf(text)}` } : {});
 
 /** JSON in which a whole number too long for a float, such as a sender's id, becomes a BigInt. */
 export function parse(text) {
@@ -41,17 +43,21 @@ export function parse(text) {
 }
 
 /** The response, if it is a success. */
-export async function request(path, query, { signal = AbortSignal.timeout(TIMEOUT_MS), ...options } = {}) {
-  const headers = token ? { Authorization: `Bearer ${tokenBytes()}` } : {};
-  const response = await fetch(address(path, query), { headers, cache: "no-store", signal, ...options });
+export async function request(path, query, { signal = AbortSignal.timeout(TIMEOUT_MS), headers, ...options } = {}) {
+  const response = await fetch(address(path, query), { headers: { ...bearer(token), ...headers }, cache: "no-store", signal, ...options });
   if (response.ok) return response;
   const error = await response.json().catch(() => null);
   throw new ApiError(response.status, error?.message ?? `The daemon answered ${response.status}.`);
 }
 
 export const get = async (path, query) => parse(await (await request(path, query)).text());
-export const put = async (path, body) => (await request(path, {}, { method: "PUT", body: JSON.stringify(body) })).json();
 export const explained = (error) => (error.status ? error.message : "The daemon does not answer.");
+
+/** Whether the daemon takes another token than the one in use. */
+export const isToken = (other) => request("/v1/streams", {}, { headers: bearer(other) }).then(
+  () => true,
+  (error) => (error.status === 401 ? false : Promise.reject(error)),
+);
 
 export async function* pages(path, query) {
   let page = await get(path, query);
@@ -63,6 +69,6 @@ export async function* pages(path, query) {
 export function connect(path, query) {
   const url = address(path, query);
   url.protocol = url.protocol.replace("http", "ws");
-  const encoded = btoa(tokenBytes()).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  const encoded = btoa(bytesOf(token)).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
   return new WebSocket(url, token ? ["hindtrack", `bearer.${encoded}`] : ["hindtrack"]);
 }

@@ -1,106 +1,99 @@
 // A stream's lines and zones: the daemon's, and the user's edits until the daemon has taken them.
 //
-// An area is {shape, saved, refusal}. A shape is {kind, name, points} and never changes. `shape` is what the user
-// wants and `saved` what the daemon has; either is null for none, and they are one object when they agree.
-import { storage } from "../dom.js";
-import { explained, get, put, streamPath } from "./api.js";
+// An area is {id, shape, saved, refusal, yields}. `shape` is what the user wants and `saved` what the daemon has;
+// they are one object when they agree. An edit that `yields` is an undo, which must not cost anyone else's work.
+import { json } from "../format.js";
+import { explained, parse, request, streamPath } from "./api.js";
 import { paced } from "./paced.js";
+import { entriesOf, freeName, idFrom, isUnnamed, merge, messageOf, pair, same } from "./shapes.js";
+import { UndoStack } from "./undo.js";
 
-const KINDS = { line: "lines", zone: "zones" };
-const PASSING = [undefined, 429, 502, 503, 504]; // statuses after which the same request may well succeed
+const STALE = 412;
 const INVALID = 422;
-const drafts = storage("sessionStorage");
+const PASSING = [undefined, 401, STALE, 429, 502, 503, 504]; // statuses after which the same request may well succeed
 
-const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 export const isSaved = ({ shape, saved }) => shape === saved;
-
-const shapesOf = (message) => Object.entries(KINDS).flatMap(([kind, key]) => (
-  message[key].map(({ name, points }) => ({ kind, name, points }))
-));
-
-export const messageOf = (shapes) => Object.fromEntries(Object.entries(KINDS).map(([kind, key]) => (
-  [key, shapes.filter((shape) => shape?.kind === kind).map(({ name, points }) => ({ name, points }))]
-)));
+const blank = () => ({ id: null, shape: null, saved: null, refusal: null, yields: false });
+const randomId = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
 
 export class Areas {
-  all = [];
+  all;
   problem = ""; // why they cannot be read
+  undoStack = new UndoStack();
   #path;
-  #key;
   #onChange;
+  #onRemark;
   #announced = "";
-  #history = []; // [area, the shape before an edit]
+  #staleVersion = null;
 
-  constructor({ name, created }, onChange) {
+  /** `unsaved` are those of an earlier page. */
+  constructor({ name, created }, unsaved, { onChange, onRemark }) {
+    this.stream = { name, created };
+    this.all = unsaved.map((area) => ({ ...blank(), ...area }));
     this.#path = `${streamPath(name)}/areas`;
-    this.#key = `hindtrack-areas ${created} ${name}`;
     this.#onChange = onChange;
-    this.all = JSON.parse(drafts.getItem(this.#key) ?? "[]");
+    this.#onRemark = onRemark;
   }
 
-  get canUndo() {
-    return this.#history.length > 0;
+  get unsaved() {
+    return this.all.filter((area) => !isSaved(area));
+  }
+
+  /** The areas as the daemon has them, or would with one area's edit. */
+  message(edited = null) {
+    return messageOf(this.all.map((area) => ({ id: area.id, shape: area === edited ? area.shape : area.saved })));
   }
 
   add(kind, points) {
-    const taken = new Set(this.all.flatMap(({ shape, saved }) => [shape?.name, saved?.name]));
-    const nameOf = (number) => `${kind === "line" ? "Line" : "Zone"} ${number}`;
-    let number = 1;
-    while (taken.has(nameOf(number))) number++;
-    const area = { shape: null, saved: null, refusal: null };
-    this.edit(area, { kind, name: nameOf(number), points });
+    const area = { ...blank(), id: randomId() };
+    this.edit(area, { kind, name: this.#freeName(kind), points });
     return area;
   }
 
   /** Change some of a shape's fields, or delete it with null. */
   edit(area, changes) {
     const shape = changes && { ...area.shape, ...changes };
-    if (same(shape, area.shape)) return;
-    this.#history.push([area, area.shape]);
-    this.#want(area, shape);
+    if (!same(shape, area.shape)) this.undoStack.record(this.#want(area, shape));
   }
 
   discard(area) {
-    this.#history.push([area, area.shape]);
-    this.#want(area, area.saved);
+    this.undoStack.record(this.#want(area, area.saved));
   }
 
-  /** Returns the area that it changed. */
-  undo() {
-    const [area, shape] = this.#history.pop() ?? [];
-    if (area) this.#want(area, shape);
-    return area;
-  }
-
-  retry() {
-    for (const area of this.all) area.refusal = null;
+  /** Give edits that were refused, or are waiting, another cause. With null they are tried again. */
+  setRefusal(areas, refusal) {
+    for (const area of areas) area.refusal = refusal;
     this.#changed();
-    this.refresh();
+    if (!refusal) this.refresh();
   }
 
-  // The daemon takes the whole set. So each edit goes onto a fresh reading, which keeps what others have set,
+  // The daemon takes the whole set. So each edit goes onto a fresh reading, on condition that this is still current,
   // and goes alone, so that one that is refused does not hold up the rest.
   refresh = paced(async () => {
     const isDue = (area) => !isSaved(area) && (!area.refusal || PASSING.includes(area.refusal.status));
     try {
-      this.#merge(shapesOf(await get(this.#path)));
+      const response = await request(this.#path);
+      this.#takeIn(entriesOf(parse(await response.text())));
       this.problem = "";
       const area = this.all.find(isDue);
-      if (area) await this.#save(area);
+      if (area) await this.#save(area, response.headers.get("ETag"));
     } catch (error) {
       this.problem = explained(error);
       for (const area of this.all.filter(isDue)) area.refusal = { message: this.problem };
     }
     this.#changed();
-    if (this.all.some((area) => !isSaved(area) && !area.refusal)) this.refresh();
+    if (this.unsaved.some(({ refusal }) => !refusal)) this.refresh();
   }, 0);
 
-  async #save(area) {
-    const { shape } = area;
+  async #save(area, version) {
+    const { shape, saved } = area;
+    area.id ??= saved && this.all.every(({ id }) => id !== idFrom(saved)) ? idFrom(saved) : randomId();
     try {
-      await put(this.#path, messageOf(this.all.map((each) => (each === area ? shape : each.saved))));
+      await request(this.#path, {}, { method: "PUT", body: json(this.message(area)), headers: version && { "If-Match": version } });
     } catch (error) {
-      if (area.shape === shape) area.refusal = { status: error.status, message: explained(error) };
+      const isOvertaken = error.status === STALE && version !== this.#staleVersion; // and so is sent again at once
+      if (isOvertaken) this.#staleVersion = version;
+      if (area.shape === shape) area.refusal = isOvertaken ? null : { status: error.status, message: explained(error) };
       return;
     }
     Object.assign(area, { saved: shape, refusal: null });
@@ -109,44 +102,60 @@ export class Areas {
     for (const other of this.all) if (other.refusal?.status === INVALID) other.refusal = null;
   }
 
-  #merge(shapes) {
-    const byName = new Map(this.all.filter(({ saved }) => saved).map((area) => [area.saved.name, area]));
-    const sentUnanswered = (theirs) => this.all.find((area) => (
-      same(area.shape, theirs) && !shapes.some(({ name }) => name === area.saved?.name)
-    ));
-    const found = new Map(shapes.map((theirs) => (
-      [byName.get(theirs.name) ?? sentUnanswered(theirs) ?? { shape: null, saved: null, refusal: null }, theirs]
-    )));
+  #takeIn(entries) {
+    const pairs = pair(this.all, entries);
+    const found = new Map(entries.map((entry) => [pairs.get(entry) ?? blank(), entry]));
     this.all = [...new Set([...found.keys(), ...this.all])];
-    for (const area of this.all) rebase(area, found.get(area) ?? null);
+    for (const [area, { id }] of found) area.id = id;
+    for (const area of this.all) this.#rebase(area, found.get(area)?.shape ?? null);
+    // Two people who draw at once are both given "Line 1".
+    for (const area of this.all.filter(({ shape, saved }) => shape && !saved && isUnnamed(shape))) {
+      if (entries.some(({ shape }) => shape.name === area.shape.name)) area.shape = { ...area.shape, name: this.#freeName(area.shape.kind) };
+    }
   }
 
-  #want(area, shape) {
-    Object.assign(area, { shape: same(shape, area.saved) ? area.saved : shape, refusal: null });
+  /** Take the daemon's shape, and keep of the user's only what the user changed. */
+  #rebase(area, theirs) {
+    if (same(theirs, area.saved)) return;
+    const { shape, clashes } = merge(area.saved, area.shape, theirs);
+    const givesWay = clashes && area.yields;
+    if (givesWay) this.#leave(theirs ?? area.saved);
+    Object.assign(area, { shape: givesWay || same(shape, theirs) ? theirs : shape, saved: theirs });
+    if (isSaved(area)) area.refusal = null;
+  }
+
+  /** Returns the change, for the undo stack. */
+  #want(area, shape, yields = false) {
+    const before = area.shape;
+    Object.assign(area, { shape: same(shape, area.saved) ? area.saved : shape, refusal: null, yields });
     if (!this.all.includes(area)) this.all.push(area);
     this.#changed();
     this.refresh();
+    return () => this.#takeBack(area, before, shape);
+  }
+
+  #takeBack(edited, before, after) {
+    // If it was deleted and then brought back from elsewhere, it is another object here.
+    const isRevived = ({ id, saved }) => (id === null ? saved?.name === (after ?? before).name : id === edited.id);
+    const area = this.all.includes(edited) ? edited : (this.all.find(isRevived) ?? edited);
+    const { shape, clashes } = merge(after, before, area.shape);
+    if (clashes || same(shape, area.shape)) return this.#leave(area.shape ?? after ?? before);
+    return { redo: this.#want(area, shape, true), area };
+  }
+
+  #leave({ name }) {
+    this.#onRemark(`Someone else has since changed “${name}”, so it is left as it is.`);
+  }
+
+  #freeName(kind) {
+    return freeName(kind, this.all.flatMap(({ shape, saved }) => [shape?.name, saved?.name]));
   }
 
   #changed() {
     this.all = this.all.filter(({ shape, saved }) => shape || saved);
-    const state = JSON.stringify([this.all, this.problem]);
+    const state = json([this.all, this.problem]);
     if (state === this.#announced) return; // most readings bring no news, and a crowd is costly to draw again
     this.#announced = state;
-    const unsaved = this.all.filter((area) => !isSaved(area));
-    if (unsaved.length) drafts.setItem(this.#key, JSON.stringify(unsaved));
-    else drafts.removeItem(this.#key);
     this.#onChange();
   }
-}
-
-/** Take the daemon's shape, and keep of the user's only what the user changed. */
-function rebase(area, theirs) {
-  const { shape, saved } = area;
-  if (same(theirs, saved)) return;
-  const onlyRenamed = shape && theirs && same(shape.points, saved?.points);
-  const wanted = onlyRenamed ? { ...theirs, name: shape.name } : shape;
-  area.shape = isSaved(area) || same(wanted, theirs) ? theirs : wanted;
-  area.saved = theirs;
-  if (isSaved(area)) area.refusal = null;
 }

@@ -1,22 +1,27 @@
 // Which moment the map shows: the live edge, or a time in the past, paused or playing.
 import { calm } from "../dom.js";
-import { loadClip } from "./history.js";
+import { loadClip, scanBeside } from "./history.js";
+import { Objects } from "./objects.js";
 import { countThrough } from "./points.js";
 import { CORRECTION_MS, DETECTION_SECONDS } from "./scene.js";
 
 const LONGEST_GLIDE_MS = 600;
 const LOOK_AHEAD = 6; // seconds of playing that one request fetches
 const RETRY_MS = 2000;
+const REREAD_MS = 500; // between readings of a past that is still being revised
 
 export class Player {
   mode = "live"; // or "paused", "playing"
   speed = 1;
   at = -Infinity;
-  problem = "";
+  #problem = "";
   #session;
   #onChange;
   #glide = { from: -Infinity, start: -Infinity, duration: 0 };
-  #clip = null; // {scene, start, stop, now}: it can draw the times from start to stop
+  #clip = null; // {scene, start, stop, now, version, isFrozen}: it can draw the times from start to stop
+  #objects = null;
+  #steps = Promise.resolve();
+  #moves = 0; // by the user, other than steps
   #loading = false;
   #lastFrame = 0;
 
@@ -24,6 +29,11 @@ export class Player {
     this.#session = session;
     this.#onChange = onChange;
     session.addEventListener("revision", () => this.#startGlide());
+    session.addEventListener("leave", () => (this.#objects = null));
+  }
+
+  get problem() {
+    return this.#problem || (this.#objects?.problem ?? "");
   }
 
   get first() {
@@ -36,7 +46,8 @@ export class Player {
 
   goLive() {
     this.#clip = null;
-    this.problem = "";
+    this.#problem = "";
+    this.#moves++;
     this.at = this.#session.scene.time;
     this.#glide.duration = 0;
     this.#enter("live");
@@ -60,17 +71,18 @@ export class Player {
   }
 
   seek(time) {
-    if (this.mode === "live") this.togglePause();
-    this.at = Math.min(Math.max(time, this.first), this.last);
-    this.#onChange();
+    this.#moves++;
+    this.#goTo(time);
   }
 
-  /** Pause at the next scan (1) or the one before (-1). */
+  /** Pause at the next scan (1) or the one before (-1). Steps wait their turn, and a jump elsewhere ends them. */
   step(direction) {
     if (this.mode !== "paused") this.togglePause();
-    const { scans } = this.#clip.scene;
-    const scan = direction > 0 ? scans[countThrough(scans, this.at)] : scans.findLast(({ time }) => time < this.at);
-    this.seek(scan?.time ?? this.at + direction * (this.#session.scene.scanGap() || 1));
+    const moves = this.#moves;
+    this.#steps = this.#steps.then(async () => {
+      const time = moves === this.#moves ? await this.#scanBeside(direction) : null;
+      if (moves === this.#moves && time !== null) this.#goTo(time);
+    });
   }
 
   /** The clip is too short once the trail is longer. */
@@ -79,15 +91,50 @@ export class Player {
     this.#onChange();
   }
 
-  /** What to draw now. `blend` runs from the last belief (0) to this one (1). */
+  /** What to draw now: a moment as `Objects` gives it. `blend` runs from the last belief (0) to this one (1). */
   frame(now) {
     if (this.mode === "playing") this.#advance(now);
-    if (this.mode === "live") return this.#liveFrame(now);
-    const { scene, start, stop } = this.#clip;
+    const frame = this.mode === "live" ? this.#liveFrame(now) : this.#pastFrame();
+    const { name, status, takesReports } = this.#session;
+    if (!status) return frame;
+    this.#objects ??= new Objects(name, this.#onChange);
+    // A report of now may move an object at any time since its last.
+    const reported = takesReports && this.mode !== "live" ? [status.time, status.final_through] : [];
+    const version = this.#clip?.isFrozen ? this.#clip.version : [this.#versionAt(frame.at), ...reported].join();
+    const isAtRest = this.mode === "paused" && !this.#clip.isFrozen;
+    return { ...frame, ...this.#objects.at(frame.scene, frame.at, { version, canInterpolate: !takesReports, isAtRest }) };
+  }
+
+  #pastFrame() {
+    const { scene, start, stop, now, version, isFrozen } = this.#clip;
     const needed = Math.min(this.at + (this.mode === "playing" ? (this.speed * LOOK_AHEAD) / 2 : 0), this.last);
-    if (this.at < start || needed > stop) this.#load();
+    const isRevised = !isFrozen && version !== this.#versionAt(scene.to);
+    if (this.at < start || needed > stop || (isRevised && performance.now() - now > REREAD_MS)) this.#load();
     const at = stop < start ? this.at : Math.min(Math.max(this.at, start), stop); // the nearest, while loading
-    return { scene, at, blend: 1, now: this.#clip.now, moving: this.mode === "playing" };
+    return { scene, at, blend: 1, now, moving: this.mode === "playing" || (isRevised && !this.#loading) };
+  }
+
+  /** Changes whenever the daemon may have revised a time. */
+  #versionAt(time) {
+    const { scene } = this.#session;
+    return time <= scene.finalThrough ? "final" : [scene.time, scene.finalThrough, scene.revisions].join();
+  }
+
+  #goTo(time) {
+    if (this.mode === "live") this.togglePause();
+    const at = Math.min(Math.max(time, this.first), this.last);
+    if (at !== this.at) this.#clip.isFrozen = false;
+    this.at = at;
+    this.#onChange();
+  }
+
+  async #scanBeside(direction) {
+    const { at } = this;
+    const { scans } = this.#clip.scene;
+    const scan = direction > 0 ? scans[countThrough(scans, at)] : scans.findLast(({ time }) => time < at);
+    // The clip knows only if it has scans on both sides.
+    if (scan && scans[0].time <= at && at <= scans.at(-1).time) return scan.time;
+    return scanBeside(this.#session.name, at, direction, direction > 0 ? this.last : this.first).catch(() => null);
   }
 
   #enter(mode) {
@@ -99,10 +146,11 @@ export class Player {
   #freeze() {
     const scene = this.#session.scene.copy();
     this.at = scene.time;
-    this.#clip = { scene, start: this.at, stop: this.at, now: performance.now() };
+    this.#clip = { scene, start: this.at, stop: this.at, now: performance.now(), version: this.#versionAt(this.at), isFrozen: true };
   }
 
   #advance(now) {
+    this.#clip.isFrozen = false;
     const next = this.at + (this.speed * Math.max(now - this.#lastFrame, 0)) / 1000;
     this.#lastFrame = now;
     if (next >= this.last) this.goLive();
@@ -132,19 +180,20 @@ export class Player {
   async #load() {
     if (this.#loading || !Number.isFinite(this.at)) return;
     this.#loading = true;
-    const { name, reach, scene: live } = this.#session;
+    const { name, trail, scene: live } = this.#session;
     const replaced = this.#clip;
     const start = this.at;
     const stop = Math.min(start + this.speed * LOOK_AHEAD, this.last);
     const spare = 1.5 * live.scanGap(); // a moment between two scans is drawn from both
-    const from = live.trailStart(start, reach) - spare;
+    const from = live.trailStart(start, trail) - spare;
     const span = { from: Math.max(from, this.first), detectionsFrom: start - DETECTION_SECONDS - spare, to: stop + spare };
+    const version = this.#versionAt(span.to);
     try {
       const scene = await loadClip(name, span);
-      if (this.#clip === replaced) this.#clip = { scene, start, stop, now: 0 };
-      this.problem = "";
+      if (this.#clip === replaced) this.#clip = { scene, start, stop, now: performance.now(), version };
+      this.#problem = "";
     } catch (error) {
-      if (this.#clip === replaced) this.problem = `History could not be read. ${error.status ? error.message : ""}`;
+      if (this.#clip === replaced) this.#problem = `History could not be read. ${error.status ? error.message : ""}`;
       this.#onChange();
       await new Promise((resume) => setTimeout(resume, RETRY_MS));
     }

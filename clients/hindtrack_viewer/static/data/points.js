@@ -27,6 +27,12 @@ export function pointsOf(track) {
   }));
 }
 
+/** From one of the daemon's objects. Where its track has no point of its `own` at that time, it `isEstimate`. */
+export function pointOf(object, time, own) {
+  const [point] = pointsOf(Object.fromEntries(Object.entries({ ...object, time }).map(([key, value]) => [key, [value]])));
+  return { ...point, sensor: own?.sensor ?? null, isEstimate: !own };
+}
+
 /** The fields that belong to the whole track. */
 export const identityOf = (track) => ({
   id: track.id,

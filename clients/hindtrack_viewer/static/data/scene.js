@@ -1,6 +1,6 @@
 // The tracks and raw detections of a stretch of time.
 import { compare } from "./corrections.js";
-import { boundsAround, boundsOf, countThrough, identityOf, pointsOf } from "./points.js";
+import { boundsAround, boundsOf, countThrough, identityOf, pointOf, pointsOf } from "./points.js";
 
 export const CORRECTION_MS = 1800; // how long one stays on the map
 export const DETECTION_SECONDS = 3; // and a raw detection, on the stream's clock
@@ -18,6 +18,19 @@ export class Scene {
 
   copy() {
     return Object.assign(new Scene(), this, { tracks: new Map(this.tracks) });
+  }
+
+  /** A copy in which each of the daemon's objects at a time is a point of its track. */
+  with(objects, time) {
+    const scene = this.copy();
+    for (const object of objects) {
+      const points = this.pointsOf(object.id);
+      const stop = countThrough(points, time);
+      const own = points[stop - 1]?.time === time ? points[stop - 1] : null;
+      const placed = points.toSpliced(own ? stop - 1 : stop, own ? 1 : 0, pointOf(object, time, own));
+      scene.tracks.set(object.id, { ...(this.tracks.get(object.id) ?? identityOf(object)), points: placed });
+    }
+    return scene;
   }
 
   /** Drop every point later than `replace_after`, and add those of a revision, given as its parts. */
@@ -63,7 +76,7 @@ export class Scene {
   /** Around where tracks were seen. Detections count only while there is none: a wild one would shrink the map. */
   bounds() {
     const spots = () => this.scans.flatMap((scan) => scan.x.map((x, i) => ({ x, y: scan.y[i] })));
-    const seen = ({ points }) => (points.at(-1).detection === null ? points.filter((p) => p.detection !== null) : points);
+    const seen = ({ points }) => (points.at(-1).detection === null ? points.filter((p) => p.detection !== null || p.isEstimate) : points);
     const around = () => boundsAround(Array.from(this.tracks.values(), (track) => boundsOf(seen(track))));
     return (this.#bounds ??= this.tracks.size ? around() : boundsOf(spots()));
   }

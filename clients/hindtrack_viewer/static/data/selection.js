@@ -7,6 +7,7 @@ export class Selection {
   identity = null; // its probability and class
   points = [];
   loading = false;
+  problem = ""; // why it could not be read, unless there is no such track
   #session;
   #onChange;
   #requests = 0;
@@ -29,14 +30,15 @@ export class Selection {
 
   async choose(id) {
     const request = ++this.#requests;
-    Object.assign(this, { id, identity: null, points: [], loading: id !== null });
+    Object.assign(this, { id, identity: null, points: [], loading: id !== null, problem: "" });
     this.#followLive();
     this.#onChange();
     if (id === null) return;
     // If this fails, the live stretch is still worth showing.
-    const track = await get(`${streamPath(this.#session.name)}/tracks/${id}`).catch(() => null);
+    const { track, error } = await get(`${streamPath(this.#session.name)}/tracks/${id}`).then((track) => ({ track }), (error) => ({ error }));
     if (request !== this.#requests) return;
     if (track) Object.assign(this, { identity: identityOf(track), points: pointsOf(track) });
+    else if (error.status !== 404) this.problem = error.status ? error.message : "cannot reach the daemon";
     this.loading = false;
     this.#followLive();
     this.#onChange();

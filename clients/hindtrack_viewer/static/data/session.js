@@ -4,6 +4,7 @@ import { Scene } from "./scene.js";
 
 const POLL_MS = 1000;
 const LONGEST_RETRY_MS = 5000;
+const STALE_MS = 5000; // with no answer for so long, as from a daemon that is frozen, health is unknown
 const REVISIONS_A_SECOND = 10; // at most: the daemon merges the rest
 const USUAL_SURVIVAL = 0.99; // for one second
 const LONGEST_SILENCE = 3600;
@@ -18,18 +19,28 @@ export class Session extends EventTarget {
   state = "connecting"; // then "open", "reconnecting" or "locked"
   problem = ""; // why it is reconnecting, where that is known
   tokenRefused = false;
-  names = [];
+  streams = []; // each one's summary
+  heardAt = null; // the wall clock's time of the last answer, which unlike a timer runs on while a phone sleeps
+  name = null; // of the chosen stream; null for the first that there is
+  isWatching = false; // that stream, and not only the list
+  wasDeleted = false;
   status = null; // of the chosen stream; null while there is no such stream
   scene = new Scene();
   #socket = null;
   #timer = 0;
+  #staleTimer = 0;
   #polls = 0;
   #failures = 0;
 
-  constructor(name, trail) {
+  constructor(trail) {
     super();
-    this.name = name; // null: the first stream that there is
     this.trail = trail;
+    document.addEventListener("visibilitychange", () => document.hidden || this.#wake());
+  }
+
+  /** Whether `streams` and `status` tell how things are now. */
+  get isCurrent() {
+    return !this.#failures && Date.now() - this.heardAt < STALE_MS;
   }
 
   /** As configured. One without a name goes by its place in the list. */
@@ -37,9 +48,13 @@ export class Session extends EventTarget {
     return (this.status?.config.sensors ?? []).map((sensor, i) => ({ ...sensor, name: sensor.name ?? String(i) }));
   }
 
-  /** Seconds after its last report for which an object is likelier there than not. 0 where sensors scan. */
+  get takesReports() {
+    return this.sensors.some(({ timing }) => timing === "reports");
+  }
+
+  /** About the longest that an object stays without a report, in seconds. 0 where sensors scan. */
   get silence() {
-    if (!this.status?.config.sensors.every(({ timing }) => timing === "reports")) return 0;
+    if (!this.takesReports) return 0;
     const survival = this.status.config.survival_probability ?? USUAL_SURVIVAL;
     return Math.min(Math.LN2 / Math.abs(Math.log(survival)), LONGEST_SILENCE);
   }
@@ -52,20 +67,30 @@ export class Session extends EventTarget {
     return (this.status.health.feed_age ?? 0) < IDLE_SECONDS ? "live" : "idle";
   }
 
-  /** Seconds of the final past that the map needs. */
-  get reach() {
-    return Math.max(this.trail, this.silence);
+  choose(name) {
+    this.#turn({ name, isWatching: true });
   }
 
-  choose(name) {
-    this.name = name;
-    this.#forgetStream();
-    this.restart();
+  /** Follow only the list of streams. */
+  leave() {
+    this.#turn({ isWatching: false });
   }
 
   /** Subscribe afresh, as after a change of token or of trail. */
   restart() {
     this.#unsubscribe();
+    this.#poll();
+  }
+
+  #turn(changes) {
+    Object.assign(this, { wasDeleted: false }, changes);
+    this.#forgetStream();
+    this.#poll();
+  }
+
+  // A hidden tab's timers hardly run.
+  #wake() {
+    this.#announce("status");
     this.#poll();
   }
 
@@ -77,24 +102,24 @@ export class Session extends EventTarget {
     if (answer.error) this.#fail(answer.error);
     else this.#succeed(answer);
     this.#announce("status");
-    if (this.state === "locked") return; // only another token can help
     this.#timer = setTimeout(() => this.#poll(), Math.min(POLL_MS * 1.5 ** this.#failures, LONGEST_RETRY_MS));
   }
 
   async #ask() {
-    const names = (await get("/v1/streams")).streams.map((stream) => stream.name);
-    const name = this.name ?? names[0] ?? null;
-    return { names, name, status: names.includes(name) ? await get(streamPath(name)) : null };
+    const { streams } = await get("/v1/streams");
+    const name = this.name ?? (this.isWatching ? streams[0]?.name : null) ?? null;
+    const isThere = this.isWatching && streams.some((stream) => stream.name === name);
+    return { streams, name, status: isThere ? await get(streamPath(name)) : null };
   }
 
-  #succeed({ names, name, status }) {
-    Object.assign(this, { names, name, status, tokenRefused: false });
+  #succeed({ streams, name, status }) {
+    if (this.status && this.status.created !== status?.created) this.#loseStream();
+    Object.assign(this, { streams, name, status, tokenRefused: false, heardAt: Date.now() });
     this.#failures = 0;
-    if (this.state === "locked") Object.assign(this, { state: "connecting", problem: "" });
-    if (!status) {
-      this.#forgetStream();
-      Object.assign(this, { state: "open", problem: "" });
-    } else if (!this.#socket) this.#subscribe();
+    clearTimeout(this.#staleTimer);
+    this.#staleTimer = setTimeout(() => this.#announce("status"), STALE_MS + POLL_MS);
+    if (!status) Object.assign(this, { state: "open", problem: "" });
+    else if (!this.#socket) this.#subscribe();
   }
 
   #fail(error) {
@@ -103,14 +128,16 @@ export class Session extends EventTarget {
     this.state = error.status === 401 ? "locked" : "reconnecting";
     this.problem = error.status ? error.message : "";
     this.tokenRefused = this.state === "locked" && hasToken();
-    if (this.state === "locked") this.#forgetStream();
+    if (this.state === "locked" && this.status) this.#forgetStream();
   }
 
   // Each subscription asks for the whole trail and starts a new scene, so nothing depends on what
   // was held before: the stream may even have been replaced meanwhile.
   #subscribe() {
     const { final_through } = this.status;
-    const after = final_through === null ? null : final_through - this.reach;
+    this.wasDeleted = false;
+    if (this.state === "locked") Object.assign(this, { state: "connecting", problem: "" });
+    const after = final_through === null ? null : final_through - this.trail;
     const query = { after, detections: true, max_rate: REVISIONS_A_SECOND };
     const scene = Object.assign(new Scene(), { from: after ?? -Infinity });
     this.#socket = connect(`${streamPath(this.name)}/revisions`, query);
@@ -123,7 +150,7 @@ export class Session extends EventTarget {
     };
     this.#socket.onclose = ({ code }) => {
       this.#socket = null;
-      if (code === STREAM_DELETED) this.#forgetStream();
+      if (code === STREAM_DELETED) this.#loseStream();
       else Object.assign(this, { state: "reconnecting", problem: scene === this.scene ? "" : NO_SOCKET });
       this.#announce("status");
     };
@@ -139,7 +166,7 @@ export class Session extends EventTarget {
       this.#announce("subscribe");
     }
     this.#announce("revision");
-    scene.forgetThrough(scene.trailStart(scene.time, this.reach)); // last: the selection keeps what this drops
+    scene.forgetThrough(scene.trailStart(scene.time, this.trail)); // last: the selection keeps what this drops
   }
 
   #unsubscribe() {
@@ -147,6 +174,11 @@ export class Session extends EventTarget {
     this.#socket.onmessage = this.#socket.onclose = null;
     this.#socket.close();
     this.#socket = null;
+  }
+
+  #loseStream() {
+    Object.assign(this, { wasDeleted: true, streams: this.streams.filter(({ name }) => name !== this.name) });
+    this.#forgetStream();
   }
 
   #forgetStream() {

@@ -10,11 +10,12 @@ const LONGEST_CLASS = 20; // characters on a tag; the track's panel has them all
 /** The detector's boxes in the last scan at or before a moment. */
 const detectedAt = ({ scene: { scans }, at }) => scans[countThrough(scans, at) - 1]?.box ?? [];
 
+export const boundsOfBoxes = (boxes) => boundsOf(boxes.flatMap(([left, top, right, bottom]) => [{ x: left, y: top }, { x: right, y: bottom }]));
+
 /** What the fitted view must show: the whole image, or the boxes if its size is not known. */
 export function pictureBounds({ image }, frame) {
   const tracked = () => Array.from(frame.scene.tracks.values(), ({ points }) => boxAt(points, frame.at));
-  const boxes = image ? [[0, 0, ...image]] : [...detectedAt(frame), ...tracked()];
-  return boundsOf(boxes.flatMap(([left, top, right, bottom]) => [{ x: left, y: top }, { x: right, y: bottom }]));
+  return boundsOfBoxes(image ? [[0, 0, ...image]] : [...detectedAt(frame), ...tracked()]);
 }
 
 export function drawImageEdge({ context, camera, palette }) {

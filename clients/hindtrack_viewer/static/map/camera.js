@@ -5,6 +5,7 @@ import { calm } from "../dom.js";
 
 const SCALES = [1e-5, 2000]; // pixels to one of the stream's units
 const MARGIN = 0.08; // of the map, on each side of what is fitted
+const CLEARANCE = 30; // pixels from the legends and the buttons: room for an id or a tag
 const EASING_MS = 140;
 const MEMORY_MS = 60_000; // for which bounds are kept: the view stays steady, and a stray track is forgotten
 
@@ -17,6 +18,7 @@ export class Camera {
   scale = 30;
   width = 0; // while the map is hidden
   height = 0;
+  covered = { top: 0, right: 0 }; // pixels at the map's edges, under the legends and the buttons
   fitting = true; // until the user moves the map
   following = false; // the chosen track
   #seen = []; // {bounds, since}: around what was included in this period of memory, and in the one before
@@ -79,10 +81,10 @@ export class Camera {
   /** Move towards the fitted view, and say whether there is further to go. */
   ease(elapsed) {
     if (!this.fitting || !this.#seen.length || !this.width) return false;
-    const { left, right, bottom, top } = boundsAround(this.#seen.map(({ bounds }) => bounds));
-    const room = (pixels, size) => (pixels * (1 - 2 * MARGIN)) / Math.max(size, this.space.smallestFit);
-    const scale = clampScale(Math.min(room(this.width, right - left), room(this.height, top - bottom)));
-    const [dx, dy] = [(left + right) / 2 - this.x, (bottom + top) / 2 - this.y];
+    const bounds = boundsAround(this.#seen.map((each) => each.bounds));
+    const scale = this.#scaleFor(bounds, this.space.smallestFit);
+    const [x, y] = this.#centreFor(bounds, scale);
+    const [dx, dy] = [x - this.x, y - this.y];
     const ratio = scale / this.scale;
     const near = Math.hypot(dx, dy) * scale < 0.5 && Math.abs(ratio - 1) < 0.002;
     const share = near || !this.#placed || calm.matches ? 1 : 1 - Math.exp(-elapsed / EASING_MS);
@@ -91,5 +93,29 @@ export class Camera {
     this.y += dy * share;
     this.scale *= ratio ** share;
     return share < 1;
+  }
+
+  /** Put a box in the middle, and zoom out if it would not fit. */
+  frame(bounds) {
+    this.scale = Math.min(this.scale, this.#scaleFor(bounds, 0));
+    [this.x, this.y] = this.#centreFor(bounds, this.scale);
+  }
+
+  /** The pixels to keep free on each side of what is fitted. */
+  get #margins() {
+    const { width, height, covered } = this;
+    const beside = (pixels, size) => Math.min(Math.max(pixels + CLEARANCE, MARGIN * size), size / 2);
+    return { left: MARGIN * width, right: beside(covered.right, width), top: beside(covered.top, height), bottom: MARGIN * height };
+  }
+
+  #scaleFor({ left, right, bottom, top }, smallest) {
+    const margins = this.#margins;
+    const across = (this.width - margins.left - margins.right) / Math.max(right - left, smallest);
+    return clampScale(Math.min(across, (this.height - margins.top - margins.bottom) / Math.max(top - bottom, smallest)));
+  }
+
+  #centreFor({ left, right, bottom, top }, scale) {
+    const margins = this.#margins;
+    return [(left + right + (margins.right - margins.left) / scale) / 2, (bottom + top + (this.space.up * (margins.top - margins.bottom)) / scale) / 2];
   }
 }

@@ -6,7 +6,7 @@ import { handleAt } from "./pen.js";
 
 export const LEAST_CORNERS = 3;
 
-/** Announces "choose" when the user picks an area, and "draw" when that is a new one. */
+/** Announces "choose" when the user picks an area or draws one. */
 export class Editor extends EventTarget {
   tool = null; // "line", "zone" or "background"
   corners = []; // [x, y], of the area that is being drawn
@@ -68,7 +68,6 @@ export class Editor extends EventTarget {
   finish() {
     if (!this.isDrawing || this.corners.length < (this.tool === "line" ? 2 : LEAST_CORNERS)) return;
     this.choose(this.#workspace.areas.add(this.tool, this.corners.map((place) => this.#pointAt(place))));
-    this.dispatchEvent(new Event("draw"));
   }
 
   change(changes) {

@@ -4,9 +4,7 @@ import { boundsOf, countThrough } from "../data/points.js";
 const MARGIN = 30; // pixels: a mark this far off the screen may still reach into it
 
 /** {track, start, stop, present} for each track in view: its points from the trail's start to `at`. */
-export function stretchesOf(frame, since, camera) {
-  const { scene, at } = frame;
-  const heardSince = presentSince(frame);
+export function stretchesOf({ scene, at, isPresent }, since, camera) {
   const [left, top] = [camera.width / 2, camera.height / 2];
   const stretches = [];
   for (const track of scene.tracks.values()) {
@@ -14,7 +12,7 @@ export function stretchesOf(frame, since, camera) {
     // A box may be in view while its foot is far outside.
     if (!camera.space.isPicture && !camera.isNear(boundsOf(points), left, top, left + MARGIN, top + MARGIN)) continue;
     const stop = countThrough(points, at);
-    const present = stop > 0 && points[stop - 1].time >= heardSince; // not in a gap, nor after the end
+    const present = isPresent(track);
     const start = Math.min(countThrough(points, since), present ? stop - 1 : stop);
     if (start < stop) stretches.push({ track, start, stop, present });
   }
@@ -86,22 +84,6 @@ function between(a, b, time) {
   const left = a.left + (b.left - a.left) * share;
   const top = a.top + (b.top - a.top) * share;
   return { time, left, top, point: share < 0.5 ? a.point : b.point };
-}
-
-/** How many tracks are there at a frame's moment, in view or not. */
-export function countPresent(frame) {
-  const { scene, at } = frame;
-  const heardSince = presentSince(frame);
-  return [...scene.tracks.values()].filter(({ points }) => points[countThrough(points, at) - 1]?.time >= heardSince).length;
-}
-
-/** A track is present if it has a point at this time or later: the newest scan's, or earlier for reports. */
-function presentSince({ scene: { scans, tracks }, at, silence }) {
-  if (silence) return at - silence;
-  const newestOf = (items) => items[countThrough(items, at) - 1]?.time ?? -Infinity;
-  let newest = newestOf(scans);
-  for (const { points } of tracks.values()) newest = Math.max(newest, newestOf(points));
-  return newest;
 }
 
 export function distanceToSegment(left, top, a, b) {

@@ -13,7 +13,7 @@ import { Editor } from "./editor.js";
 import { watchGestures } from "./gestures.js";
 import { drawDegrees, drawGraticule, hasGraticule } from "./graticule.js";
 import { drawAxes, drawGrid, drawGround, gridStep } from "./grid.js";
-import { figureOf, pick, positionAt, stretchesOf } from "./layout.js";
+import { boxAt, figureOf, pick, positionAt, stretchesOf } from "./layout.js";
 import { nthColour, PALETTES } from "./palette.js";
 import { drawBearings, drawDetections, drawSensors } from "./sensors.js";
 import * as tracks from "./tracks.js";
@@ -59,10 +59,12 @@ export class MapView {
     });
     this.#canvas.addEventListener("contextmenu", (event) => editor.removeCorner(event.offsetX, event.offsetY) && event.preventDefault());
     this.#canvas.addEventListener("pointerleave", () => setText("position", ""));
-    new ResizeObserver(([{ contentRect }]) => {
-      Object.assign(this.camera, { width: contentRect.width, height: contentRect.height });
+    const sizes = new ResizeObserver(() => {
+      const [whole, legends, tools] = [this.#canvas, byId("legends"), byId("tools")].map((node) => node.getBoundingClientRect());
+      Object.assign(this.camera, { width: whole.width, height: whole.height, covered: { top: legends.bottom - whole.top, right: whole.right - tools.left } });
       onChange();
-    }).observe(this.#canvas);
+    });
+    for (const node of [this.#canvas, byId("legends")]) sizes.observe(node);
   }
 
   /** Show another stream. */
@@ -83,7 +85,7 @@ export class MapView {
     const chosen = selection.pointsIn(scene);
     camera.enter(space);
     if (selection.id === null) camera.following = false;
-    if (camera.following && chosen.length) [camera.x, camera.y] = positionAt(chosen, at);
+    if (camera.following && chosen.length) this.#follow(chosen, at);
     const moving = this.#keepFitting(frame);
     const view = {
       camera,
@@ -106,12 +108,12 @@ export class MapView {
 
   /** Redraw it if need be, and say whether it was left behind the camera. */
   #refreshBackdrop(view, sensors) {
-    const { scene, at } = this.#frame;
+    const { scene, at, around } = this.#frame;
     const { x, y, scale, width, height } = this.camera;
     const { background, catalogue, coloursClasses, only } = this.#workspace;
     const drawn = this.#drawn;
     const of = [
-      ...[scene, scene.revisions, countThrough(scene.scans, at), view.trail, view.selected, JSON.stringify(sensors)],
+      ...[scene, scene.revisions, countThrough(scene.scans, at), String(around), view.trail, view.selected, JSON.stringify(sensors)],
       ...[width, height, view.hairline, view.palette, [...this.hidden].join()],
       ...[background.placement, catalogue.classes.size, coloursClasses, only, String(this.camera.space.origin)],
     ];
@@ -241,6 +243,12 @@ export class MapView {
     const isNear = ({ points }) => camera.isNear(boundsOf(points), left, top, 2 * PICK_PIXELS);
     const near = this.#stretches.filter(({ track, present }) => (present && camera.space.isPicture) || isNear(track));
     return pick(near.map((stretch) => figureOf(stretch, this.#frame, camera)), left, top, PICK_PIXELS);
+  }
+
+  #follow(points, at) {
+    const { camera } = this;
+    if (camera.space.isPicture) camera.frame(boxes.boundsOfBoxes([boxAt(points, at)]));
+    else [camera.x, camera.y] = positionAt(points, at);
   }
 
   #keepFitting(frame) {

@@ -26,15 +26,13 @@ export function wireAreas(app) {
     showAreas(app);
     if (!isNarrow.matches) byId("areas").querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest" });
   });
-  // On a touch screen, a keyboard would rise over the map.
-  editor.addEventListener("draw", () => matchMedia("(hover: hover)").matches && startRenaming(app));
   nameField.addEventListener("change", () => {
     const name = nameField.value.trim();
     if (name && named?.shape) app.workspace?.areas.edit(named, { name });
     redraw();
   });
   nameField.addEventListener("keydown", (event) => {
-    if ((event.ctrlKey || event.metaKey) && event.key === "z" && nameField.value === named?.shape?.name) {
+    if ((event.ctrlKey || event.metaKey) && event.key === "z" && !event.shiftKey && nameField.value === named?.shape?.name) {
       event.preventDefault(); // with no typing to undo, it is the area that is meant
       byId("map").focus({ preventScroll: true });
       undo(app);

@@ -12,7 +12,9 @@ export function wireBackground(app) {
     const { background } = app.workspace;
     const before = background.image;
     if (!file) return;
-    await background.choose(file, (image) => firstPlacement(camera, image));
+    // A new plan takes the old one's place. A still of another size has pixels of its own.
+    const takesOver = (image) => before && (!camera.space.isPicture || (image.width === before.width && image.height === before.height));
+    await background.choose(file, (image) => (takesOver(image) ? {} : firstPlacement(camera, image)));
     target.value = ""; // so that the same file can be chosen again
     if (background.image === before) return;
     if (camera.space.isPicture) camera.fit();
@@ -27,8 +29,9 @@ export function wireBackground(app) {
     field.addEventListener("input", () => {
       if (!field.validity.valid) return;
       app.workspace.background.place({ [field.dataset.placement]: field.valueAsNumber });
-      app.workspace.background.keep();
+      app.workspace.background.storePlacement();
     });
+    field.addEventListener("change", () => app.workspace?.background.keep());
   }
 }
 

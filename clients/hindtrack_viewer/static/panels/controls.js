@@ -1,7 +1,7 @@
 // The buttons and keys that change what the map shows.
 import { byId, onClick } from "../dom.js";
 import { startRenaming } from "./areas.js";
-import { toggleTool, undo } from "./tools.js";
+import { redo, toggleTool, undo } from "./tools.js";
 
 const ZOOM = 1.5;
 const PAN_PIXELS = 80;
@@ -35,6 +35,8 @@ export function wireControls(app) {
     n: () => toggleTool(app, "line"),
     z: () => toggleTool(app, "zone"),
     "ctrl z": () => undo(app),
+    "ctrl shift z": () => redo(app),
+    "ctrl y": () => redo(app),
     r: () => editor.flip(),
     f2: () => startRenaming(app),
     enter: () => (editor.isDrawing ? editor.finish() : startRenaming(app)),
@@ -47,10 +49,13 @@ export function wireControls(app) {
       selection.choose(null);
     },
   };
+  let usesTab = false; // to move about the page, rather than a pointer
+  document.addEventListener("pointerdown", () => (usesTab = false));
   document.addEventListener("keydown", (event) => {
-    const withControl = (event.ctrlKey || event.metaKey) && !event.shiftKey;
-    const action = keys[`${withControl ? "ctrl " : ""}${event.key?.toLowerCase()}`];
-    if (!action || !app.workspace || belongsToBrowser(event)) return;
+    usesTab ||= event.key === "Tab";
+    const modifiers = event.ctrlKey || event.metaKey ? `ctrl ${event.shiftKey ? "shift " : ""}` : "";
+    const action = keys[`${modifiers}${event.key?.toLowerCase()}`];
+    if (!action || !app.workspace || belongsToBrowser(event, usesTab)) return;
     event.preventDefault();
     act(action)(event);
   });
@@ -84,10 +89,12 @@ export function wireControls(app) {
   });
 }
 
-/** Shortcuts, typing, and the keys by which a focused control works. */
-function belongsToBrowser({ key, target, ctrlKey, metaKey, altKey, shiftKey }) {
-  if (altKey || ((ctrlKey || metaKey) && shiftKey)) return true;
+/** Typing, and the keys by which a focused control works. Space works only one that the keyboard has reached. */
+function belongsToBrowser({ key, target, ctrlKey, metaKey, altKey }, usesTab) {
+  if (altKey) return true;
   if (key === "Escape") return false;
   if (target.matches("input[type=range]")) return key.startsWith("Arrow");
-  return target.matches("input, select") || ([" ", "Enter"].includes(key) && target.matches("button, a"));
+  if (target.matches("input")) return true;
+  if (key === " ") return usesTab && target.matches("button, a, select");
+  return target.matches("select") ? !ctrlKey && !metaKey : key === "Enter" && target.matches("button, a");
 }

@@ -1,6 +1,5 @@
 // Saving a stream's tracks, counts, events and areas as files. They are fetched, as a link cannot carry the token.
 import { explained, request, streamPath } from "../data/api.js";
-import { messageOf } from "../data/areas.js";
 import { byId, onClick, setProblem, setText } from "../dom.js";
 import { json, periodStart } from "../format.js";
 
@@ -10,7 +9,7 @@ let running = null; // its AbortController
 
 async function contentOf(file, { session, player, workspace: { areas, only } }, signal) {
   const [route, format] = file.split(".");
-  if (route === "areas") return new Blob([json(messageOf(areas.all.map(({ shape }) => shape)), 2)]);
+  if (route === "areas") return new Blob([json(areas.message(), 2)]);
   const start = player.last - Number(byId("export-period").value);
   const query = { format, from: start > player.first ? start : null };
   if (route !== "tracks") query.class = only;
@@ -44,8 +43,9 @@ export function showExport({ workspace: { areas, only }, map }) {
   for (const button of buttons) {
     const file = button.dataset.export;
     button.hidden = file.endsWith("geojson") && !map.camera.space.origin;
-    button.disabled = running !== null || (!file.startsWith("tracks") && !areas.all.length);
+    button.disabled = running !== null || (!file.startsWith("tracks") && !areas.all.some(({ saved }) => saved));
   }
+  byId("export-unsaved").hidden = !areas.unsaved.length;
   byId("exporting").hidden = !running;
   setText("export-class", only === null ? "" : `Counts and events are of the class “${only}” alone.`);
 }

@@ -1,5 +1,6 @@
 // The list of all tracks, a page at a time, and going to one of them.
 import { MOST_TRACKS } from "../data/catalogue.js";
+import { isPresentIn } from "../data/objects.js";
 import { byId, element, isNarrow, onClick, setProblem, setText, tableRow, update } from "../dom.js";
 import { count, duration, moment } from "../format.js";
 import { swatch } from "./classes.js";
@@ -19,15 +20,20 @@ let pointedAt = -Infinity;
 
 /** Choose a track, go to its beginning unless it is there at the time shown, and follow it. */
 async function goTo(app, id) {
-  const { selection, player, session, map, redraw } = app;
+  const { selection, player, map, redraw } = app;
   map.editor.choose(null);
   await selection.choose(id);
   if (selection.id !== id) return; // closed meanwhile
-  showTrack(app, player.frame(performance.now()));
-  byId("track").scrollIntoView({ block: "nearest" });
+  const frame = player.frame(performance.now());
+  showTrack(app, frame);
   const { points } = selection;
+  // In a narrow window the panel is under the map, and it is the map that must be seen.
+  if (isNarrow.matches && points.length) {
+    byId("find-id").blur(); // or a phone's keyboard stays up
+    scrollTo(0, 0);
+  } else byId("track").scrollIntoView({ block: "nearest" });
   if (!points.length) return;
-  if (player.at < points[0].time || player.at > points.at(-1).time + session.silence) player.seek(points[0].time);
+  if (!isPresentIn(frame, id)) player.seek(points[0].time);
   map.camera.follow(true);
   redraw();
 }
@@ -46,8 +52,7 @@ export function wireList(app) {
     const row = target.closest("tr");
     if (!row) return;
     await goTo(app, Number(row.dataset.id));
-    // The track's panel takes room from the list. In a narrow window it is the map that must be seen.
-    (isNarrow.matches ? byId("map") : row).scrollIntoView({ block: "nearest" });
+    if (!isNarrow.matches) row.scrollIntoView({ block: "nearest" }); // the track's panel takes room from the list
   });
   byId("track-rows").addEventListener("pointermove", () => (pointedAt = performance.now()));
   byId("track-columns").addEventListener("click", ({ target }) => {

@@ -16,10 +16,11 @@ export function openTab(pane) {
   saved.setItem(KEY, pane);
 }
 
-export function wireTabs({ redraw }) {
+export function wireTabs({ map, redraw }) {
   tabs.forEach((tab, i) => {
     tab.addEventListener("click", () => {
       openTab(paneOf(tab));
+      if (byId("counts").hidden) map.editor.choose(null); // no key may change an area whose buttons are out of sight
       redraw();
     });
     tab.addEventListener("keydown", (event) => {

@@ -25,11 +25,11 @@ export function wireTimeline({ player }) {
   });
 }
 
-export function showTimeline({ session, player }) {
+export function showTimeline({ session, player }, frame) {
   const { at, first, last, mode } = player;
   const share = (time) => (last > first ? Math.min(Math.max((time - first) / (last - first), 0), 1) : 1);
-  // Between two scans a live clock would only flicker.
-  const shown = mode === "live" ? session.scene.time : at;
+  // Between two scans a live clock would only flicker. In playing, the map may trail while it waits for the daemon.
+  const shown = { live: session.scene.time, playing: frame.at, paused: at }[mode];
   setText("clock", clock(shown));
   setText("date", date(shown));
   setText("first-time", clock(first));
@@ -39,7 +39,7 @@ export function showTimeline({ session, player }) {
   scrubber.style.setProperty("--final", `${(100 * share(session.scene.finalThrough)).toFixed(1)}%`);
   byId("pause").setAttribute("aria-label", player.isStill ? "Play" : "Pause");
   byId("live").setAttribute("aria-pressed", mode === "live");
-  byId("live").dataset.feed = session.feed;
+  byId("live").dataset.feed = session.isCurrent ? session.feed : "unknown";
   setText("live", session.feed === "live" ? "Live" : "Latest");
 }
 

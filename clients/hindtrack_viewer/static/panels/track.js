@@ -1,27 +1,32 @@
 // The chosen track's details, at the moment that the map shows.
+import { isPresentIn } from "../data/objects.js";
 import { countThrough, ellipseOf, SIGMAS } from "../data/points.js";
 import { byId, definitions, element, setText, tableRow, update } from "../dom.js";
-import { clock, duration, json, latLon, length, percent, rounded } from "../format.js";
+import { clock, count, duration, json, latLon, length, percent, rounded } from "../format.js";
 
 const ROWS = 6;
 const CHART = [300, 40]; // its viewBox
 
-export function showTrack({ selection, map }, { scene, at, silence }) {
-  const { id, loading } = selection;
-  const identity = selection.identity ?? scene.tracks.get(id);
-  const { unit } = map.camera.space;
-  const points = selection.pointsIn(scene);
+export function showTrack({ selection, map }, frame) {
+  const { id, loading, problem } = selection;
+  const { scene, at } = frame;
   byId("track").hidden = id === null;
   if (id === null) return;
-  const stop = Math.max(countThrough(points, at), 1);
+  const identity = selection.identity ?? scene.tracks.get(id);
+  const { unit } = map.camera.space;
+  const all = selection.pointsIn(scene);
+  const points = all.filter(({ isEstimate }) => !isEstimate);
   const found = points.length > 0;
-  const state = found ? presence(points, at, silence) : loading ? "loading" : "not found";
+  const current = found && isPresentIn(frame, id) ? all[countThrough(all, at) - 1] : null;
+  const state = found ? presence(points, current, frame) : loading ? "loading" : problem || "not found";
   byId("track").style.setProperty("--track", map.colourOf(identity ?? { id }));
   byId("follow").setAttribute("aria-pressed", map.camera.following);
   byId("follow").hidden = byId("track-speed").hidden = !found;
   update(byId("track-title"), [`Track ${id} `, element("small", state)]);
-  update(byId("track-facts"), found ? definitions(facts(points, points[stop - 1], identity, unit)) : []);
-  const recent = points.slice(Math.max(stop - ROWS, 0), stop).reverse();
+  const facts = found ? [...classFacts(identity), ["Probability", percent(identity.probability)], ...stateFacts(current, unit), ...lifeFacts(points, unit)] : [];
+  update(byId("track-facts"), definitions(facts));
+  const stop = Math.max(countThrough(all, at), 1);
+  const recent = all.slice(Math.max(stop - ROWS, 0), stop).reverse();
   update(byId("track-points"), found ? pointRows(recent, scene.finalThrough) : []);
   update(byId("track-data"), attachments(recent.find(({ detection }) => detection !== null)));
   if (found) drawSpeed(points, at, scene.finalThrough, unit);
@@ -29,26 +34,35 @@ export function showTrack({ selection, map }, { scene, at, silence }) {
 
 const speedOf = ({ vx, vy }) => Math.hypot(vx, vy);
 
-function presence(points, at, silence) {
+function presence(points, current, { at, isKnown }) {
   if (at < points[0].time) return "not here yet";
-  return at > points.at(-1).time + silence ? "gone" : "present";
+  if (!isKnown) return "loading";
+  const isPast = at > points.at(-1).time;
+  if (!current) return isPast ? "gone" : "hidden";
+  if (!current.isEstimate) return "present";
+  return isPast ? "present, predicted" : "present, interpolated";
 }
 
-function facts(points, point, identity, unit) {
-  let [travelled, detected] = [0, 0];
-  points.forEach(({ x, y, detection }, i) => {
-    if (i) travelled += Math.hypot(x - points[i - 1].x, y - points[i - 1].y);
-    if (detection !== null) detected++;
-  });
+/** Of the moment shown, and so only of an object that is present. */
+function stateFacts(point, unit) {
+  if (!point) return [];
   return [
-    ...classFacts(identity),
-    ["Probability", percent(identity.probability)],
     ...traitFacts(point, unit),
     ["Speed", `${speedOf(point).toFixed(1)} ${unit}/s`],
     ["95% within", length(Number((SIGMAS * ellipseOf(point.covariance).long).toPrecision(2)), unit)],
+  ];
+}
+
+function lifeFacts(points, unit) {
+  const steps = (some, measure) => some.slice(1).map((point, i) => measure(some[i], point));
+  const detected = points.filter(({ detection }) => detection !== null);
+  const travelled = steps(points, (a, b) => Math.hypot(b.x - a.x, b.y - a.y)).reduce((sum, step) => sum + step, 0);
+  const longestGap = steps(detected, (a, b) => b.time - a.time).reduce((most, gap) => Math.max(most, gap), 0);
+  return [
     ["Tracked for", duration(points.at(-1).time - points[0].time)],
     ["Travelled", length(travelled, unit)],
-    ["Detected", percent(Number((detected / points.length).toFixed(2)))],
+    ["Detected", detected.length === 1 ? "once" : `${count(detected.length)} times`],
+    ["Longest gap", duration(longestGap)],
   ];
 }
 
@@ -58,7 +72,7 @@ function classFacts({ class: name, classProbability }) {
 
 function traitFacts({ z, size, yaw, lat, lon, altitude }, unit) {
   return [
-    lat !== null && ["Position", latLon(lat, lon)],
+    lat !== null && ["Position", element("span.wide", latLon(lat, lon))],
     altitude !== null && ["Altitude", `${rounded(altitude)} m`],
     z !== null && ["z", `${z.toFixed(2)} ${unit}`],
     size !== null && ["Size", `${size.map(rounded).join(" × ")} ${unit}`],
@@ -67,8 +81,8 @@ function traitFacts({ z, size, yaw, lat, lon, altitude }, unit) {
 }
 
 function pointRows(points, finalThrough) {
-  const rows = points.map(({ time, x, y, detection }) => {
-    const source = detection === null ? element("span.muted", "missed") : String(detection);
+  const rows = points.map(({ time, x, y, detection, isEstimate }) => {
+    const source = detection === null ? element("span.muted", isEstimate ? "estimate" : "missed") : String(detection);
     const row = tableRow("td", [clock(time), x.toFixed(2), y.toFixed(2), source]);
     row.title = time > finalThrough ? "May still be revised" : "Final";
     row.classList.toggle("revisable", time > finalThrough);

@@ -1,5 +1,5 @@
 // The API page, drawn from the daemon's own OpenAPI document.
-import { address, get } from "../data/api.js";
+import { address, get, TOKEN_OPTION } from "../data/api.js";
 import { byId, element, setText } from "../dom.js";
 import { json, shellWord, words } from "../format.js";
 import { followTheme } from "../theme.js";
@@ -23,13 +23,13 @@ function operationsOf({ paths }) {
   );
 }
 
-function curl({ method, path }, body) {
+function curl({ method, path, security = [] }, body) {
   const example = body && (body.example ?? Object.values(body.examples ?? {})[0]?.value ?? body.schema?.examples?.[0]);
   const url = address(path.replace("{name}", "door").replace("{id}", "1")).href;
   const start = `curl ${method === "get" ? "" : `-X ${method.toUpperCase()} `}${shellWord(url)}`;
-  if (!body) return start;
-  const data = example ? shellWord(json(example)) : "@body.json";
-  return [start, "-H 'Content-Type: application/json'", `-d ${data}`].join(" \\\n  ");
+  const token = security.length ? [TOKEN_OPTION] : [];
+  const data = body ? ["-H 'Content-Type: application/json'", `-d ${example ? shellWord(json(example)) : "@body.json"}`] : [];
+  return [start, ...token, ...data].join(" \\\n  ");
 }
 
 function operationArticle(operation) {
