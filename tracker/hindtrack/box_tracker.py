@@ -73,8 +73,7 @@ class BoxTracker:
             others = {key: column[rows] for key, column in boxes.others.items()}
             boxes = ByColumn(boxes.z[rows], others | {"id": rows})
         is_finite = not isinstance(timestamp, Real) or -inf < timestamp < inf
-        time = timestamp
-        if timestamp is None or not is_finite:
+        if (time := timestamp) is None or not is_finite:
             time = round(self._stamped + self._frames / self._frame_rate, _TIME_DIGITS)
         scan = read_scan(self._stream.config, {"time": time, "detections": boxes, "camera": camera})
         found = self._track(scan) if is_finite else None
@@ -99,6 +98,7 @@ class BoxTracker:
         """End every track, and make all of `tracks` final."""
         for step in self._stream.finish().steps:
             self._keep(step.revision)
+        self._apply(self._final)
 
     @property
     def tracks(self) -> Trajectories:

@@ -227,4 +227,8 @@ def _not_found(roles: list[str], header: list[str]) -> str:
 def _listing(header: list[str]) -> str:
     if not any(header):
         return f"there is no header, and the columns are numbered 1 to {len(header)}"
-    return f"the header has {', '.join(map(shown, header[:20]))}" + " and more" * (len(header) > 20)
+    return f"the header has {listed(header, 20)}"
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    return ", ".join(map(shown, names[:most])) + f" and {len(names) - most} more" * (len(names) > most)

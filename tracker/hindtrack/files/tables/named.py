@@ -7,10 +7,10 @@ from itertools import chain
 from hindtrack.files.options import ReadOptions
 from hindtrack.files.rows import Row, Rows
 from hindtrack.files.tables.cells import Table
-from hindtrack.files.tables.columns import Column, find_columns, preset_of, requested, words_of
+from hindtrack.files.tables.columns import Column, find_columns, listed, preset_of, requested, words_of
 from hindtrack.files.tables.places import Place
 from hindtrack.files.tables.placing import Heading, choose_place, is_ours
-from hindtrack.files.tables.unused import hints, listed, unused_columns
+from hindtrack.files.tables.unused import hints, unused_columns
 from hindtrack.files.text.clock import Clock
 from hindtrack.files.text.lines import FileError, TextFile, Unclear, check_decoded, shown
 from hindtrack.files.text.numbers import Numbers, is_number

@@ -6,7 +6,6 @@ from shlex import quote
 from hindtrack.files.tables.columns import Column, words_of
 from hindtrack.files.text.lines import shown
 
-_MOST_NAMED = 12
 # Words that often mean a role, but too often something else to be used unasked.
 _HINTS = {
     "class": "label type kind species classification",
@@ -20,11 +19,6 @@ def unused_columns(header: list[str], used: Collection[Column]) -> list[str]:
     places = {column.place for column in used}
     names = (name for place, name in enumerate(header) if place not in places)
     return [name for name in names if name and not name.startswith("Unnamed: ")]
-
-
-def listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(map(shown, names[:_MOST_NAMED])) + f" and {more} more" * (more > 0)
 
 
 def hints(unused: list[str], taken: Collection[str], asked: Mapping[str, str]) -> Iterator[str]:
