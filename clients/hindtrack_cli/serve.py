@@ -12,6 +12,7 @@ from hindtrack_cli.console import say
 
 PORT = 7878
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_KINDS = ("scans", "tracks", "events")
 
 
 def parse_duration(text: str) -> float:
@@ -25,6 +26,22 @@ def parse_duration(text: str) -> float:
             f"{text!r} is not a duration. Write seconds, or for example 90m, 12h or 30d."
         )
     return seconds
+
+
+def parse_retention(text: str) -> float | dict[str, float]:
+    """One age, or a list such as scans=1d,tracks=30d."""
+    if "=" not in text:
+        return parse_duration(text)
+    ages: dict[str, float] = {}
+    for part in text.split(","):
+        kind, _, age = map(str.strip, part.partition("="))
+        if kind not in _KINDS or kind in ages:
+            raise typer.BadParameter(
+                f"{part!r} does not fit. Name each of scans, tracks and events at most once, "
+                "as in scans=1d,tracks=30d."
+            )
+        ages[kind] = parse_duration(age)
+    return ages
 
 
 def parse_port(given: str | int) -> int:
@@ -71,11 +88,12 @@ def serve(
     ] = None,
     tls_key: Annotated[Path | None, _setting("tls-key", "The certificate's PEM key.", metavar="FILE")] = None,
     retention: Annotated[
-        float | None,
+        Any,
         _setting(
             "retention",
-            "Delete history older than this, such as 12h or 30d. By default nothing is deleted.",
-            parser=parse_duration,
+            "Delete history older than this, such as 30d, or by kind, as in scans=1d,tracks=30d,events=365d. "
+            "By default nothing is deleted.",
+            parser=parse_retention,
             metavar="AGE",
         ),
     ] = None,

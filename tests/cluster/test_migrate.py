@@ -44,7 +44,7 @@ def migrate(database, shared):
 
 
 def answers(stream):
-    status = {key: value for key, value in stream.get().items() if key not in ("health", "node")}
+    status = {key: value for key, value in stream.get().items() if key not in ("health", "node", "storage")}
     routes = ("/tracks", "/detections", "/summaries", "/areas", "/counts", "/events", "/objects")
     return status, [stream.get(route) for route in routes]
 

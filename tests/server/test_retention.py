@@ -1,8 +1,10 @@
 """Retention on a disk that fills, and under a subscriber who comes back."""
 
 import logging
+import random
 import shutil
 import subprocess
+from base64 import b85encode
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -25,7 +27,13 @@ def small_disk(tmp_path):
 
 
 def bulky(time):
-    return standing([time], 20, data="x" * 2000)[0]
+    """With data that does not compress."""
+    (scan,), chance = standing([time], 20), random.Random(time)
+    return scan | {
+        "detections": [
+            {"z": z, "data": b85encode(chance.randbytes(1600)).decode()} for z in scan["detections"]
+        ]
+    }
 
 
 def check_queries(stream, time):

@@ -17,6 +17,7 @@ from server.scenes import CONFIG, filmed, points, tracked, walker
 from server.wire import Stream, refusal
 
 FIXTURES = sorted(Path(__file__).with_name("fixtures").glob("format-*"))
+HISTORY = ("number, stored, time, sensor, message FROM log", "* FROM frames")
 
 
 def contents(folder):
@@ -62,7 +63,7 @@ def test_a_migrated_file_has_the_tables_of_a_new_one_and_the_same_history(tmp_pa
         return execute(folder, "SELECT s.name, c.* FROM sqlite_schema s, pragma_table_info(s.name) c")
 
     old, new = shutil.copytree(fixture, tmp_path / "old"), tmp_path / "new"
-    history = [execute(old, f"SELECT * FROM {table}") for table in ("log", "frames")]
+    history = [execute(old, f"SELECT {columns}") for columns in HISTORY]
     for _ in range(2):
         with closing(Folder(old)) as storage:
             storage.open_all()[0].close()
@@ -70,7 +71,7 @@ def test_a_migrated_file_has_the_tables_of_a_new_one_and_the_same_history(tmp_pa
         storage.create(Description("door", {}, {}, 0.0)).close()
     assert execute(old, "PRAGMA user_version") == execute(new, "PRAGMA user_version") == [(FORMAT,)]
     assert tables(old) == tables(new)
-    assert [execute(old, f"SELECT * FROM {table}") for table in ("log", "frames")] == history
+    assert [execute(old, f"SELECT {columns}") for columns in HISTORY] == history
 
 
 def test_a_stream_of_format_1_has_chosen_its_preset(tmp_path):

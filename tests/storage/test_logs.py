@@ -4,7 +4,9 @@ import math
 import random
 import time
 from contextlib import closing
+from itertools import islice
 
+import msgpack
 import pytest
 
 from hindtrack.counting.events import Event, Run, Total
@@ -19,9 +21,11 @@ from hindtrack_server.storage.records import (
     Frame,
     Point,
     Progress,
+    Retention,
     Runs,
     Setup,
 )
+from hindtrack_server.storage.rows import Change
 from hindtrack_server.storage.sqlite.folder import Folder
 
 ODD = "é'); DROP TABLE log; -- %s :at {log} \\"
@@ -79,7 +83,7 @@ def test_a_new_log_is_empty(home):
     assert (log.pruned_through(), log.scan_times(0)) == (None, (None, None))
     assert [*log.entries(0), *log.scans(*ALL), *log.frames(*ALL), *log.runs("a", -math.inf)] == []
     assert log.setup() == Setup(-math.inf, {"lag": [1]}, {"sensors": []})
-    assert log.prune(math.inf) is False
+    assert log.prune(Retention(0, 0, 0), math.inf) is False
     log.confirm()
 
 
@@ -170,7 +174,7 @@ def test_pruning_takes_what_is_old_final_and_behind_the_checkpoint(home, checkpo
     setups = [Setup(after, {}, {"after": after}) for after in (50.0, 150.0, 500.0)]
     log.append(Commit(log.progress(), checkpoint=Checkpoint(checkpointed, b"state"), setups=setups))
     log.store_counting({}, [Runs("a", -math.inf, [run("a", 300.0), run("a", 301.0)])])
-    while log.prune(edge):
+    while log.prune(Retention(0, 0, 0), edge):
         pass
     assert log.scan_times(-math.inf) == (None, first_scan)
     assert (log.pruned_through(), next(log.frames(*ALL)).time) == (300.0, 301.0)
@@ -178,6 +182,113 @@ def test_pruning_takes_what_is_old_final_and_behind_the_checkpoint(home, checkpo
     assert list(log.runs("a", -math.inf)) == [run("a", 301.0)]
     assert [log.setup(at).after for at in (100.0, first_scan)] == [-math.inf, 150.0]
     assert len(list(spared.entries(0))) == len(list(spared.frames(*ALL))) == 300
+
+
+def write_history(log, steps, checkpointed=None):
+    """Ten times a second from two sensors, of which one is late, with flushes. Gives entries and frames."""
+    chance, entries, frames = random.Random(0), [], []
+    for step in range(steps):
+        at, first = step / 10, len(entries)
+        is_flushed = step % 200 == 199
+        for sensor, when in [(0, at), (1, at if step % 200 < 3 else (step - 3) / 10 + 0.01)]:
+            detections = [{"z": [round(chance.random(), 3), at]} for _ in range(step % 4)]
+            message = msgpack.packb({"time": when, "detections": detections})
+            entries.append(Entry(len(entries) + 1, when, sensor, message, b"embeddings"))
+        final = [Frame(at, [point(step // 150 + k, at, box=(at, 1.0)) for k in (0, 1)], ())]
+        if is_flushed:
+            entries.append(Entry(len(entries) + 1))
+        number = min(len(entries), checkpointed or math.inf)
+        progress = Progress(entries=len(entries), final_through=at)
+        log.append(Commit(progress, entries[first:], final, Checkpoint(number, b"state")))
+        if step % 51 == 50:  # so that one falls just after the end of the first pack
+            final.append(Frame(at, [], (step,)))
+            log.append(Commit(progress, frames=final[1:]))
+        frames += final
+    return entries, frames
+
+
+def pack(log, through=math.inf):
+    while log.pack(through):
+        pass
+
+
+def test_packing_changes_no_answer_even_for_a_reader_under_way(home):
+    log = home.create()
+    entries, frames = write_history(log, 600, checkpointed=1100)
+    spans = [ALL, (12.7, 12.7), (12.41, 25.1), (25.0, 25.1), (25.1, 25.1), (30.05, 51.0), (55.0, 99.0)]
+
+    def answers():
+        return [
+            [*log.scans(*span), *log.frames(*span), log.scan_times(span[0]), log.summaries(0, 9, *span, 3)]
+            for span in spans
+        ]
+
+    before, rows = answers(), log.read("SELECT count(*) FROM {log} UNION ALL SELECT count(*) FROM {frames}")
+    readers = [log.scans(10, 99), log.frames(10, 99)]
+    begun = [list(islice(reader, 5)) for reader in readers]
+    pack(log)
+    assert [[*head, *reader] for head, reader in zip(begun, readers, strict=True)] == [
+        list(log.scans(10, 99)),
+        frames[101:],
+    ]
+    left = log.read("SELECT count(*) FROM {log} UNION ALL SELECT count(*) FROM {frames}")
+    assert all(now < was / 4 for (now,), (was,) in zip(left, rows, strict=True))
+    assert answers() == before
+    log = home.restart()[ODD]
+    assert answers() == before
+    assert list(log.frames(*ALL)) == frames
+    assert list(log.entries(1100)) == entries[1100:]
+    assert sorted(entry[:4] for entry in log.entries(0)) == [entry[:4] for entry in entries]
+
+
+@pytest.mark.parametrize(("through", "checkpointed"), [(20, None), (99, 400)])
+def test_embeddings_go_only_behind_the_checkpoint_and_the_time_given(home, through, checkpointed):
+    log = home.create()
+    write_history(log, 300, checkpointed)
+    pack(log, through)
+    kept = [entry.time for entry in log.entries(0) if entry.embeddings]
+    assert min(kept) == pytest.approx(12.71) and len(kept) == 600 - 256 - 2  # a pack, with its late scans
+
+
+def test_a_damaged_row_does_not_stop_the_packing_of_later_ones(home):
+    log = home.create()
+    _, frames = write_history(log, 520)
+    change = Change()
+    change.drop("frames", "number = 1")
+    change.add("frames", (1, time.time(), 0.0, b"damage"))
+    log.write(change)
+    pack(log)
+    assert list(log.frames(0.05, 99)) == frames[1:]
+    assert log.read("SELECT count(*) FROM {frames}")[0][0] < 300
+    with pytest.raises(HindtrackError, match="damaged"):
+        list(log.frames(*ALL))
+
+
+def test_each_kind_is_deleted_at_its_own_age(home, monkeypatch):
+    """A scan, a point and an event are stored on each of ten days."""
+    log, day = home.create(), 86_400
+    for n in range(1, 11):
+        monkeypatch.setattr(time, "time", lambda n=n: n * day)
+        at, progress = float(n), Progress(entries=n, final_through=float(n))
+        scan = Entry(n, at, 0, msgpack.packb({"detections": []}))
+        log.append(Commit(progress, [scan], [Frame(at, [point(n, at)], ())], Checkpoint(n, b"state")))
+        log.store_counting({}, [Runs("a", at - 1, [run("a", at)])])
+        pack(log)
+        while log.prune(Retention(scans=1.5 * day, tracks=3.5 * day), n * day):
+            pass
+
+    def kept():
+        kinds = log.scans(*ALL), log.frames(*ALL), (each.events[0] for each in log.runs("a", -math.inf))
+        return [next(kind).time for kind in kinds]
+
+    assert kept() == [9, 7, 1]
+    assert (log.pruned_through(), log.pruned_through("events"), log.events_since()) == (6, None, 1)
+    assert [track.id for track in log.summaries(0, 99, *ALL, 99)] == [7, 8, 9, 10]
+    assert [log.scan_times(at) for at in (0, 7.5, 8.5, 9.5)] == [(None, 7), (7, 8), (8, 9), (9, 10)]
+    for days, first, since in [(6.5, 4, 3), (0.5, 10, None)]:
+        while log.prune(Retention(events=days * day), 10 * day):
+            pass
+        assert (kept(), log.pruned_through("events"), log.events_since()) == ([9, 7, first], first - 1, since)
 
 
 def test_a_deleted_log_is_gone_and_its_name_is_free(home):

@@ -8,13 +8,24 @@ from contextlib import ExitStack, closing
 import psycopg
 import pytest
 
+from hindtrack.counting.events import Event, Run
 from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import Moved, StorageError
-from hindtrack_server.storage.postgres import node, schema
+from hindtrack_server.storage.postgres import node, schema, session
 from hindtrack_server.storage.postgres.address import parse_address
 from hindtrack_server.storage.postgres.node import Node
-from hindtrack_server.storage.records import Commit, Description, Entry, Progress
-from hindtrack_server.storage.tables import TABLES
+from hindtrack_server.storage.records import (
+    Checkpoint,
+    Commit,
+    Description,
+    Entry,
+    Frame,
+    Point,
+    Progress,
+    Retention,
+    Runs,
+)
+from hindtrack_server.storage.rows import TABLES
 from postgres_process import PASSWORD, free_port
 from server.wire import wait_until
 
@@ -49,13 +60,13 @@ def scan(number):
 
 
 def contents(shared):
-    return [shared.execute(f"SELECT * FROM hindtrack.{table}") for table in (*TABLES, "streams")]
+    return [shared.execute(f"SELECT * FROM hindtrack.{table}") for table in (*TABLES, "progress", "streams")]
 
 
 WRITES = {
     "append": lambda log: log.append(scan(2)),
     "count": lambda log: log.store_counting({}, []),
-    "prune": lambda log: log.prune(1e300),
+    "prune": lambda log: log.prune(Retention(1, 1, 1), 1e300),
     "delete": lambda log: log.delete(),
 }
 
@@ -64,7 +75,7 @@ WRITES = {
 def test_a_daemon_that_believes_in_its_lost_lease_changes_nothing(shared, write):
     old = shared.node("old")
     log = old.create(described())
-    log.append(scan(1))
+    log.append(scan(1)._replace(progress=Progress(1, 1.0, 1.0), checkpoint=Checkpoint(1, b"state")))
     new = shared.node("new")
     shared.execute("UPDATE hindtrack.nodes SET expires = now() - interval '1 s' WHERE url = 'old'")
     assert new.open("door") is None
@@ -91,7 +102,7 @@ def test_opening_again_shuts_out_a_write_that_is_still_on_its_way(shared):
 def test_no_scan_is_added_to_a_log_that_has_lost_its_end(shared):
     log = shared.node("one").create(described())
     log.append(scan(1))
-    shared.execute("DELETE FROM hindtrack.log; UPDATE hindtrack.streams SET writes = 0")
+    shared.execute("DELETE FROM hindtrack.log; UPDATE hindtrack.progress SET writes = 0")
     with pytest.raises(StorageError) as refused:
         log.append(scan(2))
     assert (refused.value.code, list(log.entries(0))) == ("unavailable", [])
@@ -130,7 +141,7 @@ def test_a_long_history_is_swept_away_in_parts(shared):
     assert shared.execute("SELECT count(*) FROM hindtrack.log") == [(3001,)]
     while owner.sweep():
         pass
-    assert [len(rows) for rows in contents(shared)] == [2, 0, 0, 0, 1, 0, 0, 0, 1]
+    assert [len(rows) for rows in contents(shared)] == [2, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1]
 
 
 def test_damage_is_an_error_and_never_a_wrong_scan(shared):
@@ -168,6 +179,55 @@ def test_daemons_that_start_together_take_each_step_once(shared, monkeypatch):
     for earlier_release in (running.renew, shared.node):
         with pytest.raises(StorageError, match="Upgrade hindtrack"):
             earlier_release()
+
+
+def test_no_write_searches_through_the_old_rows_that_a_backup_keeps(shared):
+    log = shared.node("one").create(described())
+
+    def rows_met(numbers):
+        """Index entries and rows of whole-table scans, in one transaction, whose counts are its own."""
+        with psycopg.connect(shared.url) as connection, pytest.MonkeyPatch.context() as patch:
+            session.configure(connection)
+            patch.setattr(log._connections, "execute", lambda *given: connection.execute(*given).fetchall())
+            for number in numbers:
+                point = Point(1, float(number), *[0.0] * 8)
+                log.append(scan(number)._replace(frames=[Frame(point.time, [point])]))
+            return connection.execute(
+                "SELECT sum(pg_stat_get_xact_tuples_returned(oid)), sum(pg_stat_get_xact_blocks_fetched(oid))"
+                " FROM pg_class WHERE relnamespace = 'hindtrack'::regnamespace"
+            ).fetchone()
+
+    with psycopg.connect(shared.url) as backup:
+        backup.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        first = rows_met(range(1, 51))
+        shared.execute("VACUUM ANALYZE")
+        rows_met(range(51, 1000))
+        rows, blocks = rows_met(range(1000, 1050))
+    assert rows <= first[0] and blocks < 2 * first[1]
+
+
+@pytest.mark.parametrize("is_made_first", [True, False])
+def test_a_publication_of_all_tables_stops_nothing(shared, is_made_first):
+    if not is_made_first:
+        shared.node()
+    shared.execute("CREATE PUBLICATION everything FOR ALL TABLES")
+    owner = shared.node("one")
+    log = owner.create(described())
+    log.append(scan(1)._replace(checkpoint=Checkpoint(1, b"state")))
+    for _ in range(2):
+        log.store_counting({}, [Runs("a", 0.0, [Run([Event(1.0, 1, "a", "enter")], {})])])
+    assert len(list(log.runs("a", 0.0))) == 1 and owner.renew()
+    log.delete()
+    assert not any(contents(shared))
+
+
+def test_the_size_of_a_long_history_is_estimated_from_a_sample(shared):
+    log = shared.node("one").create(described())
+    shared.execute(  # with nothing in the nights
+        "INSERT INTO hindtrack.log SELECT 1, n, 0, n + n / 3000 * 9000, 0,"
+        " repeat('x', 440 + n % 1000 / 10)::bytea FROM generate_series(1, 20000) n"
+    )
+    assert log.usage().bytes == pytest.approx(20_000 * 550, rel=0.1)
 
 
 def test_a_step_that_fails_leaves_the_schema_as_it_was(shared, monkeypatch):

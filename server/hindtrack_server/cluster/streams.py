@@ -16,6 +16,7 @@ from hindtrack_server.cluster.placement import surplus, takers
 from hindtrack_server.errors import Moved, StorageError
 from hindtrack_server.storage.postgres.log import PostgresLog
 from hindtrack_server.storage.postgres.node import Census, Node, Peer
+from hindtrack_server.storage.records import Retention
 from hindtrack_server.streams.registry import Streams
 from hindtrack_server.streams.stream import Stream
 
@@ -75,7 +76,7 @@ class SharedStreams(Streams):
         self._tending = asyncio.create_task(self._keep_tending())
         await self._settled()
 
-    async def maintain(self, retention: float | None) -> None:
+    async def maintain(self, retention: Retention | None) -> None:
         assert self._tending
         await asyncio.gather(asyncio.shield(self._tending), super().maintain(retention), self._sweep())
 

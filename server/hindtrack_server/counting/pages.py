@@ -21,7 +21,7 @@ def parts(events: Iterable[Event], size: int) -> Iterator[tuple[list[Event], flo
 
 def gap(log: Log, after: float | None) -> dict[str, Any]:
     """Ask after reading, as retention may overtake a reader."""
-    pruned = log.pruned_through()
+    pruned = log.pruned_through("events")
     return (
         {} if pruned is None or pruned <= or_earliest(after) else {"gap": {"after": after, "through": pruned}}
     )

@@ -3,14 +3,12 @@
 import math
 from typing import Any
 
-import msgpack
-
 from hindtrack.config import Config, parse_config
-from hindtrack.errors import ScanError
-from hindtrack.scan import Scan, drawn, read_scan
+from hindtrack.scan import Scan, drawn
 from hindtrack_server.limits import PAGE_POINTS
 from hindtrack_server.storage.interface import Log
-from hindtrack_server.storage.records import Entry, Setup
+from hindtrack_server.storage.records import Setup
+from hindtrack_server.storage.scans import stored_scan
 
 _POINTS_A_SCAN = 10  # the room that a scan takes before any detection
 
@@ -22,17 +20,6 @@ def first_config(setup: Setup) -> Config:
 
 def latest_config(setup: Setup) -> Config:
     return parse_config(setup.refined) if setup.refined else first_config(setup)
-
-
-def stored_scan(config: Config, entry: Entry) -> Scan:
-    message = msgpack.unpackb(entry.message)
-    try:
-        return read_scan(config, message)
-    except ScanError:
-        if message["detections"]:
-            raise
-        # It came before the preset was chosen, with a field that the chosen sensor has no use for.
-        return read_scan(config, {key: message[key] for key in ("time", "sensor", "detections")})
 
 
 def for_drawing(config: Config, scan: Scan) -> dict[str, Any]:

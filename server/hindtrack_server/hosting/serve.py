@@ -6,7 +6,7 @@ import logging
 import socket
 import ssl
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from hindtrack.errors import HindtrackError
 from hindtrack_server.hosting.sharing import as_advertised, needing_driver, reachable_host, trust
 from hindtrack_server.routes.access import Access, as_origin, host_name
+from hindtrack_server.storage.records import Retention
 from hindtrack_server.storage.sqlite.folder import Folder
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def serve(
     insecure: bool = False,
     tls_cert: Path | str | None = None,
     tls_key: Path | str | None = None,
-    retention: float | None = None,
+    retention: float | Mapping[str, float] | None = None,
     allow_origins: Sequence[str] = (),
     allow_hosts: Sequence[str] = (),
     log_level: str = "info",
@@ -48,9 +49,10 @@ def serve(
 ) -> None:
     """Run the daemon until SIGTERM or SIGINT. Raises `HindtrackError` if it cannot start.
 
-    `retention` is in seconds. `on_ready` is given the daemon's address once it takes scans. With `database`,
-    a PostgreSQL address, `data` is not used. The database's other daemons reach this one at `advertise`, and
-    their certificates are checked against `ca_file`.
+    `retention` is in seconds: one age, or one for any of `scans`, `tracks` and `events`. `on_ready` is given
+    the daemon's address once it takes scans. With `database`, a PostgreSQL address, `data` is not used. The
+    database's other daemons reach this one at `advertise`, and their certificates are checked against
+    `ca_file`.
     """
     if read_token and (not token or read_token == token):
         raise HindtrackError(
@@ -62,13 +64,16 @@ def serve(
     origins = tuple(map(as_origin, allow_origins))
     hosts = tuple(host_name(name.lower()) for name in (host, *allow_hosts))
     access = Access(token or None, read_token or None, origins, hosts)
+    ages = _by_kind(retention) if retention else None
     _check_tls(tls_cert, tls_key)
     _prepare_process(log_level)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port, may_be_public=bool(token) or insecure))
         scheme, router = "https" if tls_cert else "http", None
         host, port = listener.getsockname()[:2]
-        storage = stack.enter_context(closing(_node(database) if database else _folder(data, retention)))
+        storage = stack.enter_context(
+            closing(_node(database) if database else Folder(Path(data), bool(ages)))
+        )
         with _collector_paused():  # these are slow, so only once little is left to refuse
             from hindtrack_server.hosting.server import Server
             from hindtrack_server.streams.registry import Streams
@@ -86,11 +91,17 @@ def serve(
             router = partial(Router, streams=streams, trust=trust(ca_file, tls_cert))
         url = _url(scheme, "127.0.0.1" if host in ("0.0.0.0", "::") else host, port)
         announce = partial(on_ready or _log_address, url)
-        Server(streams, router, access, (tls_cert, tls_key), retention, announce).run([listener])
+        Server(streams, router, access, (tls_cert, tls_key), ages, announce).run([listener])
 
 
-def _folder(data: Path | str, retention: float | None) -> Folder:
-    return Folder(Path(data), has_retention=bool(retention))
+def _by_kind(retention: float | Mapping[str, float]) -> Retention:
+    ages = retention if isinstance(retention, Mapping) else dict.fromkeys(Retention._fields, retention)
+    for kind, age in ages.items():
+        if kind not in Retention._fields:
+            raise HindtrackError(f"--retention has ages for scans, tracks and events, and none for {kind!r}.")
+        if not age > 0:
+            raise HindtrackError(f"--retention needs an age above 0 for {kind}.")
+    return Retention(**ages)
 
 
 def _node(database: str) -> "Node":

@@ -19,6 +19,7 @@ from hindtrack_server.hosting.connection import LimitedConnection, LimitedSocket
 from hindtrack_server.limits import MAX_FRAME_BYTES
 from hindtrack_server.routes.access import Access
 from hindtrack_server.routes.app import create_app
+from hindtrack_server.storage.records import Retention
 from hindtrack_server.streams import kernels
 from hindtrack_server.streams.registry import Streams
 
@@ -35,7 +36,7 @@ class Server(uvicorn.Server):
         router: Callable[[ASGIApp], ASGIApp] | None,
         access: Access,
         tls: tuple[Path | str | None, Path | str | None],
-        retention: float | None,
+        retention: Retention | None,
         on_ready: Callable[[], None],
     ) -> None:
         tls_cert, tls_key = tls

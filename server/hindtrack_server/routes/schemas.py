@@ -233,13 +233,18 @@ class SensorHealth(BaseModel):
 class Summary(BaseModel):
     name: str
     created: float = Field(description="Unix time.")
-    first_time: float | None = Field(description="The oldest kept scan's time.")
+    first_time: float | None = Field(description="The time of the oldest scan or point that is kept.")
     time: LastTime
     final_through: FinalThrough
     counters: Counters
     health: Health
     sensors: list[SensorHealth]
     node: str | None = Field(None, description="With a shared database, the daemon that tracks the stream.")
+
+
+class StorageUse(BaseModel):
+    bytes: int = Field(description="The room that the stream takes. In PostgreSQL it is an estimate.")
+    bytes_a_day: int = Field(description="What a day of its latest feed adds, before retention deletes any.")
 
 
 class Status(Summary):
@@ -250,6 +255,7 @@ class Status(Summary):
     scale: float | None = Field(None, description="The stream's units in a metre, given or found.")
     origin: tuple[float, float] | None = Field(None, description="The latitude and longitude of x = y = 0.")
     clock_shift: float | None = Field(None, description="Added to the feed's times, with `clock_reset`.")
+    storage: StorageUse
 
 
 class StreamList(BaseModel):

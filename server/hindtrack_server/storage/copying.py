@@ -13,9 +13,9 @@ from hindtrack_server.errors import StorageError
 from hindtrack_server.storage.postgres import connections, schema, session
 from hindtrack_server.storage.postgres.address import parse_address
 from hindtrack_server.storage.records import Description
+from hindtrack_server.storage.rows import TABLES
 from hindtrack_server.storage.sqlite import database
 from hindtrack_server.storage.sqlite.folder import Folder
-from hindtrack_server.storage.tables import TABLES
 from hindtrack_server.storage.values import seal, unpack, unseal
 
 
@@ -61,15 +61,15 @@ def _copy(source: sqlite3.Connection, target: connections.Connection, descriptio
         raise StorageError("Another `hindtrack migrate` has copied it meanwhile.")
     for old in earlier:
         run("UPDATE hindtrack.streams SET name = NULL, node = NULL, epoch = epoch + 1 WHERE id = %s", old)
-    # Later frames are numbered by the count of writes.
-    ((writes,),) = source.execute("SELECT coalesce(max(number), 0) FROM frames")
-    run("UPDATE hindtrack.streams SET name = %s, writes = %s WHERE id = %s", [name, writes, stream])
+    run("UPDATE hindtrack.streams SET name = %s WHERE id = %s", [name, stream])
     return "copied again, with what is new" if earlier else "copied"
 
 
 def _is_current(target: connections.Connection, description: Description, mark: bytes) -> bool:
     """Whether the database has all that the folder has. Raises if a copy would overwrite anything."""
-    query = "SELECT key, value FROM hindtrack.state JOIN hindtrack.streams ON id = stream WHERE name = %s"
+    progress = "SELECT stream, 'progress', value FROM hindtrack.progress WHERE value IS NOT NULL"
+    rows = f"(TABLE hindtrack.state UNION ALL {progress}) state"
+    query = f"SELECT key, value FROM {rows} JOIN hindtrack.streams ON id = stream WHERE name = %s"
     state = dict(target.execute(query, [description.name]).fetchall())
     if not state:
         return False

@@ -7,7 +7,7 @@ code `unavailable`, a write may or may not have happened, and the log takes no m
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from hindtrack.counting.events import Run
 from hindtrack_server.storage.records import (
@@ -17,14 +17,16 @@ from hindtrack_server.storage.records import (
     Entry,
     Frame,
     Progress,
+    Retention,
     Runs,
     Setup,
     TrackSummary,
+    Usage,
 )
 
 
 class Log(Protocol):
-    """One stream. One thread at a time appends and prunes; any number read meanwhile."""
+    """One stream. One thread at a time appends, packs and prunes; any number read meanwhile."""
 
     description: Description
 
@@ -37,11 +39,22 @@ class Log(Protocol):
     def confirm(self) -> None:
         """Raise `unavailable` if another daemon may have the stream by now. It never waits."""
 
-    def prune(self, stored_before: float) -> bool:
-        """Delete some final history that is this old, on a full disk too. Says if more may be left."""
+    def pack(self, through: float) -> bool:
+        """Make some history smaller, and say if more may be left.
 
-    def pruned_through(self) -> float | None:
-        """The time of the newest frame that has been deleted."""
+        Scans up to this time, which must be final, lose their embeddings if they are behind the checkpoint.
+        """
+
+    def prune(self, retention: Retention, now: float) -> bool:
+        """Delete some final history that is too old, on a full disk too. Says if more may be left."""
+
+    def pruned_through(self, kind: Literal["tracks", "events"] = "tracks") -> float | None:
+        """The time up to which they have been deleted."""
+
+    def events_since(self) -> float | None:
+        """The time from which events are kept, if their points have been deleted."""
+
+    def usage(self) -> Usage: ...
 
     def setup(self, at: float = math.inf) -> Setup:
         """The one that holds at this time. Until one is committed, it is the description's."""
@@ -51,13 +64,19 @@ class Log(Protocol):
     def checkpoint(self) -> Checkpoint | None: ...
 
     def entries(self, after: int) -> Iterator[Entry]:
-        """Those with a higher number, in order of arrival."""
+        """Those with a higher number, in order of arrival.
+
+        Before the checkpoint, a scan that came late may be given with those of its time instead.
+        """
 
     def scans(self, start: float, end: float = math.inf) -> Iterator[Entry]:
-        """Those from `start` to `end` inclusive, in order of time and sensor."""
+        """Those from `start` to `end` inclusive, in order of time and sensor, without embeddings."""
 
     def scan_times(self, at: float) -> tuple[float | None, float | None]:
-        """The times of the last scan at or before `at`, and of the first after it."""
+        """The times of the last scan at or before `at`, and of the first after it.
+
+        Where the scans have been deleted, the frames stand for them.
+        """
 
     def frames(self, start: float, end: float) -> Iterator[Frame]:
         """The final ones from `start` to `end` inclusive, in order."""

@@ -35,6 +35,7 @@ class Entry(NamedTuple):
     time: float | None = None
     sensor: int | None = None  # an index into the configuration's sensors
     message: bytes | None = None  # the scan, in MessagePack
+    embeddings: bytes | None = None  # apart from it, as they are dropped when it is packed
 
 
 class Point(NamedTuple):
@@ -130,3 +131,18 @@ class Commit(NamedTuple):
     checkpoint: Checkpoint | None = None
     setups: Sequence[Setup] = ()  # each takes the place of one with the same `after`
     withdrawn: int = 0  # the entries up to this number are deleted
+
+
+class Retention(NamedTuple):
+    """The seconds for which each kind of history is kept."""
+
+    scans: float = math.inf
+    tracks: float = math.inf
+    events: float = math.inf
+
+
+class Usage(NamedTuple):
+    """The room that a stream takes, and what a day of its feed adds before any is deleted."""
+
+    bytes: int
+    bytes_a_day: int

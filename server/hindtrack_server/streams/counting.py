@@ -115,7 +115,7 @@ class Counting:
         progress, config = durable.progress, durable.config
         if not self._counter.catch_up(progress.final_through, progress.open, config, durable.setup.after):
             return None
-        return durable.revision, self._counter.standing(durable.revision, durable.first_time, config)
+        return durable.revision, self._counter.standing(durable.revision, durable.counted_since, config)
 
     async def _keep_up(self) -> None:
         while True:

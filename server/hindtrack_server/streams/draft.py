@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 
-import msgpack
-
 from hindtrack.revision import Revision
 from hindtrack.stream import StreamSmoother
 from hindtrack.stream.core import Outcome
 from hindtrack.stream.retracking import last_sightings
 from hindtrack_server.history.frames import final_frames, points_in
 from hindtrack_server.storage.records import Checkpoint, Commit, Entry, Progress, Setup
+from hindtrack_server.storage.scans import entry_of
 from hindtrack_server.subscriptions.update import Update
 
 
@@ -44,9 +43,7 @@ class Draft:
             if scan is None:
                 self.entries.append(Entry(progress.entries))
             else:
-                self.entries.append(
-                    Entry(progress.entries, scan.time, scan.sensor, msgpack.packb(scan.to_dict()))
-                )
+                self.entries.append(entry_of(progress.entries, scan))
                 progress.scans, progress.detections = progress.scans + 1, progress.detections + len(scan)
         progress.next_id, progress.clock = smoother.smoother.next_id, smoother.clock.to_dict()
         progress.choice, self.is_needed = smoother.choice, True

@@ -22,10 +22,11 @@ from hindtrack.stream.clock import Clock
 from hindtrack.stream.core import Outcome
 from hindtrack.stream.joining import joined
 from hindtrack_server.errors import StorageError, error_message, unexpected
-from hindtrack_server.history.detections import latest_config, stored_scan
+from hindtrack_server.history.detections import latest_config
 from hindtrack_server.history.frames import or_earliest
 from hindtrack_server.storage.interface import Log
-from hindtrack_server.storage.records import Checkpoint, Commit, Setup
+from hindtrack_server.storage.records import Checkpoint, Commit, Retention, Setup
+from hindtrack_server.storage.scans import for_comparing
 from hindtrack_server.streams.draft import Draft
 from hindtrack_server.streams.recovery import recover
 from hindtrack_server.subscriptions.update import Update
@@ -34,6 +35,8 @@ logger = logging.getLogger(__name__)
 
 # A restart replays about this much tracking, or more where a checkpoint would cost over a twentieth of it.
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 0.25, 1 / 20
+# Embeddings are kept this long before the window, so that tracks have their looks if it is tracked afresh.
+_EMBEDDING_SECONDS = 5.0
 _RETRY_SECONDS = 1.0  # after storage or a rebuild fails, so that a refusal is cheap
 _NOTICE_SECONDS = 300  # for which health tells of a refusal
 
@@ -46,7 +49,7 @@ class DurableSmoother:
         self.progress = progress = log.progress()
         self.setup = log.setup()
         self.config = latest_config(self.setup)
-        self.first_time = self._first_time()
+        self.first_time, self._events_since = self._beginnings()
         self.failure: HindtrackError | None = None  # until the next scan is stored
         self.tracking_seconds = 0.0
         through, names = progress.final_through, tuple(self.config.sensor_names)
@@ -68,6 +71,11 @@ class DurableSmoother:
     def intact(self) -> bool:
         """If not, what was taken so far must be committed before anything else is done."""
         return self._smoother is not None
+
+    @property
+    def counted_since(self) -> float | None:
+        """Events may be kept for longer than scans and points."""
+        return self.first_time if self._events_since is None else self._events_since
 
     def take(self, read: Callable[[Config], Scan]) -> float:
         """Read a scan under its turn's configuration, and give its time. It is not safe until `commit`."""
@@ -123,7 +131,7 @@ class DurableSmoother:
             self.checkpoint()
 
     def checkpoint(self) -> None:
-        """Shorten the next recovery. Nothing is lost if it fails."""
+        """Shorten the next recovery, and pack what it no longer needs. Nothing is lost if that fails."""
         if self._smoother is None:
             return
         began, self._unsaved_seconds = time.thread_time(), 0.0
@@ -133,11 +141,16 @@ class DurableSmoother:
         except Exception as error:
             logger.warning("No checkpoint of stream %r was written: %s", self.log.description.name, error)
         self._checkpoint_seconds = max(_CHECKPOINT_SECONDS, (time.thread_time() - began) / _CHECKPOINT_SHARE)
+        try:
+            while self.log.pack(or_earliest(self.progress.final_through) - _EMBEDDING_SECONDS):
+                pass
+        except Exception as error:
+            logger.warning("The history of stream %r was not packed: %s", self.log.description.name, error)
 
-    def prune(self, stored_before: float) -> bool:
+    def prune(self, retention: Retention, now: float) -> bool:
         """Delete some old history, and say whether there may be more."""
-        more = self.log.prune(stored_before)
-        self.first_time = self._first_time()
+        more = self.log.prune(retention, now)
+        self.first_time, self._events_since = self._beginnings()
         if self._unsaved_seconds:  # scans since the last checkpoint cannot go
             self.checkpoint()
         return more
@@ -197,7 +210,7 @@ class DurableSmoother:
             if entry.time == scan.time and msgpack.unpackb(entry.message)["sensor"] == scan.sensor_name:
                 is_current = scan.time > self._draft.setup.after
                 config = self.smoother.config if is_current else latest_config(self.log.setup(scan.time))
-                return stored_scan(config, entry)
+                return for_comparing(config, entry, scan)
         return None
 
     def _check_pause(self, until: float) -> None:
@@ -240,5 +253,5 @@ class DurableSmoother:
         self.failure, self._smoother = HindtrackError(str(failure), failure.code), None
         self._changes_from = time.monotonic() + pause
 
-    def _first_time(self) -> float | None:
-        return self.log.scan_times(float("-inf"))[1]
+    def _beginnings(self) -> tuple[float | None, float | None]:
+        return self.log.scan_times(float("-inf"))[1], self.log.events_since()

@@ -20,7 +20,7 @@ from hindtrack_server.limits import (
     POSTED_BYTES,
 )
 from hindtrack_server.storage.interface import Log, Storage
-from hindtrack_server.storage.records import Description
+from hindtrack_server.storage.records import Description, Retention
 from hindtrack_server.streams.metrics import Metrics
 from hindtrack_server.streams.stream import Stream
 from hindtrack_server.threads import Shares
@@ -127,16 +127,16 @@ class Streams:
             await stream.delete()
         logger.info("Deleted stream %r.", name)
 
-    async def maintain(self, retention: float | None) -> None:
-        """Delete history as it reaches this age in seconds, for as long as the daemon runs."""
+    async def maintain(self, retention: Retention | None) -> None:
+        """Delete history as it reaches its age, for as long as the daemon runs."""
         while retention:
             for stream in self:
                 try:
-                    await stream.prune(time.time() - retention)
+                    await stream.prune(retention, time.time())
                 except HindtrackError as error:
                     if error.code != "unavailable":
                         logger.warning("Old history of stream %r was not deleted: %s", stream.name, error)
-            await asyncio.sleep(min(max(retention / 4, 0.1), _LONGEST_PRUNE_GAP))
+            await asyncio.sleep(min(max(min(retention) / 4, 0.1), _LONGEST_PRUNE_GAP))
 
     async def drain(self) -> None:
         """Take no more scans, and answer those taken."""

@@ -20,7 +20,7 @@ from hindtrack_server.history.objects import between_reports, between_scans
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.limits import LEAST_FRAME_BYTES
 from hindtrack_server.storage.interface import Log
-from hindtrack_server.storage.records import Progress
+from hindtrack_server.storage.records import Progress, Retention, Usage
 from hindtrack_server.streams import health, kernels
 from hindtrack_server.streams.counting import Counting
 from hindtrack_server.streams.durable import DurableSmoother
@@ -50,6 +50,7 @@ class Stream:
         self._report: dict[str, Any] = {}
         self._reported: Progress | None = None
         self._watch = asyncio.create_task(health.log_changes(self.name, self._troubles))
+        self._usage = Usage(0, 0)
 
     @classmethod
     async def open(cls, log: Log, on_step: Callable[[float], None], node: str | None) -> Self:
@@ -58,6 +59,7 @@ class Stream:
         stream = cls(durable, counter, node)
         with suppress(HindtrackError):
             await stream._worker.call(stream._take_report)
+            stream._usage = await asyncio.to_thread(log.usage)
         stream.counting.start()
         return stream
 
@@ -169,9 +171,9 @@ class Stream:
         await kernels.load_posterior()
         return await self._worker.call(lambda durable: durable.smoother.posterior())
 
-    async def prune(self, stored_before: float) -> None:
+    async def prune(self, retention: Retention, now: float) -> None:
         await self.counting.secure()
-        while await self._worker.call(lambda durable: durable.prune(stored_before)):
+        while await self._worker.call(lambda durable: durable.prune(retention, now)):
             pass
 
     async def summary(self) -> dict[str, Any]:
@@ -190,7 +192,10 @@ class Stream:
         learned = self._report.get("learned", {"sensors": []})
         traits = {"traits": self.traits} if self.traits else {}
         found = {key: self._report[key] for key in _WHERE_KNOWN if self._report.get(key) is not None}
-        return {**summary, "config": self.config.to_dict(), "learned": learned, **traits, **found}
+        with suppress(HindtrackError, TimeoutError):  # the last figures will do
+            self._usage = await asyncio.wait_for(self.threads.queries.run(self.log.usage), _REPORT_SECONDS)
+        storage = {"storage": self._usage._asdict()}
+        return {**summary, "config": self.config.to_dict(), "learned": learned, **traits, **found, **storage}
 
     async def drain(self) -> None:
         """Take no more from feed sockets, and answer what was taken."""

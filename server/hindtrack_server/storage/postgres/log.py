@@ -1,24 +1,29 @@
 """A stream's log in the shared tables.
 
-Each write is one statement, and happens only if the stream's row still has the epoch at which this log was
-opened, and the count of writes that it last saw. So a daemon that has lost the stream changes nothing.
+Each write is one statement, and happens only if the stream still has the epoch at which this log was opened,
+and the count of writes that it last saw. So a daemon that has lost the stream changes nothing.
 """
 
-import re
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 from hindtrack_server.errors import StorageError, no_such_stream
+from hindtrack_server.storage.growth import ROW_BYTES
+from hindtrack_server.storage.log import RowLog
+from hindtrack_server.storage.packing import Edge
 from hindtrack_server.storage.postgres import statements
 from hindtrack_server.storage.postgres.connections import Connections, explained
-from hindtrack_server.storage.records import Commit, Description, Runs
-from hindtrack_server.storage.tables import BYTES_A_READ, ROWS_A_READ, TABLES, Tables, track_rows
-from hindtrack_server.storage.values import pack, seal
+from hindtrack_server.storage.records import Description, Progress
+from hindtrack_server.storage.rows import BYTES_A_READ, COLUMNS, ROWS_A_READ, Change
+from hindtrack_server.storage.values import unpack
 
-_OWN_ROWS = {table: f"(SELECT * FROM hindtrack.{table} WHERE stream = :stream) {table}" for table in TABLES}
+_LOOSE_BYTES = """
+SELECT sum(size + :row) FROM (
+    SELECT length(message) + coalesce(length(embeddings), 0) AS size FROM {log} WHERE time > :scan_time
+    UNION ALL SELECT length(run) FROM {frames} WHERE last > :frame_time
+    UNION ALL SELECT length(state) FROM {checkpoint}) loose"""
 
 
 class Fence(NamedTuple):
@@ -26,10 +31,9 @@ class Fence(NamedTuple):
 
     stream: int
     epoch: int  # rises whenever the stream is opened or given to another daemon
-    writes: int  # lower than expected if a standby that lagged has been promoted
 
 
-class PostgresLog(Tables):
+class PostgresLog(RowLog):
     def __init__(
         self,
         connections: Connections,
@@ -37,53 +41,34 @@ class PostgresLog(Tables):
         fence: Fence,
         check_lease: Callable[[], None],
     ) -> None:
-        self.description, self.fence = description, fence
+        super().__init__(description)
+        self.fence = fence
         self._connections, self._check_lease = connections, check_lease
         self._loss: str | None = None  # why it takes no more writes
         self._is_deleted = False
+        connections.execute(statements.ADOPT, fence._asdict())
+        # The database has fewer if a standby that lagged is promoted.
+        self._writes = max((writes for writes, _ in self.read(statements.PROGRESS)), default=0)
 
-    def append(self, commit: Commit, on_wait: Callable[[], None] | None = None) -> None:
-        parts = [statements.STATE]
-        values: dict[str, Any] = {"key": "progress", "state": pack(vars(commit.progress)), "now": time.time()}
-        if commit.withdrawn:
-            parts.append(statements.WITHDRAW)
-            values["withdrawn"] = commit.withdrawn
-        if commit.entries:
-            parts.append(statements.ENTRIES)
-            rows = [(e.number, e.time, e.sensor, e.message and seal(e.message)) for e in commit.entries]
-            values |= _columns("entry", rows)
-        if frames := commit.frames:
-            parts.append(statements.FRAMES)
-            values |= {"last": frames[-1].time, "frames": pack(frames)}
-        if tracks := track_rows(frames):
-            parts.append(statements.TRACKS)
-            values |= _columns("track", tracks)
-        if setups := {after: pack(value) for after, *value, _ in commit.setups}:
-            parts.append(statements.SETUPS)
-            values |= _columns("setup", list(setups.items()))
-        if checkpoint := commit.checkpoint:
-            parts.append(statements.CHECKPOINT)
-            values |= {"entries": checkpoint.entries, "checkpoint": seal(checkpoint.state)}
+    def write(self, change: Change, on_wait: Callable[[], None] | None = None) -> None:
+        values: dict[str, Any] = {"progress": change.progress}
+        for place, drop in enumerate(change.drops):
+            values |= {f"drop{place}_{name}": value for name, value in drop.values.items()}
+        for table, rows in change.additions.items():
+            columns = zip(COLUMNS[table], zip(*rows, strict=True), strict=True)
+            values |= {f"{table}_{name}": list(column) for name, column in columns}
+        statement = statements.changing(tuple(drop[:2] for drop in change.drops), tuple(change.additions))
         if on_wait:
             on_wait()
-        self._write(statements.fenced(*parts), values)
+        self._write(statement, values)
 
-    def store_counting(self, state: Mapping[str, Any], runs: Sequence[Runs]) -> None:
-        parts, values = [statements.STATE], {"key": "counting", "state": pack(state)}
-        if runs:
-            parts.append(statements.DROP_EVENTS)
-            values |= _columns("area", [(area, after) for area, after, _ in runs])
-        if rows := [(area, run.last, pack(run)) for area, _, own in runs for run in own]:
-            parts.append(statements.EVENTS)
-            values |= _columns("run", rows)
-        self._write(statements.fenced(*parts), values)
-
-    def prune(self, stored_before: float) -> bool:
-        values = {"before": stored_before, "final_through": self.progress().final_through}
-        return bool(self._write(statements.PRUNE, values))
+    def progress(self) -> Progress:
+        with self.explained():
+            stored = [unpack(value) for _, value in self.read(statements.PROGRESS) if value]
+        return Progress(**stored[0]) if stored else Progress()
 
     def confirm(self) -> None:
-        with self._explained():
+        with self.explained():
             if self._loss:
                 raise StorageError(self._loss, "unavailable")
             self._check_lease()
@@ -93,13 +78,13 @@ class PostgresLog(Tables):
 
     def delete(self) -> None:
         """Its name is free at once. The rows of a long history go later, with `statements.SWEEP`."""
-        self._write(statements.UNNAME, {})
+        self._write(statements.UNNAME, {"progress": None})
         self._is_deleted = True
         with suppress(StorageError):
             self._connections.execute(statements.SWEEP)
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         try:
             with explained():
                 yield
@@ -108,37 +93,39 @@ class PostgresLog(Tables):
                 self._loss = self._loss or str(error)
             raise
 
-    def _write(self, statement: str, values: Mapping[str, Any]) -> Any:
+    def _write(self, statement: str, values: Mapping[str, Any]) -> None:
         self.confirm()
-        with self._explained():
-            rows = self._connections.execute(statement, {**values, **self.fence._asdict()})
+        with self.explained():
+            rows = self._connections.execute(
+                statement, {**values, **self.fence._asdict(), "writes": self._writes}
+            )
             if not rows:
                 raise StorageError(
                     "The database no longer has the stream as this daemon left it.", "unavailable"
                 )
-        self.fence = self.fence._replace(writes=self.fence.writes + 1)
-        return rows[0][0]
+        self._writes += 1
 
-    def _read(self, query: str, **values: Any) -> list[Any]:
-        rows = self._connections.execute(_translated(query), {**values, "stream": self.fence.stream})
+    def read(self, query: str, **values: Any) -> list[Any]:
+        rows = self._connections.execute(statements.reading(query), {**values, "stream": self.fence.stream})
         if self._is_deleted:
             raise no_such_stream(self.description.name)
         return rows
 
-    def _read_some(self, query: str, order: str, most: int = ROWS_A_READ, **values: Any) -> list[Any]:
-        before = f"sum(length(bulk)) OVER (ORDER BY {order} ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW)"
+    def read_some(self, query: str, order: str, most: int = ROWS_A_READ, **values: Any) -> list[Any]:
+        before = f"sum(size) OVER (ORDER BY {order} ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW)"
         sized = (
             f"SELECT *, {before} <= {BYTES_A_READ} AS fits FROM ({query} ORDER BY {order} LIMIT {most}) head"
         )
-        rows = self._read(f"SELECT * FROM ({sized}) sized WHERE fits IS NOT FALSE ORDER BY {order}", **values)
+        rows = self.read(f"SELECT * FROM ({sized}) sized WHERE fits IS NOT FALSE ORDER BY {order}", **values)
         return [row[:-1] for row in rows]
 
-
-@cache
-def _translated(query: str) -> str:
-    return re.sub(r":(\w+)", r"%(\1)s", query.format_map(_OWN_ROWS))
-
-
-def _columns(name: str, rows: Sequence[tuple[Any, ...]]) -> dict[str, Any]:
-    """As arrays named `entry0`, `entry1` and so on, which make one statement serve any number of rows."""
-    return {f"{name}{place}": list(column) for place, column in enumerate(zip(*rows, strict=True))}
+    def _bytes(self, edge: Edge) -> int:
+        """The streams share their tables, and adding up a long history would take too long."""
+        found = self.read(_LOOSE_BYTES, row=ROW_BYTES, **edge._asdict())
+        for *columns, end in (
+            ("log", "time", "number", "message", edge.scan_time),
+            ("frames", "last", "number", "run", edge.frame_time),
+            ("events", "last", "last", "run", math.inf),
+        ):
+            found += self.read(statements.estimated_bytes(*columns), row=ROW_BYTES, end=end)
+        return round(sum(float(size or 0) for (size,) in found))

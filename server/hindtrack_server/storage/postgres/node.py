@@ -192,14 +192,14 @@ class Node:
         return self._log(
             "WITH opened AS (UPDATE hindtrack.streams SET epoch = epoch + 1"
             " WHERE name = %(name)s AND node = %(node)s RETURNING *)"
-            f" SELECT id, epoch, writes, value FROM opened {_DESCRIBED}",
+            f" SELECT id, epoch, value FROM opened {_DESCRIBED}",
             name,
         )
 
     def read(self, name: str) -> PostgresLog | None:
         """Any stream, with an epoch that lets no write through."""
         return self._log(
-            f"SELECT id, -1, writes, value FROM hindtrack.streams {_DESCRIBED} WHERE name = %(name)s", name
+            f"SELECT id, -1, value FROM hindtrack.streams {_DESCRIBED} WHERE name = %(name)s", name
         )
 
     def open_all(self) -> list[Log]:

@@ -34,7 +34,19 @@ ALTER TABLE checkpoint ALTER state SET STORAGE EXTERNAL;
 ALTER TABLE log ALTER message SET STORAGE EXTERNAL;
 ALTER TABLE frames ALTER run SET STORAGE EXTERNAL;
 """
-STEPS = [_VERSION_1]  # one for each version. A released step never changes
+# No step may read or rewrite history, or a start would grow with it. So `events` gets no key, and replication
+# tells its rows by all their columns. `streams` is locked first, as by the writes of daemons that still run.
+_VERSION_2 = """
+ALTER TABLE streams ALTER writes DROP NOT NULL;
+ALTER TABLE version ADD PRIMARY KEY (number);
+ALTER TABLE events REPLICA IDENTITY FULL;
+ALTER TABLE log ADD embeddings bytea, ALTER embeddings SET STORAGE EXTERNAL;
+CREATE TABLE ages (stream bigint, stored float8 NOT NULL, last float8, PRIMARY KEY (stream, last));
+CREATE TABLE progress (stream bigint, writes bigint, value bytea, PRIMARY KEY (stream, writes))
+    WITH (toast_tuple_target = 8000);
+ALTER TABLE progress ALTER value SET STORAGE EXTERNAL;
+"""
+STEPS = [_VERSION_1, _VERSION_2]  # one for each version. A released step never changes
 
 
 def prepare(connection: Connection) -> None:
@@ -47,7 +59,8 @@ def prepare(connection: Connection) -> None:
         check_version(version)
         for step in STEPS[version:]:
             connection.execute(step)
-            connection.execute("UPDATE version SET number = number + 1")
+        if version < len(STEPS):
+            connection.execute("UPDATE version SET number = %s", [len(STEPS)])
 
 
 def check_version(version: int) -> None:

@@ -19,6 +19,8 @@ SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
     ('idle_session_timeout', '0'), -- from PostgreSQL 14
     ('client_min_messages', 'warning'),
     ('default_transaction_isolation', 'read committed'),
+    -- A plan made while a table was small would go on reading all of it as old rows pile up in a backup.
+    ('enable_seqscan', 'off'),
     ('jit', 'off')
 ) AS ours (name, wanted) USING (name)"""
 _POOLER_ROUNDS = 8  # a busy pooler may keep to the same servers for a few by chance

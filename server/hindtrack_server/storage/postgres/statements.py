@@ -1,100 +1,97 @@
-"""The statements that change a stream. Each part takes it from `held`, which is empty if it was lost."""
+"""The statements on one stream. Each part of a change takes it from `held`, which is empty if it was lost.
 
-from functools import cache
+While a snapshot is open, as during a backup, every old version of a row is kept, and a search for its key
+passes them all. So the one row that every write changes, in `progress`, changes its key too.
+"""
 
-from hindtrack_server.storage.tables import TABLES
+import re
+from functools import lru_cache
 
-_ROWS_A_PRUNE, _ROWS_A_SWEEP = 256, 2000
+from hindtrack_server.storage.rows import COLUMNS, EXTEND_TRACK, TABLES
 
-_FENCE = "id = %(stream)s AND epoch = %(epoch)s AND writes = %(writes)s"
-_HELD = f"held AS (UPDATE hindtrack.streams SET writes = writes + 1 WHERE {_FENCE} RETURNING id, writes)"
+_ROWS_A_SWEEP = 2000
+_STRETCHES, _ROWS_A_STRETCH = 16, 64  # in the sample that a table's size is worked out from
+_ALL_TABLES = (*TABLES, "progress")
+_OWN_ROWS = {
+    table: f"(SELECT * FROM hindtrack.{table} WHERE stream = :stream) {table}" for table in _ALL_TABLES
+}
+
+# Opening the stream or giving it away waits for this lock, which makes no new version of the row.
+_AT_EPOCH = "SELECT id FROM hindtrack.streams WHERE id = %(stream)s AND epoch = %(epoch)s"
+_HELD = f"""held AS (
+    UPDATE hindtrack.progress SET writes = writes + 1, value = coalesce(%(progress)s, value)
+    WHERE stream = %(stream)s AND writes = %(writes)s AND EXISTS ({_AT_EPOCH} FOR SHARE)
+    RETURNING stream AS id
+)"""
 _OWN = "stream = (SELECT id FROM held)"
 
-
-@cache
-def fenced(*parts: str) -> str:
-    named = "".join(f", part{place} AS ({part})" for place, part in enumerate(parts))
-    return f"WITH {_HELD}{named} SELECT id FROM held"
-
-
-STATE = """
-INSERT INTO hindtrack.state SELECT id, %(key)s, %(state)s FROM held
-ON CONFLICT (stream, key) DO UPDATE SET value = excluded.value"""
-
-WITHDRAW = f"DELETE FROM hindtrack.log WHERE {_OWN} AND number <= %(withdrawn)s"
-
-ENTRIES = """
-INSERT INTO hindtrack.log SELECT id, number, %(now)s, time, sensor, message
-FROM held, unnest(%(entry0)b::bigint[], %(entry1)b::float8[], %(entry2)b::integer[], %(entry3)b::bytea[])
-AS entry (number, time, sensor, message)"""
-
-FRAMES = "INSERT INTO hindtrack.frames SELECT id, writes, %(now)s, %(last)s, %(frames)s FROM held"
-
-TRACKS = """
-INSERT INTO hindtrack.tracks SELECT id, track.* FROM held, unnest(
-    %(track0)b::bigint[], %(track1)b::float8[], %(track2)b::float8[], %(track3)b::float8[],
-    %(track4)b::bytea[]
-) AS track
-ON CONFLICT (stream, id)
-DO UPDATE SET probability = excluded.probability, last = excluded.last, traits = excluded.traits"""
-
-SETUPS = """
-INSERT INTO hindtrack.setups SELECT id, setup.* FROM held, unnest(%(setup0)b::float8[], %(setup1)b) AS setup
-ON CONFLICT (stream, after) DO UPDATE SET value = excluded.value"""
-
-CHECKPOINT = """
-INSERT INTO hindtrack.checkpoint SELECT id, %(entries)s, %(checkpoint)s FROM held
-ON CONFLICT (stream) DO UPDATE SET entries = excluded.entries, state = excluded.state"""
-
-DROP_EVENTS = f"""
-DELETE FROM hindtrack.events USING unnest(%(area0)s::text[], %(area1)b::float8[]) AS given (name, after)
-WHERE {_OWN} AND area = name AND last > after"""
-
-EVENTS = """
-INSERT INTO hindtrack.events
-SELECT id, run.* FROM held, unnest(%(run0)s::text[], %(run1)b::float8[], %(run2)b) AS run"""
-
-UNNAME = (
-    f"UPDATE hindtrack.streams SET name = NULL, node = NULL, epoch = epoch + 1 WHERE {_FENCE} RETURNING id"
+# Schema 1 kept these in `streams` and `state`. Without `writes` there, its daemons can change nothing.
+ADOPT = """
+WITH old AS (
+    UPDATE hindtrack.streams SET writes = NULL
+    WHERE id = %(stream)s AND epoch = %(epoch)s AND writes IS NOT NULL RETURNING id
+),
+moved AS (
+    DELETE FROM hindtrack.state WHERE stream = (SELECT id FROM old) AND key = 'progress' RETURNING value
 )
+INSERT INTO hindtrack.progress SELECT id, 0, (SELECT value FROM moved) FROM old"""
 
-# The oldest scans and frames, if they are old enough and recovery does not need them. Says if there were any.
-PRUNE = f"""
-WITH {_HELD},
-old_scans AS (
-    DELETE FROM hindtrack.log WHERE {_OWN} AND stored < %(before)s
-    AND number = ANY (ARRAY(SELECT number FROM hindtrack.log WHERE {_OWN} ORDER BY 1 LIMIT {_ROWS_A_PRUNE}))
-    AND number <= (SELECT entries FROM hindtrack.checkpoint WHERE {_OWN})
-    AND (time IS NULL OR time <= %(final_through)s::float8) RETURNING number
-),
-old_setups AS (
-    DELETE FROM hindtrack.setups WHERE {_OWN} AND after < (
-        SELECT max(after) FROM hindtrack.setups
-        WHERE {_OWN} AND after < (SELECT min(time) FROM hindtrack.log WHERE {_OWN}))
-),
-old_frames AS (
-    DELETE FROM hindtrack.frames WHERE stored < %(before)s AND ctid = ANY (ARRAY(
-        SELECT ctid FROM hindtrack.frames WHERE {_OWN} ORDER BY last, number LIMIT {_ROWS_A_PRUNE}))
-    RETURNING last
-),
-edge AS (SELECT max(last) AS through FROM old_frames HAVING count(*) > 0),
-old_tracks AS (
-    DELETE FROM hindtrack.tracks
-    WHERE {_OWN} AND EXISTS (SELECT FROM edge) AND last <= (SELECT through FROM edge)
-),
-old_events AS (DELETE FROM hindtrack.events WHERE {_OWN} AND last <= (SELECT through FROM edge)),
-noted AS (
-    INSERT INTO hindtrack.pruned SELECT id, through FROM held, edge
-    ON CONFLICT (stream) DO UPDATE SET through = excluded.through
-)
-SELECT EXISTS (SELECT FROM old_scans) OR EXISTS (SELECT FROM edge) FROM held"""
+PROGRESS = """
+SELECT writes, value FROM (SELECT writes, value FROM {progress} ORDER BY writes DESC LIMIT 1) newest
+UNION ALL SELECT 0, value FROM {state} WHERE key = 'progress'"""
+
+UNNAME = f"""
+WITH {_HELD} UPDATE hindtrack.streams SET name = NULL, node = NULL, epoch = epoch + 1
+WHERE id = (SELECT id FROM held) RETURNING id"""
+
+
+@lru_cache(256)
+def reading(query: str) -> str:
+    return _with_values(query.format_map(_OWN_ROWS), "")
+
+
+@lru_cache(256)
+def changing(drops: tuple[tuple[str, str], ...], additions: tuple[str, ...]) -> str:
+    """The first condition's values are named `drop0_…`. Each added column is an array, such as `log_time`."""
+    parts, deleted = [_HELD], "0"
+    for place, (table, condition) in enumerate(drops):
+        condition = _with_values(condition, f"drop{place}_")
+        parts.append(
+            f"drop{place} AS (DELETE FROM hindtrack.{table} WHERE {_OWN} AND {condition} RETURNING 1)"
+        )
+        deleted += f" + (SELECT count(*) FROM drop{place})"
+    parts.append(f"cleared AS (SELECT id FROM held WHERE {deleted} >= 0)")  # so that a key can be used again
+    for table in additions:
+        arrays = ", ".join(f"%({table}_{name})b::{kind}[]" for name, kind in COLUMNS[table].items())
+        on_conflict = f"ON CONFLICT (stream, id) {EXTEND_TRACK}" if table == "tracks" else ""
+        rows = f"SELECT cleared.id, added.* FROM cleared, unnest({arrays}) AS added"
+        parts.append(f"add_{table} AS (INSERT INTO hindtrack.{table} {rows} {on_conflict})")
+    return f"WITH {', '.join(parts)} SELECT id FROM held"
+
+
+def estimated_bytes(table: str, time: str, count: str, blob: str) -> str:
+    """Of the rows up to `:end`: the first of each stretch of time, scaled by how far `count` goes in it."""
+    within = f"{time} >= low + step * place AND {time} < low + step * (place + 1) AND {time} <= :end"
+    stretch = f"SELECT {count} AS count, length({blob}) + :row AS size FROM {{{table}}} WHERE {within}"
+    return f"""
+SELECT sum(head.size * greatest((tail.count - fewest)::float8 / nullif(most - fewest, 0), 1))
+FROM (SELECT min({time}) AS low, (max({time}) - min({time})) / {_STRETCHES} + 1 AS step
+    FROM {{{table}}} WHERE {time} <= :end) span, generate_series(0, {_STRETCHES - 1}) place,
+LATERAL (SELECT sum(size) AS size, min(count) AS fewest, max(count) AS most
+    FROM ({stretch} ORDER BY {time} LIMIT {_ROWS_A_STRETCH}) sample) head,
+LATERAL ({stretch} ORDER BY {time} DESC LIMIT 1) tail"""
+
+
+def _with_values(text: str, prefix: str) -> str:
+    return re.sub(r"(?<!:):(\w+)", rf"%({prefix}\1)s", text)
+
 
 _SWEPT = "".join(
     f"""swept_{table} AS (DELETE FROM hindtrack.{table} WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM hindtrack.{table} WHERE {_OWN} LIMIT {_ROWS_A_SWEEP})) RETURNING 1), """
-    for table in TABLES
+    for table in _ALL_TABLES
 )
-_WAS_LAST = " AND ".join(f"(SELECT count(*) FROM swept_{table}) < {_ROWS_A_SWEEP}" for table in TABLES)
+_WAS_LAST = " AND ".join(f"(SELECT count(*) FROM swept_{table}) < {_ROWS_A_SWEEP}" for table in _ALL_TABLES)
 
 # Some rows of a deleted stream, and its own row with the last of them. Gives a row if there was one.
 SWEEP = f"""

@@ -10,12 +10,13 @@ import msgpack
 
 from hindtrack_server.errors import StorageError
 from hindtrack_server.storage.records import Description
-from hindtrack_server.storage.sqlite.migrations import FORMAT, TABLES_OF_FORMAT_2, TABLES_OF_FORMAT_3, migrate
+from hindtrack_server.storage.sqlite.migrations import FORMAT, LATER_TABLES, migrate
 from hindtrack_server.storage.values import Damaged, pack, unseal
 
 WAL_BYTES = 8 << 20  # to which a WAL is cut back once it has been emptied
 _APPLICATION = int.from_bytes(b"hndt")
 _CHECKED_WHOLE = 16 << 20  # bytes. Reading all of a larger file would make a start grow with history.
+_INCREMENTAL = 2  # of `auto_vacuum`
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {FORMAT};
@@ -28,7 +29,7 @@ CREATE INDEX frames_by_time ON frames (last);
 CREATE TABLE tracks (
     id INTEGER PRIMARY KEY, probability REAL NOT NULL, first REAL NOT NULL, last REAL NOT NULL, traits BLOB
 );
-{";".join(TABLES_OF_FORMAT_2 + TABLES_OF_FORMAT_3)};
+{";".join(LATER_TABLES)};
 """
 
 
@@ -91,11 +92,12 @@ def inspect(path: Path) -> Description:
             if verdict != "ok":
                 raise Damaged(verdict.splitlines()[-1])
         connection.execute("SELECT * FROM frames, tracks LIMIT 0")
-        for (value,) in connection.execute(
-            "SELECT state FROM checkpoint UNION ALL SELECT message FROM log WHERE message NOT NULL"
-            " AND number > (SELECT coalesce(max(entries), 0) FROM checkpoint)"
-        ):
-            unseal(value)
+        replayed = "SELECT * FROM log WHERE number > (SELECT coalesce(max(entries), 0) FROM checkpoint)"
+        for (state,) in connection.execute("SELECT state FROM checkpoint"):
+            unseal(state)
+        for _, _, _, _, *blobs in connection.execute(replayed):
+            for blob in filter(None, blobs):
+                unseal(blob)
         state = {key: unseal(value) for key, value in connection.execute("SELECT key, value FROM state")}
         if "description" not in state:
             raise Damaged("it names no stream")
@@ -118,6 +120,22 @@ def reading(path: Path, description: Description) -> Iterator[sqlite3.Connection
 def _connect_to_read(path: Path) -> sqlite3.Connection:
     crashed = path.with_name(path.name + "-wal").exists()
     return connect(path, "mode=ro" if crashed else "immutable=1")
+
+
+def shrink(connection: sqlite3.Connection, pages: int, room: int) -> bool:
+    """Cut about this many free pages from the file, writing less than `room` bytes. Says if more are left."""
+
+    def pragma(name: str) -> int:
+        return int(connection.execute(f"PRAGMA {name}").fetchone()[0])
+
+    free = pragma("freelist_count")
+    if pragma("auto_vacuum") == _INCREMENTAL:
+        connection.executescript(f"PRAGMA incremental_vacuum({pages})")
+        return free > pages
+    # A file begun by format 1 can only be written anew. Until it is small enough, its free pages are reused.
+    if free and (pragma("page_count") - free) * pragma("page_size") < room / 2:
+        connection.executescript("PRAGMA auto_vacuum = INCREMENTAL; VACUUM")
+    return False
 
 
 def remove(path: Path) -> None:

@@ -6,38 +6,30 @@ from a busy thread. So rows are few: frames are stored in runs, and one statemen
 
 import sqlite3
 import threading
-import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, suppress
 from pathlib import Path
 from typing import Any
 
 from hindtrack_server.errors import StorageError, no_such_stream
-from hindtrack_server.storage.records import (
-    Commit,
-    Description,
-    Runs,
-)
-from hindtrack_server.storage.sqlite import database, pruning
+from hindtrack_server.storage.log import RowLog
+from hindtrack_server.storage.packing import Edge
+from hindtrack_server.storage.records import Description, Retention
+from hindtrack_server.storage.rows import BYTES_A_READ, EXTEND_TRACK, ROWS_A_READ, TABLES, Change
+from hindtrack_server.storage.sqlite import database
 from hindtrack_server.storage.sqlite.database import explained
 from hindtrack_server.storage.sqlite.migrations import migrate
 from hindtrack_server.storage.sqlite.reserve import Reserve
-from hindtrack_server.storage.tables import BYTES_A_READ, ROWS_A_READ, TABLES, Tables, track_rows
-from hindtrack_server.storage.values import pack, seal
 
 _ROWS_A_STATEMENT = 64
-_ROWS_A_PRUNE = 256
 _ROWS_IN_RESERVE, _PAGES_IN_RESERVE = 48, 96  # so that a step writes less than the reserve of a small disk
 _WAL_PAGES, _PAGE_BYTES = 1000, 4096  # SQLite's own defaults
-_EXTEND_TRACK = (
-    "DO UPDATE SET probability = excluded.probability, last = excluded.last, traits = excluded.traits"
-)
 _OWN_NAMES = {table: table for table in TABLES}
 
 
-class SqliteLog(Tables):
+class SqliteLog(RowLog):
     def __init__(self, path: Path, description: Description, reserve: Reserve) -> None:
-        self.description = description
+        super().__init__(description)
         self._path, self._reserve = path, reserve
         self._reading = threading.Lock()
         self._closed = False
@@ -55,77 +47,53 @@ class SqliteLog(Tables):
             migrate(self._writer, description)
             self._reader = database.connect(path)
 
-    def append(self, commit: Commit, on_wait: Callable[[], None] | None = None) -> None:
+    def write(self, change: Change, on_wait: Callable[[], None] | None = None) -> None:
         self._reserve.wait()
         try:
-            self._append(commit, on_wait)
+            self._write(change, on_wait)
         except StorageError as error:
             if error.code != "storage_full":
                 raise
             self._empty_wal()  # which may have been all that lacked room
-            self._append(commit, None)
+            self._write(change)
 
-    def _append(self, commit: Commit, on_wait: Callable[[], None] | None) -> None:
-        now, write, frames = time.time(), self._writer.execute, commit.frames
+    def _write(self, change: Change, on_wait: Callable[[], None] | None = None) -> None:
         with explained(self._path), self._writer:
-            if commit.withdrawn:
-                write("DELETE FROM log WHERE number <= ?", [commit.withdrawn])
-            rows = [(e.number, now, e.time, e.sensor, e.message and seal(e.message)) for e in commit.entries]
-            self._insert("log", rows, "DO NOTHING")
-            if frames:
-                write("INSERT INTO frames VALUES (NULL, ?, ?, ?)", (now, frames[-1].time, pack(frames)))
-                self._insert("tracks", track_rows(frames), _EXTEND_TRACK)
-            write("REPLACE INTO state VALUES ('progress', ?)", [pack(vars(commit.progress))])
-            for after, *value, _ in commit.setups:
-                write("REPLACE INTO setups VALUES (?, ?)", (after, pack(value)))
-            if checkpoint := commit.checkpoint:
-                write(
-                    "REPLACE INTO checkpoint (rowid, entries, state) VALUES (1, ?, ?)",
-                    (checkpoint.entries, seal(checkpoint.state)),
-                )
+            for table, condition, values in change.drops:
+                self._writer.execute(f"DELETE FROM {table} WHERE {condition}", values)
+            for table, rows in change.additions.items():
+                self._insert(table, rows)
+            if change.progress:
+                self._writer.execute("REPLACE INTO state VALUES ('progress', ?)", [change.progress])
             if on_wait:
                 on_wait()
 
-    def _insert(self, table: str, rows: Sequence[tuple[Any, ...]], on_conflict: str) -> None:
-        for start in range(0, len(rows), _ROWS_A_STATEMENT):
-            part = list(rows[start : start + _ROWS_A_STATEMENT])
-            # The last row is repeated up to a power of two, so that a few prepared statements serve.
-            size = 1 << (len(part) - 1).bit_length()
-            part += part[-1:] * (size - len(part))
+    def _insert(self, table: str, rows: Sequence[Sequence[Any]]) -> None:
+        on_conflict = f"ON CONFLICT (id) {EXTEND_TRACK}" if table == "tracks" else ""
+        while rows:
+            # A power of two at a time, so that a few prepared statements serve.
+            size = min(1 << (len(rows).bit_length() - 1), _ROWS_A_STATEMENT)
+            part, rows = rows[:size], rows[size:]
             places = ",".join([f"({','.join('?' * len(part[0]))})"] * size)
-            key = "number" if table == "log" else "id"
-            self._writer.execute(
-                f"INSERT INTO {table} VALUES {places} ON CONFLICT ({key}) {on_conflict}",
-                [value for row in part for value in row],
-            )
+            values = [value for row in part for value in row]
+            self._writer.execute(f"INSERT INTO {table} VALUES {places} {on_conflict}", values)
 
-    def prune(self, stored_before: float) -> bool:
-        writer, old = self._writer, (stored_before, self.progress().final_through)
+    def prune(self, retention: Retention, now: float) -> bool:
         with suppress(StorageError), explained(self._path):  # a quota does not show in the disk's free room
             if not self._reserve.is_needed:
-                return pruning.delete(writer, *old, _ROWS_A_PRUNE)
+                return super().prune(retention, now)
         with explained(self._path), self._reserve.spent():
             self._empty_wal()
-            writer.executescript("PRAGMA secure_delete = FAST")  # or what goes is first written over
-            more = pruning.delete(writer, *old, _ROWS_IN_RESERVE)
+            self._writer.executescript("PRAGMA secure_delete = FAST")  # or what goes is first written over
+            more = self._prune(retention, now, _ROWS_IN_RESERVE, self._write)
             self._empty_wal()
-            more |= pruning.shrink(writer, _PAGES_IN_RESERVE, self._reserve.size)
+            more |= database.shrink(self._writer, _PAGES_IN_RESERVE, self._reserve.size)
             self._empty_wal()
         return more
 
     def _empty_wal(self) -> None:
         with explained(self._path), self._reading:
             self._writer.executescript("PRAGMA wal_checkpoint(TRUNCATE)")
-
-    def store_counting(self, state: Mapping[str, Any], runs: Sequence[Runs]) -> None:
-        self._reserve.wait()
-        write = self._writer.execute
-        with explained(self._path), self._writer:
-            for area, after, own in runs:
-                write("DELETE FROM events WHERE area = ? AND last > ?", (area, after))
-                for run in own:
-                    write("INSERT INTO events VALUES (?, ?, ?)", (area, run.last, pack(run)))
-            write("REPLACE INTO state VALUES ('counting', ?)", [pack(state)])
 
     def confirm(self) -> None:
         """The folder's lock is held for as long as the process lives."""
@@ -141,22 +109,26 @@ class SqliteLog(Tables):
         with explained(self._path):
             database.remove(self._path)
 
-    def _explained(self) -> AbstractContextManager[None]:
+    def explained(self) -> AbstractContextManager[None]:
         return explained(self._path)
 
-    def _read(self, query: str, **values: Any) -> list[Any]:
+    def read(self, query: str, **values: Any) -> list[Any]:
         with self._reading:
             return self._execute(query, values).fetchall()
 
-    def _read_some(self, query: str, order: str, most: int = ROWS_A_READ, **values: Any) -> list[Any]:
+    def read_some(self, query: str, order: str, most: int = ROWS_A_READ, **values: Any) -> list[Any]:
         rows, size = [], 0
         with self._reading, closing(self._execute(f"{query} ORDER BY {order}", values)) as cursor:
             for row in cursor:
                 rows.append(row)
-                size += len(row[-1] or b"")
+                size += row[-1] or 0
                 if len(rows) == most or size > BYTES_A_READ:
                     break
         return rows
+
+    def _bytes(self, edge: Edge) -> int:
+        """With the write-ahead log."""
+        return sum(file.stat().st_size for file in self._path.parent.glob(f"{self._path.name}*"))
 
     def _execute(self, query: str, values: Mapping[str, Any]) -> sqlite3.Cursor:
         if self._closed:

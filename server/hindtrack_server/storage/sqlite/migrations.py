@@ -13,15 +13,20 @@ from typing import Any
 from hindtrack_server.storage.records import Description, Progress
 from hindtrack_server.storage.values import pack, unpack, unseal
 
-TABLES_OF_FORMAT_2 = (
+_TABLES_OF_FORMAT_2 = (
     "CREATE TABLE setups (after REAL PRIMARY KEY, value BLOB NOT NULL)",
     "CREATE TABLE pruned (through REAL NOT NULL)",
 )
-TABLES_OF_FORMAT_3 = (
+_TABLES_OF_FORMAT_3 = (
     "CREATE TABLE events (area TEXT NOT NULL, last REAL NOT NULL, run BLOB NOT NULL)",
     "CREATE UNIQUE INDEX events_by_area ON events (area, last)",
     "CREATE INDEX events_by_time ON events (last)",
 )
+_TABLES_OF_FORMAT_4 = (
+    "ALTER TABLE log ADD COLUMN embeddings BLOB",
+    "CREATE TABLE ages (stored REAL NOT NULL, last REAL PRIMARY KEY)",
+)
+LATER_TABLES = _TABLES_OF_FORMAT_2 + _TABLES_OF_FORMAT_3 + _TABLES_OF_FORMAT_4
 
 # A checkpoint of format 1 is a hash, and then compressed JSON and tables, of which these two are the last.
 _HASH_BYTES, _TRACK_BYTES = 16, 168
@@ -41,7 +46,7 @@ def migrate(connection: sqlite3.Connection, description: Description) -> None:
 
 def _to_format_2(connection: sqlite3.Connection, description: Description) -> None:
     run = connection.execute
-    for statement in ("ALTER TABLE tracks ADD COLUMN traits BLOB", *TABLES_OF_FORMAT_2):
+    for statement in ("ALTER TABLE tracks ADD COLUMN traits BLOB", *_TABLES_OF_FORMAT_2):
         run(statement)
     if run("SELECT min(number) FROM log").fetchone() != (1,):  # how far retention got was not noted
         run("INSERT INTO pruned SELECT time FROM log WHERE time NOT NULL ORDER BY time LIMIT 1")
@@ -76,9 +81,14 @@ def _seen_in(checkpoint: bytes, after: float | None) -> tuple[list[tuple[Any, ..
 
 
 def _to_format_3(connection: sqlite3.Connection, _: Description) -> None:
-    for statement in TABLES_OF_FORMAT_3:
+    for statement in _TABLES_OF_FORMAT_3:
         connection.execute(statement)
 
 
-_TO_NEXT = {1: _to_format_2, 2: _to_format_3}
+def _to_format_4(connection: sqlite3.Connection, _: Description) -> None:
+    for statement in _TABLES_OF_FORMAT_4:
+        connection.execute(statement)
+
+
+_TO_NEXT = {1: _to_format_2, 2: _to_format_3, 3: _to_format_4}
 FORMAT = len(_TO_NEXT) + 1
