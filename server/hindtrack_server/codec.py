@@ -12,8 +12,10 @@ from hindtrack_server.limits import MAX_CONTAINERS, MAX_MESSAGE_BYTES
 
 
 def encode(message: Any, binary: bool) -> str | bytes:
-    """A websocket frame's content: bytes of MessagePack, or a text of JSON."""
-    return msgpack.packb(message) if binary else orjson.dumps(message).decode()
+    """A websocket frame's content: bytes of MessagePack, or a text of JSON, which takes arrays too."""
+    if binary:
+        return bytes(msgpack.packb(message))
+    return orjson.dumps(message, option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 def decode(content: str | bytes, binary: bool) -> Any:

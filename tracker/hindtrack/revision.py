@@ -90,17 +90,18 @@ class Revision(Mapping[str, Any]):
             "replace_after": self.replace_after,
             "final_through": self.final_through,
             "ended": self.ended,
-            "tracks": self._tracks(),
+            "tracks": self.tracks(listed),
         }
 
-    def _tracks(self) -> list[dict[str, Any]]:
+    def tracks(self, as_column: Callable[[NDArray[Any]], Any]) -> list[dict[str, Any]]:
+        """The message's tracks, whose columns are slices of what `as_column` makes of each array."""
         points = self.points
         if not len(points):
             return []
-        columns = {name: points[name].tolist() for name in MOTION_COLUMNS}
-        columns["covariance"] = np.column_stack((points["xx"], points["xy"], points["yy"])).tolist()
+        columns = {name: as_column(points[name]) for name in MOTION_COLUMNS}
+        columns["covariance"] = as_column(np.column_stack((points["xx"], points["xy"], points["yy"])))
         always, where_sent = self._detection_columns()
-        traits = {name: listed(column) for name, column in self.traits.items()}
+        traits = {name: as_column(column) for name, column in self.traits.items()}
         whole = {name: traits.pop(name) for name in OF_WHOLE_TRACKS if name in traits}
         columns |= traits | always
         ids = points["id"]

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger("hindtrack_server")
 
 _OPEN_FILES = 8192  # for every stream and connection that the limits allow
+_YOUNG_OBJECTS = 50_000  # between searches for cycles: more than a revision or a pack makes, and then frees
 _SWITCH_SECONDS = 0.001  # how long a query may keep a stream's thread from the interpreter
 
 
@@ -176,6 +177,7 @@ def _prepare_process(log_level: str) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logger.setLevel(log_level.upper())
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.set_threshold(_YOUNG_OBJECTS)
     if sys.platform != "win32":
         import resource
 

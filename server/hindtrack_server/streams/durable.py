@@ -33,8 +33,8 @@ from hindtrack_server.subscriptions.update import Update
 
 logger = logging.getLogger(__name__)
 
-# A restart replays about this much tracking, or more where a checkpoint would cost over a twentieth of it.
-_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 0.25, 1 / 20
+# A restart replays about this much tracking, or more where a checkpoint would cost over a fortieth of it.
+_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 0.25, 1 / 40
 # Embeddings are kept this long before the window, so that tracks have their looks if it is tracked afresh.
 _EMBEDDING_SECONDS = 5.0
 _RETRY_SECONDS = 1.0  # after storage or a rebuild fails, so that a refusal is cheap
@@ -162,7 +162,7 @@ class DurableSmoother:
     ) -> Outcome:
         """`replacement` is the configuration that the action goes on under: as given, and in full."""
         self._check_pause(self._changes_from)
-        smoother, began = self.smoother, time.perf_counter()
+        smoother, began, used = self.smoother, time.perf_counter(), time.thread_time()
         config, draft = smoother.config, self._draft.copy()
         try:
             outcome = action(smoother)
@@ -181,7 +181,8 @@ class DurableSmoother:
         except Exception as error:
             self._let_go_of_held(config)
             raise self._engine_failed(error, 0.0) from error
-        self._draft, self._unsaved_seconds = draft, self._unsaved_seconds + seconds
+        self._draft = draft
+        self._unsaved_seconds += time.thread_time() - used  # waiting for a core is no reason to save
         self.tracking_seconds += seconds
         for _ in outcome.steps:
             self._on_step(seconds / len(outcome.steps))
@@ -219,7 +220,7 @@ class DurableSmoother:
 
     def _rebuild(self) -> StreamSmoother:
         self._check_pause(self._rebuilds_from)
-        began, unstored = time.perf_counter(), self._draft.progress
+        began, unstored = time.thread_time(), self._draft.progress
         try:
             # A commit that reported failure may have reached the disk all the same.
             progress = replace(self.log.progress(), refused=unstored.refused, repeats=unstored.repeats)
@@ -236,7 +237,7 @@ class DurableSmoother:
             raise
         self._adopt(draft, smoother)
         self.config, self.revision = smoother.config, revision
-        self._unsaved_seconds = time.perf_counter() - began
+        self._unsaved_seconds = time.thread_time() - began
         return smoother
 
     def _engine_failed(self, error: Exception, pause: float) -> HindtrackError:

@@ -72,7 +72,7 @@ class Subscriber:
         if update.partial or not self._wanted.detections:
             return update.encoded(format)
         detections = self._new_detections(update.newest)
-        return codec.encode({**update.message(format.view), "detections": detections}, format.binary)
+        return codec.encode({**update.message(format), "detections": detections}, format.binary)
 
     def _new_detections(self, revision: Revision) -> list[dict[str, Any]]:
         config, after = self._source.config, self._source.configured_after

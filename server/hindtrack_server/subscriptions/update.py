@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hindtrack.revision import Revision
+from hindtrack.revision import Revision, listed
 from hindtrack.trajectories import once_a_track
 from hindtrack_server import codec
 from hindtrack_server.history.frames import (
@@ -56,12 +57,13 @@ class Update:
 
     def encoded(self, format: Format) -> str | bytes:
         if format not in self._encoded:
-            self._encoded[format] = codec.encode(self.message(format.view), format.binary)
+            self._encoded[format] = codec.encode(self.message(format), format.binary)
         return self._encoded[format]
 
-    def message(self, view: View) -> dict[str, Any]:
+    def message(self, format: Format) -> dict[str, Any]:
+        view = format.view
         has_gap = self.gap_through is not None and view != "live"
-        tracks = self._tracks(view)
+        tracks = self._tracks(format)
         when_final = self._when_final(tracks) if view is None and self._is_merged else []
         return {
             "type": "revision",
@@ -79,8 +81,8 @@ class Update:
             return self.unchanged_through
         return None if view == "live" else self.after
 
-    def _tracks(self, view: View) -> list[Track]:
-        newest = self.newest
+    def _tracks(self, format: Format) -> list[Track]:
+        newest, view = self.newest, format.view
         if view == "live":
             ids = newest.points["id"]
             is_last = np.diff(ids, append=-1) != 0
@@ -90,7 +92,7 @@ class Update:
         if self.unchanged_through is not None:
             return list(newest.later_than(self.unchanged_through)["tracks"])
         if not self._is_merged:
-            return list(newest["tracks"])
+            return list(newest["tracks"]) if format.binary else newest.tracks(_for_json)
         window = window_frames(newest, or_earliest(self.after))
         return tracks_of(points_in([*self.final, *window]), newest.sensor_names)
 
@@ -99,6 +101,12 @@ class Update:
         last = {point.id: point for point in points_in(self.final)}
         heads = {i: head_of(TrackSummary.ending_at(point, point.time)) for i, point in last.items()}
         return [heads[t["id"]] for t in tracks if t["id"] in heads and heads[t["id"]] != once_a_track(t)]
+
+
+def _for_json(column: NDArray[Any]) -> Any:
+    """A window's numbers are encoded in half the time if they never become Python's."""
+    is_plain = column.dtype == np.float64 and not np.isnan(column).any()
+    return np.ascontiguousarray(column) if is_plain else listed(column)
 
 
 def catch_up(log: Log, after: float | None, newest: Revision) -> Iterator[Update]:
