@@ -70,7 +70,8 @@ def far_stream(pair, config=CONFIG):
 def comparable(reply):
     body = reply.text
     if "counters" in body:
-        body = schemas.Status.model_validate_json(body).model_dump(exclude={"created", "node", "health"})
+        timed = {"created": True, "node": True, "health": True, "sensors": {"__all__": {"feed_age"}}}
+        body = schemas.Status.model_validate_json(body).model_dump(exclude=timed)
     headers = {
         key: reply.headers.get_list(key) for key in reply.headers if key not in ("date", "content-length")
     }
@@ -93,6 +94,17 @@ def test_a_bad_name_is_refused_as_on_sqlite(pair, daemon, name):
     for method in ("GET", "PUT"):
         replies = [Stream(each, name=name).request(method) for each in (pair[0], daemon)]
         assert refusal(replies[0]) == refusal(replies[1])
+
+
+def test_a_conditional_save_and_the_sensors_health_pass_through(pair):
+    stream = far_stream(pair, {"sensors": [{"name": "a"}, {"name": "b"}]})
+    condition = {"If-Match": stream.request("GET", "/areas").headers["etag"]}
+    saves = [stream.request("PUT", "/areas", json=AREAS, headers=condition) for _ in range(2)]
+    assert [reply.status_code for reply in saves] == [200, 412]
+    stream.send(scan | {"sensor": "a"} for scan in walker(range(20)))
+    (listed,) = http.get(f"{stream.daemon.url}/v1/streams").json()["streams"]
+    assert [sensor["state"] for sensor in listed["sensors"]] == ["ok", "waiting"]
+    assert listed["health"]["state"] == "warning"
 
 
 def test_sockets_pass_through(pair):

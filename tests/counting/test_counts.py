@@ -151,3 +151,11 @@ def test_a_zone_that_is_added_holds_those_who_are_in_it():
     assert counts.to_dict()["zones"]["till"]["occupancy"] == 1
     counts.apply(revision(tracks, 2, 5))
     assert kinds(counts) == ["enter", "exit"]
+
+
+def test_areas_in_metres_are_not_read_as_degrees_when_latitudes_come():
+    counts = counted(track([(4.5, 6), (6, 6)]))
+    ship = track([(0, 0)] * 2, id=2, start=5, lat=[4.5, 6], lon=[6, 6])
+    with pytest.warns(UserWarning, match="stopped counting: 'door', 'till'"):
+        counts.apply(revision([ship], after=1, through=6))
+    assert kinds(counts) == ["forward"]

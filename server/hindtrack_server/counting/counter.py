@@ -22,7 +22,7 @@ from hindtrack.counting.standing import Standing
 from hindtrack.counting.tally import Tally
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
-from hindtrack_server.counting.units import DEGREES, idle_keys, units_of
+from hindtrack_server.counting.units import units_of
 from hindtrack_server.errors import StorageError
 from hindtrack_server.history.detections import latest_config
 from hindtrack_server.history.frames import or_earliest
@@ -60,8 +60,7 @@ class Counter:
         if areas.to_dict() == self.accounts.areas.to_dict():
             return
         accounts = self.accounts.changed_to(areas)
-        if units_of(config) == DEGREES:
-            areas.among([name for name, each in accounts.named.items() if not each.units]).check_latitudes()
+        accounts.check_units(units_of(config))
         self._change(accounts)
 
     def fix_units(self, config: Config) -> None:
@@ -78,7 +77,7 @@ class Counter:
         if self.through < since:  # a slice is in one kind of units
             setup = self._log.setup(math.nextafter(self.through, math.inf))
             then, stop = units_of(latest_config(setup)), min(end, setup.through)
-        self._tally.passages.idle = idle_keys(self.accounts, current, then)
+        self._tally.passages.idle = self.accounts.idle(current, then)
         is_all = self._count_frames(stop) and stop == end
         if is_all and self._kept:
             self._tally, self._kept = Tally.merged(self.accounts.counted, self._tally, self._kept), None
@@ -106,7 +105,7 @@ class Counter:
                 raise AreasChanged("The areas were changed meanwhile. Ask again.")
 
         window = points_in(newest, or_earliest(newest.final_through))
-        self._tally.passages.idle = idle_keys(accounts, units, units)
+        self._tally.passages.idle = accounts.idle(units, units)
         return replace(self._tally.standing(accounts, window, first_time, newest.time), stored=runs)
 
     def save(self) -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 import orjson
 from fastapi import APIRouter, Path, Query, Response
 
+from hindtrack.counting.accounts import DEGREES
 from hindtrack.errors import HindtrackError
-from hindtrack_server.counting.units import DEGREES, units_of
+from hindtrack_server.counting.units import units_of
 from hindtrack_server.history import detections, tracks
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.history.tracks import Selection

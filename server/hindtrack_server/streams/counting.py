@@ -7,12 +7,13 @@ from contextlib import suppress
 from typing import TypeVar
 
 from hindtrack.config import Config
+from hindtrack.counting.accounts import DEGREES
 from hindtrack.counting.areas import Areas
 from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
-from hindtrack_server.counting import units
 from hindtrack_server.counting.counter import AreasChanged, Counter
+from hindtrack_server.counting.units import units_of
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.streams.durable import DurableSmoother
 from hindtrack_server.streams.worker import Worker
@@ -40,7 +41,7 @@ class Counting:
         return self._counter.accounts.areas
 
     def warnings(self, config: Config) -> list[str]:
-        return self._failures + units.warnings(self._counter.accounts, units.units_of(config))
+        return self._failures + self._counter.accounts.warnings(units_of(config))
 
     def start(self) -> None:
         self._keeping_up = asyncio.create_task(self._keep_up())
@@ -51,7 +52,7 @@ class Counting:
 
     def before_replacing(self, old: Config, new: Config) -> None:
         """On the stream's thread. A stream that has yet to choose may still become one of pixels."""
-        if not old.is_open or units.units_of(new) == units.DEGREES:
+        if not old.is_open or units_of(new) == DEGREES:
             self._counter.fix_units(old)
 
     async def set_areas(self, areas: Areas, check: Callable[[Areas], None]) -> None:

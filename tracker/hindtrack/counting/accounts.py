@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 from hindtrack.counting.areas import Area, Areas, Line, parse_areas
 from hindtrack.counting.events import Event, Kind, Total
 
+DEGREES = "latitude and longitude"
 _OPPOSITE: dict[Kind, Kind] = {"forward": "backward", "backward": "forward"}
 
 
@@ -68,6 +69,24 @@ class Accounts:
         """With these units for the areas that have none."""
         named = {name: each._replace(units=each.units or units) for name, each in self.named.items()}
         return Accounts(self.areas, named)
+
+    def idle(self, current: str, then: str) -> set[str]:
+        """The keys of the areas that points in the units `then` pass by, in a stream now in `current`."""
+        return {account.key for account in self.named.values() if (account.units or current) != then}
+
+    def warnings(self, current: str) -> list[str]:
+        stopped = [name for name, account in self.named.items() if account.units not in (None, current)]
+        if not stopped:
+            return []
+        return [
+            f"The stream is now in {current}, so areas that were drawn in other units have stopped counting: "
+            f"{', '.join(map(repr, stopped))}. They keep their totals. Move them, or draw new ones."
+        ]
+
+    def check_units(self, current: str) -> None:
+        """Refuse an area that cannot be in the units that it would be taken in."""
+        if current == DEGREES:
+            self.areas.among([name for name, each in self.named.items() if not each.units]).check_latitudes()
 
     def state(self) -> dict[str, Any]:
         return {"areas": self.areas.to_dict(), "accounts": dict(self.named)}

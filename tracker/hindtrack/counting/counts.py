@@ -1,10 +1,11 @@
 """`Counts`: it takes revisions, and gives counts and events."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from hindtrack.counting.accounts import Accounts
+from hindtrack.counting.accounts import DEGREES, Accounts
 from hindtrack.counting.areas import parse_areas
 from hindtrack.counting.points import NO_POINTS, TIME, Points, joined, points_in
 from hindtrack.counting.standing import Query, Standing
@@ -23,7 +24,7 @@ class Counts:
     """
 
     def __init__(self, areas: Mapping[str, Any]) -> None:
-        self._accounts, self._has_latitudes = Accounts(parse_areas(areas)), False
+        self._accounts, self._units = Accounts(parse_areas(areas)), ""  # until points show them
         self._reset()
 
     def _reset(self) -> None:
@@ -45,8 +46,7 @@ class Counts:
         A new or moved one counts from the last final points on.
         """
         accounts = self._accounts.changed_to(parse_areas(areas))
-        if self._has_latitudes:
-            accounts.areas.check_latitudes()
+        accounts.check_units(self._units)
         self._settle()
         old, counted = self._tally, accounts.counted
         added = Tally(counted.among({area.name for area in counted.all} - old.totals.keys()))
@@ -103,10 +103,19 @@ class Counts:
     def _points(self, through: float = math.inf) -> Points:
         """The points of the held revisions that have not been counted as final."""
         points = joined([NO_POINTS, *(points_in(each, self._through, through) for each in self._window)])
-        if points.geodetic and not self._has_latitudes:
-            self._accounts.areas.check_latitudes()
-            self._has_latitudes = True
+        if len(points.rows) and (units := DEGREES if points.geodetic else "x and y") != self._units:
+            self._change_units(units)
+        self._tally.passages.idle = self._accounts.idle(self._units, self._units)
         return points
+
+    def _change_units(self, units: str) -> None:
+        """At the first points, or when a daemon's stream has taken another configuration."""
+        self._settle()
+        accounts = self._accounts.in_units(self._units) if self._units else self._accounts
+        accounts.check_units(units)
+        self._accounts, self._units = accounts, units
+        for warning in accounts.warnings(units):
+            warnings.warn(warning, stacklevel=4)
 
     def _settle(self) -> None:
         if self._final:
