@@ -47,6 +47,8 @@ def answers(stream):
     status = {key: value for key, value in stream.get().items() if key not in ("health", "node", "storage")}
     status["sensors"] = [sensor | {"feed_age": None} for sensor in status["sensors"]]
     routes = ("/tracks", "/detections", "/summaries", "/areas", "/counts", "/events", "/objects")
+    for sensor in status["sensors"]:
+        del sensor["feed_age"]
     return status, [stream.get(route) for route in routes]
 
 

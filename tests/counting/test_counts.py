@@ -159,3 +159,10 @@ def test_areas_in_metres_are_not_read_as_degrees_when_latitudes_come():
     with pytest.warns(UserWarning, match="stopped counting: 'door', 'till'"):
         counts.apply(revision([ship], after=1, through=6))
     assert kinds(counts) == ["forward"]
+
+
+def test_the_first_points_count_after_revisions_that_had_none():
+    counts = Counts(AREAS)
+    counts.apply({"time": 0, "replace_after": None, "final_through": 0, "ended": [], "tracks": []})
+    counts.apply(revision([track([(4.5, 6), (6, 6)], start=1)], after=0, through=2))
+    assert kinds(counts) == ["forward"]

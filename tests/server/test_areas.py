@@ -1,10 +1,15 @@
 """What becomes of areas and their totals when they, or their stream, are changed."""
 
+import gzip
+import io
+import json
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 from daemon_process import Daemon
+from hindtrack.files import write_tracks
 from hindtrack_client import Client, DaemonError
 from server.scenes import CONFIG, SHIPS, filmed, reported, walker
 from server.wire import Stream, refusal, wait_until
@@ -85,6 +90,10 @@ def test_areas_in_metres_stop_counting_while_the_stream_is_in_degrees(stream, is
     expected = {"door": (1, 0), "date": (0, 0), "far": (0, 0), "drawn": (3, 0), "as metres": (0, 0)}
     assert crossings(stream) == expected
     assert len(stream.get("/tracks", format="geojson")["features"]) == 3
+    with Client(stream.daemon.url) as client:
+        out = io.StringIO()
+        write_tracks(client.tracks(stream.name).values(), out, "geojson", traits=stream.get()["traits"])
+    assert len(json.loads(out.getvalue())["features"]) == 3
     (warning,) = stream.replace(CONFIG)["health"]["warnings"]
     assert "'drawn', 'as metres'." in warning
     stream.send(scan | {"time": 400 + scan["time"]} for scan in walker(range(20)))
@@ -98,3 +107,18 @@ def test_areas_that_are_drawn_before_the_first_scan_take_its_units(daemon):
     assert stream.replace({"preset": "camera"})["health"]["warnings"] == []
     assert crossings(stream) == {"mid": (1, 0)}
     assert "'mid'" in stream.replace(CONFIG)["health"]["warnings"][0]
+
+
+@pytest.mark.slow
+def test_events_that_0202758_stored_under_a_name_follow_their_line(tmp_path):
+    site = Path(__file__).with_name("fixtures") / "site-3"
+    for file in site.glob("stream-*"):
+        (tmp_path / file.stem).write_bytes(gzip.decompress(file.read_bytes()))
+    turned = {"forward": "backward", "backward": "forward"}
+    with Daemon(tmp_path) as daemon:
+        for name, then in json.loads(gzip.decompress((site / "answers.json.gz").read_bytes())).items():
+            stream = Stream(daemon, name=name)
+            (line,) = stream.get("/areas")["lines"]
+            save(stream, {"name": "door", "points": line["points"][::-1]})
+            expected = [event | {"area": "door", "type": turned[event["type"]]} for event in then["events"]]
+            assert stream.get("/events", view="final", to=then["final_through"])["events"] == expected != []

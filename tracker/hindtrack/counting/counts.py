@@ -73,7 +73,8 @@ class Counts:
         if through is not None and (through > self._through or (through == self._through and ended)):
             if through == self._through or len(self._final) > _BATCH:
                 self._settle()
-            self._final.append(self._points(through))
+            points = self._points(through)  # which may settle those that wait
+            self._final.append(points)
             self._ends |= dict.fromkeys(ended or (), through)
             self._through = through
 

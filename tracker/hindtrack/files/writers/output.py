@@ -82,6 +82,8 @@ def write_tracks(
         raise HindtrackError(f"the format must be one of {known}, not {format!r}")
     if format == "csv" and traits is None:
         traits = traits_of(tracks := list(tracks))
+    if format == GEOJSON and "lat" in (traits or ()):  # a stream may once have had another configuration
+        tracks = (track for track in tracks if "lat" in track)
     points = 0
 
     def counted() -> Iterator[Mapping[str, Any]]:
