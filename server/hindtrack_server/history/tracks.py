@@ -69,7 +69,7 @@ def track(snapshot: Snapshot, track_id: int) -> Iterable[bytes] | None:
         return None
     (summary,) = summaries
     points = next(_parts(snapshot, Selection(summary.first, summary.last), PART_POINTS, track_id), None)
-    return points and _long_track(snapshot, summary, Selection(), points)
+    return _long_track(snapshot, summary, Selection(), points) if points else None
 
 
 def stretches(snapshot: Snapshot, selection: Selection) -> Iterator[list[Track]]:

@@ -30,7 +30,7 @@ router = APIRouter(tags=["counting"], responses=REFUSALS)
 _CSV = "text/csv; charset=utf-8"
 _OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 IfMatch = Annotated[
-    list[str] | None, Header(description="The `ETag` that the areas came with. If they have changed, 412.")
+    str | None, Header(description="The `ETag` that the areas came with. If they have changed, 412.")
 ]
 
 
@@ -40,8 +40,8 @@ async def set_areas(stream: NamedStream, request: Request, if_match: IfMatch = N
 
     def check(current: Areas) -> None:
         # A proxy that compresses a reply marks its tag as weak.
-        tags = {tag.strip().removeprefix("W/") for line in if_match or () for tag in line.split(",")}
-        if tags and tags.isdisjoint(("*", _tag(current))):
+        tags = {tag.strip().removeprefix("W/") for tag in (if_match or "").split(",")}
+        if if_match is not None and tags.isdisjoint(("*", _tag(current))):
             raise HindtrackError(
                 "The areas have changed since they were read. Get them again, and make the change to those.",
                 "precondition_failed",
