@@ -24,7 +24,7 @@ def benchmark_script(name, *arguments):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def write_scene(name, folder):
-    """One of the benchmarks' scenes, at seed 0. Skips the test, where the script would download the data."""
+def write_scene(name, folder, seed=0):
+    """One of the benchmarks' scenes. Skips the test, where the script would download the data."""
     public_file(SCENE_DATA[name.partition("-")[0]])
-    benchmark_script("write_scene.py", name, folder)
+    benchmark_script("write_scene.py", name, folder, "--seed", seed)
