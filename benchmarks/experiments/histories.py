@@ -8,12 +8,13 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from hindtrack import Tracker
-from hindtrack.engine.filtering.hypothesis import link
 from hindtrack.engine.filtering.memo import memo_for
 from hindtrack.engine.filtering.recursion import joint_weight
 from hindtrack.engine.filtering.workspace import make_workspace
-from hindtrack.engine.learning.staging import stage
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.learning.staging import stage, tables_of
+from hindtrack.engine.weights.hypothesis import link
+from hindtrack.engine.window.room import nothing_staged
+from hindtrack.engine.window.scene import AFTER_UPDATE, AT_EDGE, Scene
 from hindtrack.engine.window.tables import DETECTION
 from hindtrack.numeric.gaussian import wrap
 from hindtrack.numeric.jit import Entry
@@ -72,13 +73,16 @@ def log_weights(scene, method, histories, horizons):
         tracker.update(**scan)
         if count in horizons:
             core = tracker._smoother.core
-            known, window = core._known._replace(models=core._known.models.copy()), core._window
-            merging = "resolution" in scene.stream["sensors"][0]
-            fill(known.models, force=True, merging=merging, carry=method == "sfa-then-ua")
-            rows = np.array([_links(window.nodes, history) for history in histories])
-            weights.append(
-                _joint_weights(known, window, core._traits.table, memo_for(0), rows, len(histories[0]))
+            known, window = core.engine.known, core.engine.window
+            known, merging = (
+                known._replace(plans=known.plans.copy()),
+                "resolution" in scene.stream["sensors"][0],
             )
+            marginalise = AT_EDGE if method == "sfa-then-ua" else AFTER_UPDATE
+            fill(known.plans, force=True, merging=merging, marginalise=marginalise)
+            rows = np.array([_links(window.nodes, history) for history in histories])
+            tables = nothing_staged(*window.beliefs.shape), core.intake.traits.table, memo_for(0)
+            weights.append(_joint_weights(known, window, *tables, rows, len(histories[0])))
     return np.array(weights)
 
 
@@ -94,10 +98,10 @@ def _links(nodes, history):
 
 
 @Entry
-def _joint_weights(known, window, traits, memo, rows, tracks):
-    factors, beliefs = stage(known, window, traits)
-    scene = Scene(known.models[0], known.sensors, window.scans, factors, beliefs, window.joints, memo)
-    work, nodes = make_workspace(scene.model, tracks, len(window.scans), False), singletons(len(factors))
+def _joint_weights(known, window, staged, traits, memo, rows, tracks):
+    scene = Scene(known.plans[0], known.models[0], *tables_of(known, window, staged, traits, memo))
+    stage(known, scene, window, 0)
+    work, nodes = make_workspace(scene.plan, tracks, len(window.scans), False), singletons(len(window.nodes))
     weights = floats(len(rows))
     for row in range(len(rows)):
         link(scene, nodes, rows[row])

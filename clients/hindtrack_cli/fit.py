@@ -52,7 +52,7 @@ def _with_choice(scans: Iterable[Scan], given: Settings) -> Settings:
     from hindtrack.config import parse_config
     from hindtrack.scan import read_scan
     from hindtrack.smoother import Smoother
-    from hindtrack.tuning import LAST_TRIAL, TRIAL_SPACING
+    from hindtrack.smoother.choosing import LAST_TRIAL, TRIAL_SPACING
 
     smoother, seen = Smoother(parse_config(given)), 0
     for message in scans:

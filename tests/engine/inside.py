@@ -7,16 +7,15 @@ from itertools import product
 from engine.oracle import marginal
 from hindtrack import Tracker
 from hindtrack.engine.window.tables import BIRTH, DETECTION, SURVIVOR
-from hindtrack.numeric.records import NONE
+from hindtrack.numeric.records import NONE, fill
 
 BEYOND = ("beyond",)  # in place of a trajectory's nodes that have left the window
 
 
-def textbook_run(config, scans, chains=None):
+def textbook_run(config, scans, **plan):
     """A tracker that has taken the scans, with every place alike."""
     tracker = Tracker(config | {"learn_scene": False})
-    if chains:  # more than a configuration can ask for
-        tracker._smoother.core._known.models["chains"] = chains
+    fill(tracker._smoother.core.engine.known.plans, **plan)  # what no configuration can ask for
     for scan in scans:
         tracker.update(**scan)
     return tracker
@@ -26,7 +25,7 @@ def node_names(tracker):
     """The window's nodes, as the oracle names them."""
     status, kinds = tracker.status(), {BIRTH: "birth", DETECTION: "detection"}
     first = status["scans"] - status["window"] - 1
-    nodes = tracker._smoother.core._window.nodes[["kind", "scan", "index"]].tolist()
+    nodes = tracker._smoother.core.engine.window.nodes[["kind", "scan", "index"]].tolist()
     return [BEYOND if kind == SURVIVOR else (kinds[kind], first + scan, index) for kind, scan, index in nodes]
 
 
@@ -42,7 +41,7 @@ def trajectories(names, links, among):
 
 def hypotheses(tracker):
     """The weight of every association that the tracker holds, with its clusters multiplied out."""
-    window, names, clusters = tracker._smoother.core._window, node_names(tracker), []
+    window, names, clusters = tracker._smoother.core.engine.window, node_names(tracker), []
     for c in set(window.nodes["cluster"].tolist()):
         own = [n for n, cluster in enumerate(window.nodes["cluster"]) if cluster == c]
         weights = window.hypotheses["weight"][window.offsets[c] : window.offsets[c + 1]]
@@ -57,7 +56,7 @@ def hypotheses(tracker):
 def existence(tracker):
     """For each node, the probability that a trajectory starts there."""
     names, chances = node_names(tracker), Counter()
-    for cluster in tracker._smoother.core._alternatives():
+    for cluster in tracker._smoother._alternatives():
         for weight, held in cluster:
             chances.update({names[trajectory.label]: weight * trajectory.existence for trajectory in held})
     return chances

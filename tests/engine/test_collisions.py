@@ -88,7 +88,7 @@ def test_correlations_at_the_edge_bring_a_short_window_nearer_to_one_that_holds_
         for scan in scans:
             tracks, core = tracker.update(**scan)["tracks"], tracker._smoother.core
             if not correlated:
-                core._window = core._window._replace(joints=core._window.joints[:0])
+                core.engine.window = core.engine.window._replace(joints=core.engine.window.joints[:0])
         return np.array(sorted([track[name][-4:] for name in ("x", "y", "vx", "vy")] for track in tracks))
 
     errors = []
@@ -104,7 +104,7 @@ def test_a_checkpoint_in_a_collision_continues_bit_for_bit():
     unbroken, broken = Smoother(config), Smoother(config)
     for scan in (read_scan(config, message) for message in noisy_bounce(0)):
         broken = Smoother.restore(config, broken.checkpoint())
-        joints += len(broken.core._window.joints)
+        joints += len(broken.core.engine.window.joints)
         assert broken.step(scan).to_dict() == unbroken.step(scan).to_dict()
     assert joints
 
@@ -117,7 +117,7 @@ def test_an_object_has_its_id_whichever_scan_a_hypothesis_has_it_born_in():
     tracker, path = Tracker(config), paths_from(PAIR[:1], 20)
     for scan in scans_at(range(20), [[], *path[1:].tolist()]):
         tracker.update(**scan)
-    priors = tracker._smoother.core._window.priors
+    priors = tracker._smoother.core.engine.window.priors
     rows, births = np.nonzero(priors["real"] & (priors["alive"] > 0.5))
     assert len(set(births)) > 1
     assert priors["id"][rows, births].tolist() == [1] * len(rows)

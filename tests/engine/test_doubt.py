@@ -1,7 +1,5 @@
 """Covariances against the mean square error over associations, found by enumeration and dense algebra."""
 
-import json
-import zlib
 from itertools import product
 
 import numpy as np
@@ -10,10 +8,7 @@ from scipy.special import softmax
 
 from engine.runs import crowd, final_tracks, positions
 from hindtrack import Tracker
-from hindtrack.config import parse_config
-from hindtrack.scan import read_scan
-from hindtrack.smoother import Smoother
-from hindtrack.smoother.widening import Widening
+from hindtrack.smoother import core
 
 STEP, NOISE, WANDER, SPEED, DETECTION, CLUTTER = 0.4, 0.2, 0.3, 1.0, 0.9, 0.02  # the last a square metre
 TIMES = STEP * np.arange(15)
@@ -117,27 +112,8 @@ def test_widening_changes_nothing_but_covariances_and_only_enlarges_them(interva
 
     given, scans, _ = crowd(60, people=12, interval=interval, noise=0.25, clutter_rate=5)
     wide = points()
-    for name in ("widen", "widen_front"):
-        monkeypatch.setattr(Widening, name, lambda *_: None)
+    monkeypatch.setattr(core, "widen", lambda found, carried, through: carried)
     narrow, others = points(), [name for name in wide.dtype.names if name not in ("xx", "xy", "yy")]
     assert wide[others].tolist() == narrow[others].tolist()
     added = np.column_stack([wide[name] - narrow[name] for name in ("xx", "xy", "xy", "yy")])
     assert np.linalg.eigvalsh(added.reshape(-1, 2, 2)).min() > -1e-12 and added.max() > 0.01
-
-
-def test_a_checkpoint_without_the_carried_doubt_continues_the_same_tracks():
-    given, scans, _ = crowd(40)
-    unbroken = Smoother(parse_config(given))
-    scans = [read_scan(unbroken.config, scan) for scan in scans]
-    for scan in scans[:30]:
-        unbroken.step(scan)
-    magic, _, body = unbroken.checkpoint().partition(b"\n")
-    body = zlib.decompress(body)
-    end = 8 + int.from_bytes(body[:8], "little")
-    header = json.loads(body[8:end])
-    del header["values"]["doubt"]
-    older = json.dumps(header).encode()
-    blob = magic + b"\n" + zlib.compress(len(older).to_bytes(8, "little") + older + body[end:])
-    restored, same = Smoother.restore(unbroken.config, blob), ["id", "time", "x", "y"]
-    for scan in scans[30:]:
-        assert restored.step(scan).points[same].tolist() == unbroken.step(scan).points[same].tolist()

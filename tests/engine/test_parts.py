@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from hindtrack import HindtrackError, Tracker, Trajectories, threads, tuning
-from hindtrack.smoother import parts
+from hindtrack import HindtrackError, Tracker, Trajectories, threads
+from hindtrack.engine import parts
+from hindtrack.engine.window import division
 
 CONFIG = {"preset": "pedestrians", "smoother": {"lag": 3}}
 
@@ -48,8 +49,8 @@ def use_threads(monkeypatch):
 def test_parts_find_and_learn_what_the_whole_does_on_any_number_of_threads(rate, monkeypatch, use_threads):
     whole, learned, _ = tracked(rate)
     sizes = []
-    monkeypatch.setattr(tuning, "DIVIDED_NODES", 50)
-    monkeypatch.setattr(tuning, "PART_NODES", 50)
+    monkeypatch.setattr(parts, "DIVIDED_NODES", 50)
+    monkeypatch.setattr(division, "PART_NODES", 50)
     monkeypatch.setattr(parts, "run_all", lambda jobs: sizes.append(len(jobs)) or threads.run_all(jobs))
     one, several = (use_threads(count) or tracked(rate) for count in (1, 4))
     assert one == several and max(sizes) > 3

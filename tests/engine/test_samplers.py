@@ -6,18 +6,18 @@ import pytest
 from engine import oracle
 from engine.inside import node_names, textbook_run, trajectories
 from engine.problems import BIRTHS, FADING, LABELLED, configured, scans_at
-from engine.visits import run_chains
-from hindtrack.engine.filtering.memo import memo_for
-from hindtrack.numeric.records import NONE
+from engine.visits import arguments, run_chains
+from hindtrack.numeric.records import NONE, fill
 
 pytestmark = pytest.mark.slow
 
 
 def frequencies(tracker, sweeps):
     """From one chain that starts with every detection as clutter."""
-    known, window, names = tracker._smoother.core._known, tracker._smoother.core._window, node_names(tracker)
-    known.models["sweeps"], known.models["chains"], window.links[:] = sweeps, 1, NONE
-    samples = run_chains(known, window, tracker._smoother.core._traits.table, memo_for(0))
+    engine, names = tracker._smoother.core.engine, node_names(tracker)
+    fill(engine.known.plans, sweeps=sweeps, chains=1)
+    engine.window.links[:] = NONE
+    samples = run_chains(*arguments(tracker))
     visited, counts = np.unique(samples["next"][1:-1], axis=0, return_counts=True)
     associations = [trajectories(names, links, range(len(names))) for links in visited.tolist()]
     return oracle.normalised(dict(zip(associations, counts, strict=True)))

@@ -7,10 +7,9 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from engine import gaussians
-from hindtrack import tuning
-from hindtrack.engine.filtering.heavy_tails import explain_step, robust_overlap
+from hindtrack.engine.weights.heavy_tails import OUTLIER_SPREAD, explain_step, robust_overlap
 from hindtrack.models.motion import motion_record, transition
-from hindtrack.models.motion.base import Manoeuvre
+from hindtrack.models.motion.base import KICK_POWER, Manoeuvre
 from hindtrack.models.motion.manoeuvring import Manoeuvring
 from hindtrack.numeric.gaussian import Gaussian, Measurement
 
@@ -42,14 +41,14 @@ def test_a_step_is_explained_by_bayes_rule(seed):
         for share, scatter in [
             (0.9 * 0.95, spread + noise),
             (0.1 * 0.95, spread + KICKED[:2, :2] + noise),
-            (0.05, spread + tuning.OUTLIER_SPREAD * noise),
+            (0.05, spread + OUTLIER_SPREAD * noise),
         ]
     )
     node = SimpleNamespace(position=Measurement(*z, *precision[0], precision[1, 1]), outliers=0.05)
     found, total = explain_step(g, KICK, node), usual + turned + astray
     assert np.exp(found.likelihood) * multivariate_normal.pdf([0, 0], cov=noise) == pytest.approx(total)
     assert found.manoeuvred == pytest.approx(turned / total)
-    assert found.sharpness == pytest.approx((usual + turned + astray / tuning.OUTLIER_SPREAD) / total)
+    assert found.sharpness == pytest.approx((usual + turned + astray / OUTLIER_SPREAD) / total)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -57,7 +56,9 @@ def test_two_halves_of_a_track_overlap_as_a_mixture(seed):
     random = np.random.default_rng(seed)
     (f, mean_f, spread_f), (b, mean_b, spread_b) = random_density(random), random_density(random)
     usual, turned = (multivariate_normal.pdf(mean_f, mean_b, spread_f + spread_b + k) for k in (0, KICKED))
-    assert np.exp(robust_overlap(f, KICK, b)) == pytest.approx(0.9 * usual + 0.1 * turned)
+    share, overlap = robust_overlap(f, KICK, b)
+    assert np.exp(overlap) == pytest.approx(0.9 * usual + 0.1 * turned)
+    assert share == pytest.approx(0.1 * turned / np.exp(overlap))
 
 
 @pytest.mark.parametrize("miss", [6.0, 30.0, 300.0])
@@ -66,7 +67,7 @@ def test_a_kick_is_stretched_to_about_the_likeliest_size(miss):
     z, sizes = np.add(mean[:2], (miss, 0)), np.geomspace(1, 1e4, 400)
     terms = [
         0.1
-        * size**-tuning.KICK_POWER
+        * size**-KICK_POWER
         * multivariate_normal.pdf(z, mean[:2], covariance[:2, :2] + size * KICKED[:2, :2] + np.eye(2))
         for size in sizes
     ]

@@ -139,7 +139,7 @@ class BoxTracker:
             self._keep(step.revision)
         if not outcome.steps and not outcome.repeat:
             return np.full(len(scan), -1)  # it is held until later frames confirm its time
-        points = (step.revision if outcome.steps else self._stream.snapshot()).points
+        points = (step.revision.newest if outcome.steps else self._stream.snapshot()).points
         now, ids = points["time"] == self._stream.clock.shifted(scan).time, np.full(len(scan.z) + 1, -1)
         ids[points["detection"][now]] = points["id"][now]  # a miss lands in the spare last place
         return ids[:-1]

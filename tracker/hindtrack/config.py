@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from hindtrack import tuning
 from hindtrack.errors import ConfigError, plain_cause
 from hindtrack.models.birth import AdaptiveBirth, StaticBirth
 from hindtrack.models.motion import AnyMotion
@@ -20,6 +19,10 @@ from hindtrack.models.sensors import SENSORS, AnySensor
 from hindtrack.models.sensors.position import Position
 from hindtrack.numeric.plain import plain
 from hindtrack.presets import CHOICES, LENGTHS, PRESETS, REPORT_SEARCH, REPORT_SURVIVAL, TRIED
+
+SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: crowds
+
+SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: crowds
 
 MAX_SENSORS = 32
 MAX_WINDOW = 1024
@@ -123,7 +126,7 @@ class Config(Section):
     @property
     def survival(self) -> float:
         """The probability of surviving one second: as given, or the first guess if it is learned."""
-        return self.survival_probability or tuning.SURVIVAL
+        return self.survival_probability or SURVIVAL
 
     @cached_property
     def takes_reports(self) -> bool:

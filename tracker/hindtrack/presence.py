@@ -52,7 +52,7 @@ class LastFinalPoints:
         self._holders: dict[int, Revision] = {}  # by id
 
     def apply(self, revision: Revision) -> None:
-        if revision.final_through is not None:
+        if revision.final_through not in (None, revision.replace_after):
             final = revision.select(revision.points["time"] <= revision.final_through)
             self._holders |= dict.fromkeys(final.points["id"].tolist(), final)
         for id in revision.ended:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, chain, pairwise, repeat
@@ -53,10 +54,13 @@ class Revision(Mapping[str, Any]):
     scans: tuple[Scan, ...]
     sensor_names: tuple[str, ...]
     traits: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # such as `box`: a row for each point
-    # A revision may only add the newest scan's points to the one before. Then `unchanged_through` is that
-    # one's time, and both have the same `basis`. A copy keeps neither.
+    # A revision may only give the newest instant's points, and keep the rest of the one before. Then nothing
+    # has changed up to `unchanged_through`, and both have the same `basis`. A copy keeps none of these.
     unchanged_through: float | None = field(default=None, init=False, repr=False)
     basis: object = field(default_factory=object, init=False, repr=False)
+    parts: tuple[Revision, ...] = field(
+        default=(), init=False, repr=False
+    )  # the basis, and each instant since
 
     def to_dict(self) -> dict[str, Any]:
         """The message, in plain types that JSON and MessagePack take."""
@@ -67,20 +71,45 @@ class Revision(Mapping[str, Any]):
         traits = {name: column[keep] for name, column in self.traits.items()}
         return replace(self, points=rows_of(self.points, keep), traits=traits)
 
-    def extended(self, later: Revision) -> Revision:
-        """This window with the points of one more scan. Both must index the same `scans`."""
-        window = self.points["time"] > (-math.inf if self.final_through is None else self.final_through)
-        points = stacked(self.points, later.points)
-        order = np.flatnonzero(np.concatenate((window, np.ones(len(later.points), bool))))
-        order = order[points["id"][order].argsort(kind="stable")]
-        traits = {name: np.concatenate((self.traits[name], new))[order] for name, new in later.traits.items()}
-        whole = replace(later, points=rows_of(points, order), traits=traits)
-        whole.unchanged_through, whole.basis = self.time, self.basis
+    def extended(self, newest: Revision) -> Revision:
+        """This window with the points of the newest instant. Both must index the same `scans`.
+
+        The whole window is put together only if it is read.
+        """
+        whole, earlier = copy(newest), self.parts or (self,)
+        del whole.points, whole.traits
+        whole.basis, whole.unchanged_through = self.basis, self.time
+        if newest.time == self.time:  # another sensor has reported on the same instant
+            whole.unchanged_through = math.nextafter(newest.time or 0.0, -math.inf)
+            earlier = earlier[:-1] or earlier
+        whole.parts = (*earlier, newest)
         return whole
 
     def later_than(self, time: float) -> Revision:
         """The revision for a reader that already has its points up to this time."""
+        if self.parts and self.unchanged_through is not None and time >= self.unchanged_through:
+            return self.parts[-1].later_than(time)
         return replace(self.select(self.points["time"] > time), replace_after=time)
+
+    @property
+    def newest(self) -> Revision:
+        """A revision that holds the newest instant's points, and perhaps others."""
+        return self.parts[-1] if self.parts else self
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("points", "traits") or not self.parts:
+            raise AttributeError(name)
+        first, *later = self.parts
+        times, edge = first.points["time"], -math.inf if self.final_through is None else self.final_through
+        points = stacked(*(part.points for part in self.parts))
+        kept = np.ones(len(points), bool)
+        kept[: len(times)] = (times > edge) & (times < later[0].time)
+        order = np.flatnonzero(kept)[points["id"][kept].argsort(kind="stable")]
+        self.points = rows_of(points, order)
+        self.traits = {
+            name: np.concatenate([p.traits[name] for p in self.parts])[order] for name in first.traits
+        }
+        return getattr(self, name)
 
     @cached_property
     def _message(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A local copy of the tracks, kept current by applying revisions."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
@@ -98,7 +99,9 @@ class Trajectories(Mapping[int, Track]):
         """Drop every point later than the revision's `replace_after`, and add its points."""
         basis, self._basis = self._basis, revision.basis if isinstance(revision, Revision) else None
         if isinstance(revision, Revision) and revision.basis is basis and self.time < revision.time:  # type: ignore[operator]
-            revision = revision.later_than(self.time)  # type: ignore[arg-type]
+            # Other sensors may since have reported on the last instant that was applied.
+            last = math.nextafter(self.time, -math.inf) if len(revision.sensor_names) > 1 else self.time  # type: ignore[arg-type]
+            revision = revision.later_than(last)  # type: ignore[arg-type]
         cut = revision["replace_after"]
         keeps_final = cut is not None and self.final_through is not None and cut >= self.final_through
         touched = set(self._revisable if keeps_final else self._tracks)

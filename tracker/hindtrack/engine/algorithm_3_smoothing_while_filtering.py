@@ -1,42 +1,52 @@
-"""Algorithm 3, SFA: extend the hypotheses by a scan, revise them, and keep the best. One compiled call."""
+"""Algorithm 3, SFA: extend the hypotheses by a scan, revise them, and keep the best. One compiled call.
+
+In a fast feed one scan says little of the many before it. So the whole window is *revised* once in a
+*stride* of scans, and the others only *extend* the best hypothesis.
+"""
 
 from typing import NamedTuple
 
+from hindtrack.engine.estimate.identity import name_tracks
+from hindtrack.engine.estimate.live import estimate_live
+from hindtrack.engine.estimate.steadiness import hold_ids
+from hindtrack.engine.estimate.tracks import Estimate, estimate
 from hindtrack.engine.filtering.memo import Remembered
-from hindtrack.engine.learning.evidence import learn_scans
+from hindtrack.engine.learning.evidence import Lesson, forget, learn_scans
 from hindtrack.engine.learning.knowledge import RECENT, TALLY, Knowledge
-from hindtrack.engine.learning.staging import stage, survey
-from hindtrack.engine.posterior.algorithm_4_overlapping_windows import front_of, slide
-from hindtrack.engine.posterior.estimate import Estimate, estimate
-from hindtrack.engine.posterior.identity import name_tracks
-from hindtrack.engine.posterior.weighing import weigh
-from hindtrack.engine.sampling.chains import draw
-from hindtrack.engine.window.admission import admit
-from hindtrack.engine.window.scene import Scene
-from hindtrack.engine.window.tables import Node, ScanRecord, Window
-from hindtrack.models.sensors.base import Reading
+from hindtrack.engine.learning.staging import calibrate_all, stage, survey, tables_of
+from hindtrack.engine.posterior.algorithm_4_overlapping_windows import slide
+from hindtrack.engine.posterior.weighing import as_climbed, weigh
+from hindtrack.engine.search.chains import draw
+from hindtrack.engine.search.climb import climb_from
+from hindtrack.engine.search.sample import SAMPLE
+from hindtrack.engine.search.schedule import due_for_extension, due_for_revision, first_young
+from hindtrack.engine.weights.gaps import pass_on_occlusions
+from hindtrack.engine.window.admission import Arrival, admit
+from hindtrack.engine.window.room import Staged
+from hindtrack.engine.window.scene import CLIMB, Scene
+from hindtrack.engine.window.tables import Window
 from hindtrack.models.traits.base import Trait
-from hindtrack.numeric.jit import LongEntry
-from hindtrack.numeric.records import Floats, Table, new_table
+from hindtrack.numeric.jit import LongEntry, allocating
+from hindtrack.numeric.records import NONE, Table, blank_table, new_table
 from hindtrack.numeric.sets import integers
 
+EXTENDED_SCANS = 3  # the newest, whose links an extension may change. Source: footage
 
-class Arrival(NamedTuple):
-    """A scan on its way into the window."""
 
-    scan: Table[ScanRecord]  # one record
-    at: int  # its place among the window's scans, or 0 to revise the window without it
-    births: int  # how many static ones it brings
-    readings: Table[Reading]
-    beliefs: Floats  # of each reading
+class Task(NamedTuple):
+    """What one call is to do."""
+
+    stride: int  # the scans that are new to this revision, or 0 to extend
     cut: int  # how many scans are then to leave
-    forks: bool  # the window's front is wanted
+    calibrates: bool  # it is the first call since a revision, so learned values may change
+    forgets: (
+        bool  # old evidence may fade. It may not in a part of a window, as the parts' is yet to be summed
+    )
+    next_id: int
 
 
 class Outcome(NamedTuple):
     window: Window
-    front: Window  # if it was asked for
-    nodes: Table[Node]  # with those that have left
     estimate: Estimate  # with the points in order of id
     next_id: int
     capped: bool  # a bound on the work was reached
@@ -44,25 +54,59 @@ class Outcome(NamedTuple):
 
 @LongEntry
 def advance(
-    known: Knowledge, old: Window, traits: Table[Trait], memo: Table[Remembered], new: Arrival, next_id: int
+    known: Knowledge,
+    window: Window,
+    staged: Staged,
+    traits: Table[Trait],
+    memo: Table[Remembered],
+    new: Arrival,
+    task: Task,
 ) -> Outcome:
-    scan, cut, window = new.scan[0], new.cut, old
     if new.at:
-        window = admit(old, known.sensors[scan.sensor], scan, new.at, new.births, new.readings, new.beliefs)
+        admit(window, known.sensors, new)
         survey(known, window, new.at)
-    factors, beliefs = stage(known, window, traits)
-    scene = Scene(known.models[0], known.sensors, window.scans, factors, beliefs, window.joints, memo)
-    # FactorSampling and the sweeps of Algorithm 1 or 2; then Unique, keep the best, and normalise.
-    draws = draw(scene, window, new.at if new.at else len(window.scans) - 1, known.random[0])
-    weighed = weigh(scene, window, draws)
+    if task.calibrates:
+        calibrate_all(known)
+    scene = Scene(known.plans[0], known.models[0], *tables_of(known, window, staged, traits, memo))
+    stage(known, scene, window, staged.done[0])
+    staged.done[0] = len(window.nodes)
+    if not task.stride:
+        return _extend(scene, window, task)
+    return _revise(known, scene, window, new.at if new.at else len(window.scans) - 1, task)
 
-    blank, tracked = new_table(1, TALLY), integers(len(scene.factors))
-    for index in range(len(known.sensors) * scene.model.learns):
+
+@allocating
+def _extend(scene: Scene, window: Window, task: Task) -> Outcome:
+    since = max(len(scene.scans) - EXTENDED_SCANS, 1)
+    sources = due_for_extension(scene, since)
+    capped = climb_from(scene, sources, since, False)
+    for node in scene.factors[scene.scans[-1].start :]:
+        if node.previous != NONE and len(scene.sensors) > 1:
+            pass_on_occlusions(scene, node, window.beliefs[node.node])
+    found, next_id = estimate_live(scene, sources, task.next_id)
+    return Outcome(window, found, next_id, capped)
+
+
+@allocating
+def _revise(known: Knowledge, scene: Scene, window: Window, fresh: int, task: Task) -> Outcome:
+    if scene.plan.search == CLIMB:
+        capped = climb_from(
+            scene, due_for_revision(scene, task.stride), first_young(scene, task.stride), True
+        )
+        weighed, samples = as_climbed(window), blank_table((0, 0), SAMPLE)
+    else:
+        hold_ids(scene)
+        # FactorSampling and the sweeps of Algorithm 1 or 2; then Unique, keep the best, and normalise.
+        draws = draw(scene, window, fresh, task.stride, known.random[0])
+        weighed, samples, capped = weigh(scene, window, draws), draws.samples, draws.capped
+
+    blank = new_table(1, TALLY)
+    for index in range(len(known.sensors)):
         known.tallies[RECENT, index] = blank[0]
-    found = estimate(known, scene, weighed, draws.samples, cut, tracked)
-    if scene.model.learns:
-        learn_scans(known, scene, window.nodes, cut, tracked)
-    found, next_id = name_tracks(scene, window.nodes, found, next_id)
-    slid = slide(scene, weighed, cut) if cut else weighed.window
-    front = front_of(scene, weighed) if new.forks else slid
-    return Outcome(slid, front, window.nodes, found, next_id, draws.capped)
+    lesson = Lesson(known, task.cut, integers(len(scene.factors)), integers(len(known.sensors)))
+    found = estimate(lesson, scene, weighed, samples)
+    learn_scans(lesson, scene)
+    if task.forgets:
+        forget(known)
+    found, next_id = name_tracks(scene, found, task.next_id)
+    return Outcome(slide(scene, weighed, task.cut) if task.cut else weighed.window, found, next_id, capped)

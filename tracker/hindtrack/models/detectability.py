@@ -2,13 +2,17 @@
 
 import math
 
-from hindtrack import tuning
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Record
 
+LONGEST_OCCLUSION = 9.0  # seconds for which an object may linger out of sight,
+LONGEST_RUNS = 5.0  # or so many usual occlusions if that is longer. Source: crowds
+SHORTEST_SILENCE = 2.0  # seconds; under this, a shorter gap between reports is no likelier. Source: reports
+FADED = 0.001  # the chance of being there below which an unseen object is let go. Judged
+
 
 class Chances(Record):
-    """One scan's probabilities, over the time since the scan before it."""
+    """One scan's probabilities. The first is since the scan before, and the rest since its own sensor's."""
 
     death: float  # that an object has gone
     hide: float  # that one in sight has become hidden
@@ -20,12 +24,11 @@ class Chances(Record):
 
 
 @kernel
-def set_chances(scan: Chances, dt: float, hazard: float, detection: float, share: float, run: float) -> None:
-    """Fill in the chances for objects that are hidden a `share` of the time, in runs of `run` seconds."""
+def set_chances(scan: Chances, dt: float, detection: float, share: float, run: float) -> None:
+    """For a sensor that last looked `dt` ago. Objects hide a `share` of the time, `run` s at a time."""
     memory = math.exp(-dt / (run * (1 - share))) if share > 0 else 0.0
-    scan.death = -math.expm1(-hazard * dt)
     scan.hide, scan.stay = share * (1 - memory), share + (1 - share) * memory
-    scan.longest = max(tuning.LONGEST_OCCLUSION, tuning.LONGEST_RUNS * run)
+    scan.longest = max(LONGEST_OCCLUSION, LONGEST_RUNS * run)
     scan.visible = min(detection / (1 - share), 1 - 1e-9)
 
 
@@ -44,7 +47,7 @@ def survive(
 @kernel
 def sighting(scan: Chances, hidden: float, gap: float) -> float:
     """The chance of being detected. For reports it is a rate, which favours no length of gap."""
-    return 1 / (gap + tuning.SHORTEST_SILENCE) if scan.blind else (1 - hidden) * scan.visible
+    return 1 / (gap + SHORTEST_SILENCE) if scan.blind else (1 - hidden) * scan.visible
 
 
 @kernel

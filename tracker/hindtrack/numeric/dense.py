@@ -9,7 +9,8 @@ from typing import Annotated
 from hindtrack.numeric.gaussian import LOG_TAU, Gaussian
 from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.records import Floats
-from hindtrack.tuning import MAX_GROUP
+
+MAX_GROUP = 6  # objects in one joint density
 
 MEAN = 4 * MAX_GROUP  # the row of the mean
 Density = Annotated[Floats, (MEAN + 1, MEAN)]

@@ -211,7 +211,7 @@ def separation(f: Gaussian, b: Gaussian) -> tuple[float, float]:
     return abs((b.x - f.x) * ux + (b.y - f.y) * uy + (b.vx - f.vx) * uvx + (b.vy - f.vy) * uvy), det
 
 
-@kernel
+@inline
 def product_mean(f: Gaussian, b: Gaussian) -> State:
     ux, uy, uvx, uvy, _ = _compare(f, b)
     return State(
@@ -220,6 +220,24 @@ def product_mean(f: Gaussian, b: Gaussian) -> State:
         f.vx + f.cxx * ux + f.cyx * uy + f.vxx * uvx + f.vxy * uvy,
         f.vy + f.cxy * ux + f.cyy * uy + f.vxy * uvx + f.vyy * uvy,
     )
+
+
+@kernel
+def product(f: Gaussian, b: Gaussian) -> Gaussian:
+    """Normalised. The map that takes f's mean to the product's does the same to its covariance's columns."""
+    mean, centred = product_mean(f, b), _at(b, 0.0, 0.0, 0.0, 0.0)
+    x = product_mean(_at(f, f.pxx, f.pxy, f.cxx, f.cxy), centred)
+    y = product_mean(_at(f, f.pxy, f.pyy, f.cyx, f.cyy), centred)
+    vx = product_mean(_at(f, f.cxx, f.cyx, f.vxx, f.vxy), centred)
+    vy = product_mean(_at(f, f.cxy, f.cyy, f.vxy, f.vyy), centred)
+    return Gaussian(
+        mean.x, mean.y, mean.vx, mean.vy, x.x, x.y, y.y, x.vx, x.vy, y.vx, y.vy, vx.vx, vx.vy, vy.vy, 0.0
+    )
+
+
+@inline
+def _at(g: Gaussian, x: float, y: float, vx: float, vy: float) -> Gaussian:
+    return Gaussian(x, y, vx, vy, g.pxx, g.pxy, g.pyy, g.cxx, g.cxy, g.cyx, g.cyy, g.vxx, g.vxy, g.vyy, 0.0)
 
 
 @kernel

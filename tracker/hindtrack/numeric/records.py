@@ -102,5 +102,15 @@ def rows_of(table: Any, chosen: NDArray[Any]) -> Any:
     return _opaque(table)[chosen].view(table.dtype)
 
 
+def own_type(table: Any, dtype: Any) -> Any:
+    """A kernel returns tables with a copy of their type, which numba is slow to recognise again."""
+    return table.view(dtype)
+
+
 def _opaque(table: Any) -> Any:
-    return table.view((np.void, table.itemsize))
+    return table.view(_bytes(table.itemsize))
+
+
+@cache
+def _bytes(size: int) -> Any:
+    return np.dtype((np.void, size))

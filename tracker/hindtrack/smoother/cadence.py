@@ -2,7 +2,9 @@
 
 from statistics import median
 
-from hindtrack import tuning
+# Judged.
+CADENCE_RUNS = 8  # the latest runs of empty scans. They are regular
+CADENCE_SLACK = 1.5  # if their median is at most this times the shortest
 
 
 class Cadence:
@@ -21,9 +23,9 @@ class Cadence:
             self.empty += 1
             return self.empty % (self.skipped + 1) > 0
         if self.empty is not None:
-            self.runs = [*self.runs, self.empty][-tuning.CADENCE_RUNS :]
+            self.runs = [*self.runs, self.empty][-CADENCE_RUNS:]
             least = min(self.runs)
-            regular = len(self.runs) > 1 and median(self.runs) <= tuning.CADENCE_SLACK * least
+            regular = len(self.runs) > 1 and median(self.runs) <= CADENCE_SLACK * least
             self.skipped = least if regular else 0
         self.empty = 0
         return False

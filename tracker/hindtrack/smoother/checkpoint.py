@@ -3,59 +3,71 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hindtrack.config import Config
+from hindtrack.config import Config, parse_config
 from hindtrack.errors import StaleCheckpoint
 from hindtrack.scan import Scan, read_scan
+from hindtrack.smoother.core import Core
 
 # Raise its number when a field keeps its name and type but comes to mean something else.
-_MAGIC = b"hindtrack checkpoint 3\n"
+_MAGIC = b"hindtrack checkpoint 4\n"
 _STALE = "the checkpoint was written by another version of the engine"
+_KEPT_APART = {"config", "reported", "intake", "engine", "reserve", "stride", "readers", "cadences", "traits"}
 
 
-class Checkpoint:
-    """Plain values, the engine's tables, and the attributes of named objects."""
+def pack(core: Core, more: Any) -> bytes:
+    """`more` is any plain value to keep with it."""
+    arrays: list[Any] = []
 
-    def __init__(self, blob: bytes) -> None:
-        if not blob.startswith(_MAGIC):
-            raise StaleCheckpoint(_STALE)
-        try:
-            self._body = zlib.decompress(blob[len(_MAGIC) :])
-            self._at = 8 + int.from_bytes(self._body[:8], "little")
-            self._header = json.loads(self._body[8 : self._at])
-        except (zlib.error, ValueError) as error:
-            raise StaleCheckpoint(f"{_STALE}, or is damaged") from error
-        self.values: dict[str, Any] = self._header["values"]
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            arrays.append(value)
+            return value.shape
+        return list(map(plain, value)) if _tables_in(value) else value
 
-    def unpack(self, like: Sequence[Any], objects: Mapping[str, Any]) -> list[Any]:
-        """Set the objects' attributes, and give the tables. All must be laid out as when they were packed."""
-        plain, arrays = _attributes(objects)
-        if self._header["layout"] != _layout([*like, *arrays.values()], [*plain, *arrays]):
-            raise StaleCheckpoint(_STALE)
-        tables, at = [], self._at
-        for model, shape in zip([*like, *arrays.values()], self._header["shapes"], strict=True):
-            tables.append(
-                np.frombuffer(self._body, model.dtype, int(np.prod(shape)), at).reshape(shape).copy()
-            )
-            at += tables[-1].nbytes
-        for path, value in [*self._header["plain"].items(), *zip(arrays, tables[len(like) :], strict=True)]:
-            owner, _, name = path.rpartition(".")
-            setattr(objects[owner], name, value)
-        return tables[: len(like)]
-
-
-def pack(values: dict[str, Any], tables: Sequence[Any], objects: Mapping[str, Any]) -> bytes:
-    plain, arrays = _attributes(objects)
-    tables = [*tables, *arrays.values()]
-    about = {"layout": _layout(tables, [*plain, *arrays]), "shapes": [table.shape for table in tables]}
-    header = json.dumps(about | {"values": values, "plain": plain}).encode()
-    body = b"".join([len(header).to_bytes(8, "little"), header, *(table.tobytes() for table in tables)])
+    state = [plain(getattr(owner, name)) for owner, name in _attributes(core)]
+    about = {"layout": _layout(core), "config": core.config.to_dict(), "scans": packed(core.reported)}
+    header = json.dumps(about | {"state": state, "more": more}).encode()
+    body = b"".join([len(header).to_bytes(8, "little"), header, *(array.tobytes() for array in arrays)])
     return _MAGIC + zlib.compress(body, 1)
+
+
+def unpack(blob: bytes) -> tuple[Core, Any]:
+    """Raises `StaleCheckpoint`."""
+    if not blob.startswith(_MAGIC):
+        raise StaleCheckpoint(_STALE)
+    try:
+        body = zlib.decompress(blob[len(_MAGIC) :])
+        at = 8 + int.from_bytes(body[:8], "little")
+        header = json.loads(body[8:at])
+    except (zlib.error, ValueError) as error:
+        raise StaleCheckpoint(f"{_STALE}, or is damaged") from error
+    core = Core(parse_config(header["config"]))
+    if header["layout"] != _layout(core):
+        raise StaleCheckpoint(_STALE)
+
+    def restored(like: Any, value: Any) -> Any:
+        nonlocal at
+        if isinstance(like, np.ndarray):
+            array = np.frombuffer(body, like.dtype, int(np.prod(value)), at).reshape(value).copy()
+            at += array.nbytes
+            return array
+        if not _tables_in(like):
+            return value
+        if isinstance(like, list):
+            return [restored(like[0], each) for each in value]
+        return type(like)(*map(restored, like, value))
+
+    for (owner, name), value in zip(_attributes(core), header["state"], strict=True):
+        setattr(owner, name, restored(getattr(owner, name), value))
+    core.reported = unpacked(core.config, header["scans"])
+    core.intake.traits.tabulate()
+    return core, header["more"]
 
 
 def packed(scans: Sequence[Scan]) -> list[Any]:
@@ -70,26 +82,28 @@ def unpacked(config: Config, scans: list[Any]) -> list[Scan]:
     return read
 
 
-def as_value(table: Any) -> list[str]:
-    """A table that a stream can do without, as a plain value. The checkpoint's layout does not cover it."""
-    return [_layout([table], []), table.tobytes().hex()]
+def _attributes(core: Core) -> Iterator[tuple[Any, str]]:
+    """Each object's that are part of the state."""
+    intake, traits = core.intake, core.intake.traits
+    for owner in (core, core.stride, core.engine, core.engine.reserve, intake, *intake.cadences):
+        yield from ((owner, name) for name in vars(owner) if name[0] != "_" and name not in _KEPT_APART)
+    for owner in (*traits.models, *(each for reader in intake.readers for each in reader.memory().values())):
+        yield from ((owner, name) for name in vars(owner))
+    yield traits, "widths"
 
 
-def as_table(value: list[str] | None, empty: Any) -> Any:
-    """The `empty` table, if the checkpoint has none like it."""
-    if not value or value[0] != _layout([empty], []):
-        return empty
-    return np.frombuffer(bytes.fromhex(value[1]), empty.dtype).copy()
+def _tables_in(value: Any) -> list[Any]:
+    """The arrays of a value that is one, a named tuple of them, or a list of those that is never empty."""
+    if isinstance(value, np.ndarray):
+        return [value]
+    if not isinstance(value, list | tuple) or not value or not (first := _tables_in(value[0])):
+        return []
+    return first if isinstance(value, list) else list(value)
 
 
-def _attributes(objects: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    found = {
-        f"{owner}.{name}": value for owner, each in objects.items() for name, value in vars(each).items()
-    }
-    arrays = {path: value for path, value in found.items() if isinstance(value, np.ndarray)}
-    return {path: value for path, value in found.items() if path not in arrays}, arrays
-
-
-def _layout(tables: Sequence[Any], names: list[str]) -> str:
-    described = repr([names, *(table.dtype.descr for table in tables)])
-    return hashlib.blake2b(described.encode(), digest_size=16).hexdigest()
+def _layout(core: Core) -> str:
+    described = [
+        (name, [table.dtype.descr for table in _tables_in(getattr(owner, name))])
+        for owner, name in _attributes(core)
+    ]
+    return hashlib.blake2b(repr(described).encode(), digest_size=16).hexdigest()

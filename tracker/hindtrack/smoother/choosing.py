@@ -7,18 +7,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hindtrack import tuning
 from hindtrack.config import Config, parse_config
 from hindtrack.engine.algorithm_3_smoothing_while_filtering import advance
 from hindtrack.engine.explanation import explain
 from hindtrack.errors import ScanError
 from hindtrack.revision import Revision
 from hindtrack.scan import Scan, read_scan
-from hindtrack.smoother import checkpoint
+from hindtrack.smoother import alternatives, checkpoint, health
 from hindtrack.smoother.core import Core
-from hindtrack.smoother.opening import Choice, choose, first_choice
-from hindtrack.smoother.queries import scan_key
+from hindtrack.smoother.intake import scan_key
+from hindtrack.smoother.opening import FIRST_TRIAL, Choice, choose, first_choice
 from hindtrack.smoother.warming import warm_readers
+
+# Judged.
+LAST_TRIAL = 2000  # scans with detections, after which the first guess stands
+TRIAL_SPACING = 1.5  # the factor by which their number grows from trial to trial
+OPENING_SCANS = 256  # the most that are kept for trials
 
 
 @dataclass
@@ -27,7 +31,7 @@ class _Opening:
 
     scans: list[Scan] = field(default_factory=list)  # the latest, as they came
     seen: int = 0  # scans with detections
-    due: int = tuning.FIRST_TRIAL
+    due: int = FIRST_TRIAL
 
 
 class Smoother:
@@ -47,7 +51,7 @@ class Smoother:
 
     @property
     def next_id(self) -> int:
-        return self.core.next_id
+        return self.core.engine.next_id
 
     @property
     def preset(self) -> str | None:
@@ -88,13 +92,13 @@ class Smoother:
         return self.core.objects(at)
 
     def posterior(self) -> dict[str, Any]:
-        return self.core.posterior()
+        return {"time": self.time} | alternatives.summary(self._alternatives(), self.core.scans)
 
     def marginal_posterior(self) -> dict[str, Any]:
-        return self.core.marginal_posterior()
+        return {"time": self.time} | alternatives.marginalised(self._alternatives())
 
     def status(self) -> dict[str, Any]:
-        status, scale = self.core.status(), self.core.config.scale or 1.0
+        status, scale = health.status(self.core), self.core.config.scale or 1.0
         if self.config.scale is None and scale != 1:
             status["warnings"].append(
                 f"Positions do not seem to be metres. They are tracked as walkers at a scale of {scale:g} "
@@ -109,14 +113,13 @@ class Smoother:
     def checkpoint(self) -> bytes:
         opening = self._opening and vars(self._opening) | {"scans": checkpoint.packed(self._opening.scans)}
         config = None if self.config.is_open else self.config.to_dict()
-        return self.core.checkpoint({"given": config, "opening": opening})
+        return checkpoint.pack(self.core, [config, opening])
 
     @classmethod
     def restore(cls, config: Config, blob: bytes) -> Smoother:
         """Continue exactly as the checkpoint's smoother would have. Raises `StaleCheckpoint`."""
-        saved = checkpoint.Checkpoint(blob)
-        core, opening = Core.restore(saved), saved.values["opening"]
-        self = cls(parse_config(saved.values["given"]) if saved.values["given"] else config)
+        core, (given, opening) = checkpoint.unpack(blob)
+        self = cls(parse_config(given) if given else config)
         self.core = core
         self._opening = opening and _Opening(
             **opening | {"scans": checkpoint.unpacked(core.config, opening["scans"])}
@@ -129,6 +132,9 @@ class Smoother:
         self = cls(config)
         self.core = Core(config, final_through, next_id)
         return self
+
+    def _alternatives(self) -> list[alternatives.Cluster]:
+        return alternatives.clusters(*self.core.engine.explained(self.core.intake.traits.table))
 
     def _settle(self, scan: Scan) -> Revision | None:
         """Let the first detections choose the preset. The scans before them were all empty."""
@@ -148,27 +154,27 @@ class Smoother:
             revision = other.step(each)
         assert revision is not None
         revision.replace_after, other.core.taken = self.final_through, self.core.taken + 1
-        vars(self).update(vars(other))
+        self.config, self.core, self._opening = other.config, other.core, other._opening
         return revision
 
     def _waits(self) -> bool:
         """Whether nothing is to be made final yet. A window of reports is too short to choose from."""
-        return bool(self._opening and self._opening.seen < tuning.OPENING_SCANS and self.config.takes_reports)
+        return bool(self._opening and self._opening.seen < OPENING_SCANS and self.config.takes_reports)
 
     def _consider(self, opening: _Opening, scan: Scan) -> tuple[Choice, list[Scan]] | None:
         """A better choice than the one in use, if there is one, with the scans to track again."""
         held, choice = Choice(str(self.preset), self.core.config.scale or 1.0), None
         kept = _alike(scan, embeddings=())  # as a checkpoint has it
-        opening.scans = [*opening.scans, kept][-max(tuning.OPENING_SCANS, len(self.core.reported)) :]
+        opening.scans = [*opening.scans, kept][-max(OPENING_SCANS, len(self.core.reported)) :]
         opening.seen += len(scan) > 0
         if len(scan) and opening.seen == 1:
             choice = first_choice(self.config, scan)
         elif opening.seen >= opening.due and len({each.time for each in opening.scans if len(each)}) > 2:
             choice, opening.due = (
                 choose(self.config, held, opening.scans),
-                int(opening.seen * tuning.TRIAL_SPACING),
+                int(opening.seen * TRIAL_SPACING),
             )
-            if choice or opening.seen > tuning.LAST_TRIAL:
+            if choice or opening.seen > LAST_TRIAL:
                 self._opening = None
         return (choice, opening.scans) if choice and choice != held else None
 

@@ -1,4 +1,4 @@
-"""What a stream has learned of its sensors, and where its data contradict its configuration."""
+"""A stream's status: its counters, what it has learned, and where its data contradict its configuration."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from hindtrack.config import MAX_WINDOW, Config
 from hindtrack.engine.learning.knowledge import Knowledge
 from hindtrack.models.sensors.base import Reader, Sensor
 from hindtrack.numeric.records import with_attributes
+from hindtrack.smoother.core import Core
 
 RECENT = 300  # scans for which a degraded one is warned of
 EARLY = 12  # scans after which a stream is judged
@@ -18,7 +19,21 @@ BROKEN = 0.2  # tracks are broken if they hold fewer detections than this a scan
 REPORT_GAP = 60.0  # seconds that count as a scan of reports
 
 
-def learned(config: Config, known: Knowledge, readers: Sequence[Reader]) -> dict[str, Any]:
+def status(core: Core) -> dict[str, Any]:
+    sizes, points = np.diff(core.engine.window.offsets), core.estimates[-1].points
+    return {
+        "scans": core.taken,
+        "tracks": len(core.objects() if core.config.takes_reports else points[points["time"] == core.time]),
+        "hypotheses": int(sizes[sizes > 1].sum()) or 1,
+        "clusters": int((sizes > 1).sum()),
+        "window": len(core.scans),
+        "degraded_scans": core.degraded,
+        "learned": _learned(core.config, core.engine.known, core.intake.readers),
+        "warnings": _warnings(core),
+    }
+
+
+def _learned(config: Config, known: Knowledge, readers: Sequence[Reader]) -> dict[str, Any]:
     """The values in use, given or learned. Each is None until the sensor's scans allow a guess."""
     sensors = []
     for name, reader, record in zip(
@@ -43,21 +58,24 @@ def learned(config: Config, known: Knowledge, readers: Sequence[Reader]) -> dict
     return {"sensors": sensors}
 
 
-def warnings(
-    config: Config, known: Knowledge, readers: Sequence[Reader], degraded: bool, shortened: bool
-) -> list[str]:
-    found = []
+def _warnings(core: Core) -> list[str]:
+    config, known, readers, found = core.config, core.engine.known, core.intake.readers, []
     for name, reader, tallies in zip(config.sensor_names, readers, known.tallies.T, strict=True):
         seen = {field: tallies[field].sum(axis=0) for field in tallies.dtype.names}
         prefix = f"Sensor {name!r}: " if len(config.sensors) > 1 else ""
         found += [
             prefix + sentence for sentence in (*_contradictions(reader.sensor, seen), *reader.warnings())
         ]
-    if shortened:
-        found.append(f"`lag` is cut short, as a window holds at most {MAX_WINDOW:,} scans. Lower it.")
-    if degraded:
+    times = sorted({scan.time for scan in core.reported})
+    held = MAX_WINDOW * (times[-1] - times[0]) / (len(times) - 1) if len(times) >= EARLY else math.inf
+    if held < config.smoother.lag and not config.smoother.window:
+        found.append(
+            f"`lag` is cut short to about {held:.3g} s, as a window holds at most {MAX_WINDOW:,} instants. "
+            "Lower it."
+        )
+    if 0 < core.last_degraded > core.taken - RECENT:
         found.append("Recent scans were too crowded to search in full, so their tracks may be less accurate.")
-    return found
+    return found + [warning for model in core.intake.traits.models for warning in model.warnings()]
 
 
 def _contradictions(sensor: Sensor, seen: dict[str, Any]) -> Iterator[str]:

@@ -1,64 +1,150 @@
-"""When and from where a scan looked, in the engine's terms."""
+"""A scan in the engine's terms: when and from where it looked, and its readings and beliefs."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from hindtrack import tuning
+import numpy as np
+
 from hindtrack.config import Config
+from hindtrack.engine.engine import Engine
+from hindtrack.engine.estimate.tracks import Estimate
+from hindtrack.engine.learning.calibration import DETECTION
+from hindtrack.engine.window.admission import Arrival
 from hindtrack.engine.window.tables import SCAN, ScanRecord
 from hindtrack.models.scan import Pose, Scan
-from hindtrack.models.sensors.base import POSITION_DIGITS
-from hindtrack.numeric.records import Table, fill, new_table
+from hindtrack.models.sensors.base import POSITION_DIGITS, Surroundings
+from hindtrack.numeric.records import Floats, Table, fill, new_table
+from hindtrack.plan import first_guesses
+from hindtrack.presence import Object
 from hindtrack.scan import ground_points
+from hindtrack.smoother.cadence import Cadence
+from hindtrack.smoother.traits import Traits
+
+LONGEST_WAIT = 10.0  # seconds of arrivals that a sensor's first look, or one after a pause, may find. Judged
 
 TIME_DIGITS = 6  # offsets from the origin are rounded, so that moving a whole stream changes no draw
 
 
-@dataclass
-class Intake:
-    """The stream's origin, and for each sensor the seconds of arrivals that it has not yet seen."""
+_SET = SCAN[
+    ["stamp", "time", "newcomers", "blind", "x", "y", "cos", "sin", "sensor", "outlook"]
+]  # not by the engine
 
-    time: float | None = None
-    position: tuple[float, float] | None = None
-    looked: dict[str, tuple[float, float]] = field(default_factory=dict)  # when, and the seconds left unseen
+
+def scan_key(scan: Scan) -> tuple[float, int]:
+    return scan.time, scan.sensor
+
+
+class Intake:
+    def __init__(self, config: Config) -> None:
+        self.config, self.traits = config, Traits(first_column=len(config.sensors))
+        self.readers = [sensor.reader(first_guesses(config)) for sensor in config.sensors]
+        self.cadences = [Cadence() for _ in config.sensors]
+        self.time: float | None = None  # from which the engine counts,
+        self.position: tuple[float, float] | None = None  # and likewise
+        self.looked: dict[str, tuple[float, float]] = {}  # when each sensor did, and the seconds left unseen
 
     def elapsed(self, time: float) -> float:
         return 0.0 if self.time is None else round(time - self.time, TIME_DIGITS)
 
-    def find_origin(self, config: Config, scan: Scan) -> bool:
-        """Take the origin from the first scan that shows where the stream is. True if this one did."""
-        if self.time is None:
-            self.time = scan.time
-        if self.position is not None:
-            return False
+    def arrival(
+        self, scan: Scan, engine: Engine, at: int, objects: Callable[[float], list[Object]]
+    ) -> tuple[Arrival, bool]:
+        """For a place `at` in the window. Also says if the scan has changed what the window's others mean."""
+        reader, alone = self.readers[scan.sensor], len(self.readers) == 1
+        reader.check(scan, alone)
+        self.traits.check(scan)
+        if (config := self.config.anchored(scan)) is not self.config:
+            self.config = config
+            for each, sensor in zip(self.readers, config.sensors, strict=True):
+                each.sensor = sensor
+        births, scans = self._births_in(scan, engine.window.scans), engine.window.scans
+        has_moved = self.position is None and self._find_origin(scan, engine)
+        blind, reveals = self._is_blind(scan, scans, at)
+        record = self._record(scan, scans, blind)
+        if at == 1 and not engine.window.priors.size and not len(engine.reserve.held()):
+            scans[0] = record[0]  # with no survivors, the edge is wherever the first scan is
+        noise = engine.known.sensors["noise"][scan.sensor].tolist()
+        noise = noise if noise[0] else engine.known.sensors["usual_noise"][scan.sensor].tolist()
+        origin = self.position or (0.0, 0.0)
+        around = Surroundings(origin, lambda: self._suspects(objects(scan.time)), alone, blind, tuple(noise))
+        readings = reader.read(scan, around)
+        beliefs, columns = self.traits.observe(scan, readings)
+        if columns:
+            engine.add_columns(columns)
+        if upsets := has_moved or reveals or bool(columns):
+            engine.restage()
+        return Arrival(record, at, births, readings.table, beliefs), upsets
+
+    def described(self, scans: Sequence[Scan], found: Estimate) -> tuple[Any, dict[str, Any]]:
+        """An estimate's points and traits in the users' terms."""
+        traits = self.traits.describe(found.beliefs)
+        return type(self.readers[0]).present(self.readers, scans, found.points, traits), traits
+
+    def _find_origin(self, scan: Scan, engine: Engine) -> bool:
+        """Take the origin from the first scan that shows where the stream is. True if this one does."""
+        config, known = self.config, engine.known
+        self.time = scan.time if self.time is None else self.time
         if config.birth.type == "static":
             self.position = config.birth.components[0].position
         elif len(scan):
             points = ground_points(config, scan)
             pose = scan.pose or config.sensors[scan.sensor].pose
             self.position = pose.position if points is None else tuple(min(points.tolist()))
-        return self.position is not None
+        if self.position is None:
+            return False
+        (x, y), earlier = self.position, engine.window.scans  # those are all empty
+        fill(known.models, origin_x=x, origin_y=y)
+        fill(known.births, x=known.births["x"] - x, y=known.births["y"] - y)
+        fill(earlier, x=earlier["x"] - x, y=earlier["y"] - y)
+        return True
 
-    def record(self, config: Config, scan: Scan, scans: Table[ScanRecord], blind: bool) -> Table[ScanRecord]:
-        pose, table = scan.pose or config.sensors[scan.sensor].pose, new_table(1, SCAN)
-        record, now, (x, y) = table[0], self.elapsed(scan.time), self._offset(pose)
-        newcomers = 0.0 if blind and not len(scan) else self._newcomers(config, scan, now, scans)
-        fill(record, stamp=scan.time, time=now, newcomers=newcomers, blind=blind)
-        fill(record, x=x, y=y, cos=math.cos(pose.heading), sin=math.sin(pose.heading))
-        fill(record, sensor=scan.sensor, outlook=hash((scan.sensor, x, y, pose.heading)))
+    def _births_in(self, scan: Scan, scans: Table[ScanRecord]) -> int:
+        birth = self.config.birth
+        if birth.type == "adaptive" or scan.time in scans["stamp"][1:]:
+            return 0
+        return 0 if birth.first_scan_only and self.looked else len(birth.components)
+
+    def _is_blind(self, scan: Scan, scans: Table[ScanRecord], at: int) -> tuple[bool, bool]:
+        """Whether an object that this scan lacks is not missed, and whether that is news of others."""
+        if self.config.sensors[scan.sensor].timing == "reports":
+            return True, False
+        if not self.config.learn_scene or (at < len(scans) and scan.sensor in scans["sensor"][at:]):
+            return False, False
+        cadence = self.cadences[scan.sensor]
+        skipped, blind = cadence.skipped, cadence.is_blind(len(scan))
+        if (
+            reveals := cadence.skipped > 0 == skipped
+        ):  # the empty scans that revealed the skipping were blind too
+            own = scans[1:]
+            own["blind"][(own["sensor"] == scan.sensor) & (own["start"] == own["stop"])] = True
+        return blind, reveals
+
+    def _suspects(self, objects: list[Object]) -> Floats:
+        """Where objects are expected: at the tracks, or before there are any, at the static births."""
+        places = [(found["x"], found["y"]) for found in objects]
+        if self.config.birth.type == "static" and not places:
+            places = [part.position for part in self.config.birth.components]
+        return np.array(places).reshape(-1, 2)
+
+    def _record(self, scan: Scan, scans: Table[ScanRecord], blind: bool) -> Table[ScanRecord]:
+        pose, table = scan.pose or self.config.sensors[scan.sensor].pose, new_table(1, SCAN)
+        now, (x, y), heading = self.elapsed(scan.time), self._offset(pose), pose.heading
+        newcomers = 0.0 if blind and not len(scan) else self._newcomers(scan, now, scans)
+        view = x, y, math.cos(heading), math.sin(heading), scan.sensor, hash((scan.sensor, x, y, heading))
+        table.view(_SET)[0] = scan.time, now, newcomers, blind, *view
         return table
 
     def _offset(self, pose: Pose) -> tuple[float, float]:
-        origin = self.position or pose.position
+        origin = self.position or (0.0, 0.0)
         x, y = pose.position[0] - origin[0], pose.position[1] - origin[1]
         return round(x, POSITION_DIGITS), round(y, POSITION_DIGITS)
 
-    def _newcomers(self, config: Config, scan: Scan, now: float, scans: Any) -> float:
+    def _newcomers(self, scan: Scan, now: float, scans: Any) -> float:
         """Seconds of arrivals that a scan finds. If it is late, they come off its sensor's later `scans`."""
-        detection = config.sensors[scan.sensor].detection_probability or tuning.DETECTION
+        detection = self.config.sensors[scan.sensor].detection_probability or DETECTION
         then, unseen = self.looked.get(scan.sensor_name, (-math.inf, 0.0))
         later: list[Any] = []
         if now < then:
@@ -70,12 +156,12 @@ class Intake:
             else:  # what had gathered by the first of them, less what came after this scan
                 waited = float(later[0]["newcomers"]) / detection
                 then, unseen = (
-                    float(later[0]["time"]) - waited if waited < tuning.LONGEST_WAIT - 1e-6 else -math.inf,
+                    float(later[0]["time"]) - waited if waited < LONGEST_WAIT - 1e-6 else -math.inf,
                     0.0,
                 )
         found = []
         for time in (now, *(float(look["time"]) for look in later)):
-            waiting = min(unseen + max(time - then, 0.0), tuning.LONGEST_WAIT)
+            waiting = min(unseen + max(time - then, 0.0), LONGEST_WAIT)
             then, unseen = time, waiting * (1 - detection)
             found.append(waiting * detection)
         for look, newcomers in zip(later, found[1:], strict=True):

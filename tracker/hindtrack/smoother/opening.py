@@ -12,13 +12,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.config import MAX_SCALE, MIN_SCALE, Config
 from hindtrack.numeric.records import Floats
+from hindtrack.plan import first_guesses
 from hindtrack.scan import Scan, ground_points
 from hindtrack.smoother.core import Core
-from hindtrack.smoother.queries import scan_key
-from hindtrack.smoother.setup import first_guesses
+from hindtrack.smoother.intake import scan_key
+
+# Judged, and checked on crowds in other units, cars and reports.
+FIRST_TRIAL = 5  # scans with detections, after which the first trial is made
+TELLING_DETECTIONS = 30  # fewer show the noise so poorly that a trial waits, while the window allows
+TRIAL_SCANS = 40  # the most that a trial takes,
+TRIAL_DETECTIONS = 2000  # and the most detections
+NEAREST_SHARE = 0.25  # this share of walkers' detections
+USUAL_STEP = 0.35  # is within so many metres of one in the scan before
+TRIAL_SCALES = (0.3, 1.0, 3.0)  # times the scale that this suggests
+SWAMPED = 8  # detections within a newcomer's reach, past which a scale is not tried
+FORETELLING = 5  # detections of a track, through which a line foretells the next
+SEARCHED = 1.0  # in log weight: what a detection gains on a track of clutter, just by being picked
+CONVINCING = 15.0  # the evidence that a choice needs
+CLEAR_GAIN = 1.2  # the factor by which a rival's must pass the held choice's
+MOVED = 8.0  # deviations of noise that a track must travel to have a speed
+BRISK_SHARE = 0.75  # the rank of a brisk speed among those
+SLOWEST_WALK, BRISK_WALK, FASTEST_WALK = 0.3, 1.4, 3.5  # metres a second
+FASTEST_SHIP, FASTEST_VEHICLE, FASTEST_AIRCRAFT = 25.0, 60.0, 400.0  # likewise
+FINEST_WALK, USUAL_NOISE, NOISIEST_VEHICLE = 0.02, 0.15, 1.5  # metres of noise
+RADAR_INTERVAL = 2.0  # seconds between scans of aircraft, at least
+FLYING_HEIGHT = 300.0  # metres
+NEAR_UNIT = 1.5  # a scale within this factor of kilometres, centimetres or millimetres is taken for them
 
 
 class Choice(NamedTuple):
@@ -34,7 +55,7 @@ class _Trial(NamedTuple):
 
 def first_choice(config: Config, scan: Scan) -> Choice | None:
     """Until their speeds are known, reports from high up are taken for aircraft."""
-    is_high = scan.z.shape[1] == 3 and len(scan) and scan.z[:, 2].max() > tuning.FLYING_HEIGHT
+    is_high = scan.z.shape[1] == 3 and len(scan) and scan.z[:, 2].max() > FLYING_HEIGHT
     return Choice("aircraft") if config.preset == "ships" and is_high else None
 
 
@@ -44,23 +65,23 @@ def choose(config: Config, held: Choice, scans: Sequence[Scan]) -> Choice | None
     if any(ground_points(config, scan) is None for scan in scans):
         return held
     is_early = not config.takes_reports and scans[-1].time - scans[0].time < config.smoother.lag / 2
-    if is_early and sum(map(len, scans)) < tuning.TELLING_DETECTIONS:
+    if is_early and sum(map(len, scans)) < TELLING_DETECTIONS:
         return None
     own = _try(config, held, scans)
-    if own.evidence > tuning.CONVINCING and _suited(config, own, scans) == held:
+    if own.evidence > CONVINCING and _suited(config, own, scans) == held:
         return held
     rivals = (each for each in _rivals(config, scans) if each != held and not _swamped(config, each, scans))
     rival = max((_try(config, choice, scans) for choice in rivals), default=own)
-    best = rival if rival.evidence > tuning.CLEAR_GAIN * own.evidence + tuning.CONVINCING else own
-    return _suited(config, best, scans) if best.evidence > tuning.CONVINCING else None
+    best = rival if rival.evidence > CLEAR_GAIN * own.evidence + CONVINCING else own
+    return _suited(config, best, scans) if best.evidence > CONVINCING else None
 
 
 def _latest(config: Config, scans: Sequence[Scan]) -> list[Scan]:
     """The latest scans, in order, and as many as a trial can afford."""
     scans = sorted(scans, key=scan_key)
     full = [place for place, scan in enumerate(scans) if len(scan)]
-    affordable = tuning.TRIAL_DETECTIONS * len(full) // sum(map(len, scans))
-    most = min(len(full) if config.takes_reports else tuning.TRIAL_SCANS, max(affordable, tuning.FIRST_TRIAL))
+    affordable = TRIAL_DETECTIONS * len(full) // sum(map(len, scans))
+    most = min(len(full) if config.takes_reports else TRIAL_SCANS, max(affordable, FIRST_TRIAL))
     return scans[full[-most:][0] :]
 
 
@@ -72,8 +93,8 @@ def _rivals(config: Config, scans: Sequence[Scan]) -> Iterator[Choice]:
     if config.preset != "ships":
         places = [np.asarray(ground_points(config, scan)) for scan in scans if len(scan)]
         steps = np.concatenate([KDTree(before).query(after)[0] for before, after in pairwise(places)])
-        scale = float(np.quantile(steps, tuning.NEAREST_SHARE)) / tuning.USUAL_STEP
-        yield from (Choice("pedestrians", _within_limits(scale * times)) for times in tuning.TRIAL_SCALES)
+        scale = float(np.quantile(steps, NEAREST_SHARE)) / USUAL_STEP
+        yield from (Choice("pedestrians", _within_limits(scale * times)) for times in TRIAL_SCALES)
 
 
 def _swamped(config: Config, choice: Choice, scans: Sequence[Scan]) -> bool:
@@ -83,30 +104,28 @@ def _swamped(config: Config, choice: Choice, scans: Sequence[Scan]) -> bool:
     guesses, full = first_guesses(config.adapted(*choice)), [scan for scan in scans if len(scan)]
     reach = math.hypot(guesses.speed * (full[-1].time - full[0].time) / (len(full) - 1), 2 * guesses.noise)
     places = np.asarray(ground_points(config, max(full, key=len)))
-    return bool(
-        np.median(KDTree(places).query_ball_point(places, reach, return_length=True)) > tuning.SWAMPED
-    )
+    return bool(np.median(KDTree(places).query_ball_point(places, reach, return_length=True)) > SWAMPED)
 
 
 def _suited(config: Config, trial: _Trial, scans: Sequence[Scan]) -> Choice | None:
     noise, speed = trial.noise, trial.speed
     if config.preset == "ships":
-        is_plausible = speed <= tuning.FASTEST_AIRCRAFT
-        return Choice("aircraft" if speed > tuning.FASTEST_SHIP else "ships") if is_plausible else None
+        is_plausible = speed <= FASTEST_AIRCRAFT
+        return Choice("aircraft" if speed > FASTEST_SHIP else "ships") if is_plausible else None
     if not speed:
-        return _walkers(noise / tuning.USUAL_NOISE) if noise > tuning.NOISIEST_VEHICLE else None
-    if speed <= tuning.FASTEST_WALK and (speed >= tuning.SLOWEST_WALK or noise >= tuning.FINEST_WALK):
+        return _walkers(noise / USUAL_NOISE) if noise > NOISIEST_VEHICLE else None
+    if speed <= FASTEST_WALK and (speed >= SLOWEST_WALK or noise >= FINEST_WALK):
         return Choice("pedestrians")
-    if tuning.FASTEST_WALK < speed <= tuning.FASTEST_VEHICLE and noise <= tuning.NOISIEST_VEHICLE:
+    if FASTEST_WALK < speed <= FASTEST_VEHICLE and noise <= NOISIEST_VEHICLE:
         return Choice("vehicles")
     interval = np.median(np.diff(np.unique([scan.time for scan in scans])))
-    if tuning.FASTEST_VEHICLE < speed <= tuning.FASTEST_AIRCRAFT and interval >= tuning.RADAR_INTERVAL:
+    if FASTEST_VEHICLE < speed <= FASTEST_AIRCRAFT and interval >= RADAR_INTERVAL:
         return Choice("aircraft")
-    return _walkers(speed / tuning.BRISK_WALK)
+    return _walkers(speed / BRISK_WALK)
 
 
 def _walkers(scale: float) -> Choice:
-    units = (unit for unit in (1e-3, 1e2, 1e3) if abs(math.log(scale / unit)) < math.log(tuning.NEAR_UNIT))
+    units = (unit for unit in (1e-3, 1e2, 1e3) if abs(math.log(scale / unit)) < math.log(NEAR_UNIT))
     return Choice("pedestrians", next(units, _within_limits(scale)))
 
 
@@ -127,12 +146,12 @@ def _try(config: Config, choice: Choice, scans: Sequence[Scan]) -> _Trial:
     evidence, speeds = 0.0, []
     for track, error, width in zip(tracks, errors, widths, strict=True):
         student = (1 + (error / noise) ** 2 / 4) ** -3 / (math.tau * (noise * width) ** 2)
-        worth = (np.log(student * extent**2 / rivals) - tuning.SEARCHED).sum() - math.log(rivals)
+        worth = (np.log(student * extent**2 / rivals) - SEARCHED).sum() - math.log(rivals)
         seconds, *way = track[-1] - track[0]
         if worth > 0:
             evidence += worth
-            speeds += [math.hypot(*way) / seconds] * len(track) * (math.hypot(*way) > tuning.MOVED * noise)
-    return _Trial(evidence, noise, float(np.quantile(speeds, tuning.BRISK_SHARE)) if speeds else 0.0)
+            speeds += [math.hypot(*way) / seconds] * len(track) * (math.hypot(*way) > MOVED * noise)
+    return _Trial(evidence, noise, float(np.quantile(speeds, BRISK_SHARE)) if speeds else 0.0)
 
 
 def _tracks(config: Config, scans: Sequence[Scan]) -> list[Floats]:
@@ -153,7 +172,7 @@ def _errors(track: Floats) -> tuple[Floats, Floats]:
 
     The distances are scaled down to the noise of one detection. The factors are given too.
     """
-    back = np.arange(2, len(track))[:, None] - np.arange(1, tuning.FORETELLING + 1)
+    back = np.arange(2, len(track))[:, None] - np.arange(1, FORETELLING + 1)
     used = (back >= 0)[..., None]
     offsets, counts = (track[back.clip(0)] - track[2:, None]) * used, used.sum(axis=1)
     middle = offsets.sum(axis=1) / counts

@@ -15,7 +15,8 @@ from hindtrack.numeric.records import Floats, Table, fill, new_table
 class Traits:
     """A trait takes no room, and no time, until a scan says something of it."""
 
-    def __init__(self) -> None:
+    def __init__(self, first_column: int) -> None:
+        self._first_column = first_column
         self.models = [model() for model in TRAITS]
         self.widths = [0] * len(TRAITS)
         self.table: Table[Trait] = new_table(0, TRAIT)
@@ -32,18 +33,18 @@ class Traits:
         observed = [model.observe(scan, readings) for model in self.models]
         for kind, beliefs in enumerate(observed):
             if beliefs is not None and beliefs.shape[1] > self.widths[kind]:
-                room += [stops[kind]] * (beliefs.shape[1] - self.widths[kind])
+                room += [self._first_column + stops[kind]] * (beliefs.shape[1] - self.widths[kind])
                 self.widths[kind] = beliefs.shape[1]
         if room or self._wanted() != self._parameters:
             self.tabulate()
         joined = np.zeros((len(readings.table), sum(self.widths)))
         for kind, columns in self._columns:
             if (beliefs := observed[kind]) is not None:
-                joined[:, columns.start : columns.start + beliefs.shape[1]] = beliefs
+                joined[:, (start := columns.start - self._first_column) : start + beliefs.shape[1]] = beliefs
         return joined, room
 
     def tabulate(self) -> None:
-        spans = enumerate(pairwise(accumulate(self.widths, initial=0)))
+        spans = enumerate(pairwise(accumulate(self.widths, initial=self._first_column)))
         self._columns = [(kind, slice(start, stop)) for kind, (start, stop) in spans if stop > start]
         self.table, self._parameters = new_table(len(self._columns), TRAIT), self._wanted()
         for record, (kind, columns), own in zip(self.table, self._columns, self._parameters, strict=True):

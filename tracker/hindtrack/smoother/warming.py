@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from hindtrack import tuning
 from hindtrack.config import parse_config
 from hindtrack.scan import read_scan
 from hindtrack.smoother.core import Core
@@ -20,6 +19,6 @@ def warm_readers() -> None:
     """Compile or load them all, so that no stream's scan waits for that. It loads the engine too."""
     for preset, detections in _DETECTIONS.items():
         core = Core(parse_config({"preset": preset}))
-        for frame in range(tuning.SHAKE_RUN + 2):  # until the boxes may show shake
+        for frame in range(8):  # until every kernel has had its turn
             core.step(read_scan(core.config, {"time": frame / 10, "detections": detections}))
         core.objects()

@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hindtrack.config import Config
-from hindtrack.engine.posterior.estimate import Estimate
+from hindtrack.engine.engine import Engine
+from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.window.tables import Prior
 from hindtrack.models.motion import motion_record, transition
 from hindtrack.models.motion.base import Motion
 from hindtrack.numeric.gaussian import Gaussian, load, predict, store
 from hindtrack.numeric.jit import Entry
-from hindtrack.numeric.records import NONE, Floats, Table, fill, new_table, rows_of
+from hindtrack.numeric.records import NONE, Floats, Table, fill, new_table, rows_of, stacked
 from hindtrack.revision import POINT
+from hindtrack.smoother.intake import Intake
 
 
 class Waiting(NamedTuple):
@@ -22,6 +24,18 @@ class Waiting(NamedTuple):
     beliefs: Floats
     times: Floats  # at which the priors hold
     origin: tuple[float, float]  # from which they count
+
+
+def waiting(engine: Engine, intake: Intake) -> Waiting:
+    """The objects that have final points, and no report in the window."""
+    window, reserve, held = engine.window, engine.reserve, engine.reserve.held()
+    times = np.concatenate((np.full(window.priors.shape[1], window.scans["time"][0]), reserve.times[held]))
+    return Waiting(
+        stacked(window.priors[0, :], rows_of(reserve.priors, held)),
+        np.concatenate((window.prior_beliefs[0], reserve.beliefs[held])),
+        times + (intake.time or 0.0),
+        intake.position or (0.0, 0.0),
+    )
 
 
 def predicted(config: Config, found: Estimate, now: float, at: float) -> Estimate:

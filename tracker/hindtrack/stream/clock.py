@@ -15,7 +15,7 @@ from typing import Any
 from hindtrack.config import Config
 from hindtrack.errors import ScanError
 from hindtrack.scan import Scan, read_scan
-from hindtrack.smoother.queries import conflict
+from hindtrack.smoother.core import conflict
 from hindtrack.stream.attendance import Attendance
 
 # These are choices, not fits. A scan that is held needlessly is only delayed, so they lean towards holding.

@@ -15,7 +15,7 @@ from hindtrack.presence import Object, Track, objects_at
 from hindtrack.revision import Revision
 from hindtrack.scan import Scan
 from hindtrack.smoother import Smoother
-from hindtrack.smoother.queries import conflict
+from hindtrack.smoother.core import conflict
 from hindtrack.stream.attendance import attended, verdicts
 from hindtrack.stream.clock import LASTING_JUMP, LASTING_RESET, Clock, times_in
 from hindtrack.stream.handover import Handover

@@ -1,6 +1,6 @@
 """Algorithm 1, MSGibbs-then-UA: sample a whole association history, and approximate only afterwards.
 
-`sampling.sweeps` draws the history. Bayes' recursion then runs through the window with each group's joint
+`search.sample` draws the history. Bayes' recursion then runs through the window with each group's joint
 density carried from scan to scan, and only its result is cut into marginals (Corollary 2).
 """
 

@@ -2,8 +2,8 @@
 
 import math
 
-from hindtrack.engine.filtering.heavy_tails import explain_step, kick_of, sharpened
 from hindtrack.engine.filtering.measurement import detect, linearise
+from hindtrack.engine.filtering.memo import uses_memo
 from hindtrack.engine.filtering.merging import update_merged
 from hindtrack.engine.filtering.prediction import predict_group
 from hindtrack.engine.filtering.workspace import (
@@ -16,7 +16,8 @@ from hindtrack.engine.filtering.workspace import (
     gather,
     scatter,
 )
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.weights.heavy_tails import explain_step, kick_of, sharpened
+from hindtrack.engine.window.scene import AFTER_PREDICTION, Scene
 from hindtrack.numeric.dense import add_noise, one_of, smooth_back
 from hindtrack.numeric.gaussian import surprise
 from hindtrack.numeric.jit import inline, kernel
@@ -26,20 +27,21 @@ from hindtrack.numeric.records import NONE, Ints
 @kernel
 def filter_group(scene: Scene, work: Workspace, group: Ints, k: int, jointly: bool) -> float:
     """Predict and update, and store the result jointly or as marginals. Gives the log likelihood."""
-    model, scan, scratch, size = scene.model, scene.scans[k], work.scratch[0], 4 * len(group)
+    plan, scan, scratch, size = scene.plan, scene.scans[k], work.scratch[0], 4 * len(group)
     sensor, density = scene.sensors[scan.sensor], scratch.predicted
-    merging = model.merging and len(group) > 1 and sensor.resolution[0] > 0
+    merging = plan.merging and len(group) > 1 and sensor.resolution[0] > 0
     gather(work, FILTERED, k - 1, group, scratch.prior)
     predict_group(scene, work, group, k)
     likelihood = 0.0
     for a in range(len(group)):
         scratch.sharpness[a] = 1.0
-        if model.robust and not merging and _is_detected(work, group[a], k):
-            likelihood += _allow_for_tails(scene, scratch, a, work.steps[group[a], k])
-    if work.smoothing or not (jointly or model.merging):  # the memo keeps these too
+        if plan.heavy_tails and not merging and _is_detected(work, group[a], k):
+            step = work.steps[group[a], k]
+            likelihood += scene.factors[step.node].trust * _allow_for_tails(scene, scratch, a, step)
+    if work.smoothing or (uses_memo(plan) and not jointly):  # the memo keeps these too
         scatter(work, PREDICTED, k, group, density, jointly, False)
         scatter(work, CROSS, k, group, scratch.cross, jointly, False)
-    if model.marginal_update:
+    if plan.marginalise == AFTER_PREDICTION:
         for i in range(size):
             for j in range(size):
                 density[i, j] *= i // 4 == j // 4
@@ -51,9 +53,9 @@ def filter_group(scene: Scene, work: Workspace, group: Ints, k: int, jointly: bo
     for a in range(0 if merging else len(group)):
         if _is_detected(work, group[a], k):
             scratch.block[0], node = a, scene.factors[work.steps[group[a], k].node]
-            likelihood += detect(sensor, node, work, density, size, scratch.block[:1])
+            likelihood += node.trust * detect(sensor, node, work, density, size, scratch.block[:1])
     scatter(work, FILTERED, k, group, density, jointly, False)
-    return model.trust * likelihood
+    return likelihood
 
 
 @inline

@@ -20,9 +20,9 @@ def keep_joints(work: Workspace, count: int, k: int, priors: Table[Prior], joint
         if work.steps[t, k].leader == t and work.steps[t, k].follower != NONE and used < len(joints):
             group = work.scratch[0].group[: list_group(work, t, k)]
             gather(work, FILTERED, k, group, joints[used])
-            for seat in range(len(group)):
-                prior = priors[work.members[group[seat]].head]
-                prior.joint, prior.seat = used, seat
+            for place in range(len(group)):
+                prior = priors[work.members[group[place]].head]
+                prior.joint, prior.in_joint = used, place
             used += 1
     return used
 
@@ -36,6 +36,6 @@ def restore_joint(scene: Scene, work: Workspace, t: int) -> None:
     while scene.factors[work.members[leader].head].joint != head.joint:
         leader += 1
     storing = work.storing[FILTERED, 0, t]
-    work.steps[t, 0].leader, storing.group, storing.place = leader, 2 * leader, head.seat
+    work.steps[t, 0].leader, storing.group, storing.place = leader, 2 * leader, head.in_joint
     for i in range(4):
-        copy_row(scene.joints[head.joint, 4 * head.seat + i], work.rows[FILTERED, 0, t, i, 1:])
+        copy_row(scene.joints[head.joint, 4 * head.in_joint + i], work.rows[FILTERED, 0, t, i, 1:])

@@ -1,14 +1,15 @@
 """Enter the loaded hypothesis's tracks into a joint pass."""
 
-from hindtrack import tuning
-from hindtrack.engine.filtering.hypothesis import is_track
 from hindtrack.engine.filtering.workspace import Step, Workspace
-from hindtrack.engine.window.coverage import coast, silence, watches
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.weights.gaps import begin_gap, coast, pass_scan
+from hindtrack.engine.weights.hypothesis import is_track
+from hindtrack.engine.window.coverage import silence
+from hindtrack.engine.window.scene import AT_EDGE, Scene
 from hindtrack.engine.window.tables import DETECTION, SURVIVOR
-from hindtrack.models.detectability import miss, survive
 from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.records import NONE, Ints
+
+GONE = 0.003  # the presence at which a coasting track is no longer filtered. Judged
 
 
 @kernel
@@ -55,23 +56,19 @@ def _follow_past_end(scene: Scene, work: Workspace, t: int, grace: int) -> None:
     """Set a track's presence in the scans after its last node, and how far it is filtered."""
     member, steps = work.members[t], work.steps[t, :]
     end, linked = scene.factors[member.last], member.head != member.last
-    alive, _, dead = coast(scene, end, len(scene.scans) - 1)
+    alive, dead = coast(scene, end, len(scene.scans) - 1)
     total = 1 / max(alive + dead + (0.0 if linked else end.absent / end.alive), 1e-300)
     there = (alive + dead) * total
-    alive, hidden = 1.0, end.hidden
+    alive = 1.0
+    begin_gap(scene, end)
     for k in range(end.after, len(scene.scans)):
-        if k > end.scan:
-            alive, hidden, died = survive(
-                scene.scans[k], end.exit, alive, hidden, silence(end, scene.scans[k])
-            )
-            there -= died * total
+        alive, died, _ = pass_scan(scene, end, k, alive)
+        there -= died * total
         if k <= end.scan + grace and (linked or end.alive > end.absent):
             steps[k].presence, member.until = 1.0, k
-        elif there < tuning.GONE:
+        elif there < GONE:
             break
         else:
             steps[k].presence, member.until = min(there, 1.0), k
-        if watches(scene, end, k):
-            alive, hidden = miss(scene.scans[k], alive, hidden)
-    if scene.model.carry:  # later detections of its group still inform its density
+    if scene.plan.marginalise == AT_EDGE:  # later detections of its group still inform its density
         member.until = len(scene.scans) - 1

@@ -2,15 +2,17 @@
 
 import math
 
-from hindtrack import tuning
 from hindtrack.engine.filtering.merging import closeness
-from hindtrack.engine.filtering.workspace import Workspace, marginal
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.filtering.workspace import ACTING, Workspace, marginal
+from hindtrack.engine.window.scene import AT_EDGE, Scene
 from hindtrack.models.motion import coupling, force_range
+from hindtrack.numeric.dense import MAX_GROUP
 from hindtrack.numeric.gaussian import load, store
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import NONE
 from hindtrack.numeric.sets import sort_by
+
+PAST_INTERACTION = 1e-06  # the strength that keeps a pair in one group after it has interacted. Judged
 
 
 @kernel
@@ -19,7 +21,7 @@ def form_groups(scene: Scene, work: Workspace, count: int, k: int) -> None:
     members = work.members
     for t in range(count):
         members[t].leader, members[t].follower, members[t].size = t, NONE, 1
-    if count > 1 and (scene.model.force or scene.model.merging):
+    if count > 1 and (scene.plan.force or scene.plan.merging):
         found = _find_pairs(scene, work, count, k)
         order = work.by_strength[:found]
         sort_by(order, work.keys)
@@ -41,9 +43,9 @@ def list_group(work: Workspace, leader: int, k: int) -> int:
 
 @kernel
 def _find_pairs(scene: Scene, work: Workspace, count: int, k: int) -> int:
-    model, members, scan = scene.model, work.members, scene.scans[k]
+    model, plan, members, scan = scene.model, scene.plan, work.members, scene.scans[k]
     sensor, dt = scene.sensors[scan.sensor], scan.time - scene.scans[k - 1].time
-    merging = model.merging and sensor.resolution[0] > 0
+    merging = plan.merging and sensor.resolution[0] > 0
     speed, spread, order = 0.0, 0.0, work.by_x[:count]
     for t in range(count):
         work.keys[t] = -math.inf
@@ -53,7 +55,7 @@ def _find_pairs(scene: Scene, work: Workspace, count: int, k: int) -> int:
             work.keys[t] = g.x
             speed, spread = max(speed, g.vx * g.vx + g.vy * g.vy), max(spread, g.pxx + g.pyy)
     sort_by(order, work.keys)
-    farthest = force_range(model.motion, 2 * math.sqrt(speed), math.sqrt(spread), dt) if model.force else 0.0
+    farthest = force_range(model.motion, 2 * math.sqrt(speed), math.sqrt(spread), dt) if plan.force else 0.0
     if merging:
         cell = 2 * max(sensor.resolution[0], sensor.resolution[1]) + 4 * math.sqrt(spread)
         farthest = math.inf if sensor.angular else max(farthest, cell + 2 * math.sqrt(speed) * dt)
@@ -63,8 +65,13 @@ def _find_pairs(scene: Scene, work: Workspace, count: int, k: int) -> int:
         if not members[a].first <= k <= members[a].until:
             break
         g, leader = load(members[a].latest), work.steps[a, k - 1].leader
-        if model.carry and members[a].first < k and leader != a and members[leader].until >= k:
-            found = _add_pair(work, found, a * count + leader, tuning.PAST_INTERACTION)
+        if (
+            plan.marginalise == AT_EDGE
+            and members[a].first < k
+            and leader != a
+            and members[leader].until >= k
+        ):
+            found = _add_pair(work, found, a * count + leader, PAST_INTERACTION)
         for n in range(m + 1, count):
             b = order[n]
             if not members[b].first <= k <= members[b].until or g.x - members[b].latest.x > farthest:
@@ -73,12 +80,7 @@ def _find_pairs(scene: Scene, work: Workspace, count: int, k: int) -> int:
                 continue
             other, strength = load(members[b].latest), 0.0
             presence = min(work.steps[a, k].presence, work.steps[b, k].presence)
-            if (
-                model.force
-                and dt > 0
-                and presence > tuning.ACTING
-                and max(members[a].first, members[b].first) < k
-            ):
+            if plan.force and dt > 0 and presence > ACTING and max(members[a].first, members[b].first) < k:
                 strength = coupling(model.motion, g, other, dt)
             if merging and presence > 0:
                 strength = max(strength, closeness(sensor, scan, g, other, dt))
@@ -99,7 +101,7 @@ def _add_pair(work: Workspace, found: int, pair: int, strength: float) -> int:
 def _join(work: Workspace, a: int, b: int) -> None:
     members = work.members
     a, b = min(members[a].leader, members[b].leader), max(members[a].leader, members[b].leader)
-    if a == b or members[a].size + members[b].size > tuning.MAX_GROUP:
+    if a == b or members[a].size + members[b].size > MAX_GROUP:
         return
     members[a].size += members[b].size
     last = a

@@ -8,9 +8,8 @@ from typing import Annotated
 
 import numpy as np
 
-from hindtrack import tuning
-from hindtrack.engine.filtering.workspace import Drift, Workspace, marginal, place
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.filtering.workspace import ACTING, Drift, Workspace, marginal, place
+from hindtrack.engine.window.scene import CLIMB, Plan, Scene
 from hindtrack.numeric.hashing import fold, mix
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import NONE, Floats, Ints, Record, Table, dtype_of, new_table
@@ -39,15 +38,21 @@ def memo_for(nodes: int, memo: Table[Remembered] | None = None) -> Table[Remembe
 
 
 @kernel
+def uses_memo(plan: Plan) -> bool:
+    """It does not keep who shared a detection, and climbing filters nothing twice."""
+    return not plan.merging and plan.search != CLIMB
+
+
+@kernel
 def group_key(scene: Scene, work: Workspace, group: Ints, k: int) -> int:
     scan = scene.scans[k]
     key = fold(scan.outlook, scan.time - scene.scans[k - 1].time)
     for t in group:
         step = work.steps[t, k]
         key = mix(key, work.digests[(k - 1) & work.ring, t])
-        key = fold(key, 1.0 + (work.members[t].first < k) + 2 * (step.presence > tuning.ACTING))
+        key = fold(key, 1.0 + (work.members[t].first < k) + 2 * (step.presence > ACTING))
         key = fold(key, step.scale)
-        if scene.model.robust:
+        if scene.plan.heavy_tails:
             key = fold(fold(key, step.since), 1.0 * step.newborn)
         if step.node != NONE and step.node != work.members[t].head:
             node = scene.factors[step.node]

@@ -8,7 +8,6 @@ detection, at the mean of its measurements. An association links that detection 
 
 import math
 
-from hindtrack import tuning
 from hindtrack.engine.filtering.measurement import detect, expected
 from hindtrack.engine.filtering.workspace import Workspace
 from hindtrack.engine.window.coverage import difference
@@ -19,6 +18,8 @@ from hindtrack.numeric.dense import blend, copy, observe
 from hindtrack.numeric.gaussian import Gaussian, log_add, wrap
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import NONE, Floats, Ints
+
+FAINTEST_MERGE = 0.001  # a smaller chance of sharing a cell is none. Judged
 
 
 @kernel
@@ -34,7 +35,7 @@ def closeness(sensor: SensorRecord, scan: ScanRecord, a: Gaussian, b: Gaussian, 
             apart, spread = wrap(apart), spread_a / (za[1] ** 2 + 1e-9) + spread_b / (zb[1] ** 2 + 1e-9)
         distance += apart * apart / (sensor.resolution[i] ** 2 / math.tau + spread / 2)
     near = math.exp(-distance / 2)
-    return near if near > tuning.FAINTEST_MERGE else 0.0
+    return near if near > FAINTEST_MERGE else 0.0
 
 
 @kernel
@@ -106,9 +107,9 @@ def _may_merge(scene: Scene, work: Workspace, group: Ints, k: int, a: int, b: in
             spread += hx * hx * prior[p, p] + 2 * hx * hy * prior[p, p + 1] + hy * hy * prior[p + 1, p + 1]
         distance += apart * apart / (sensor.resolution[i] ** 2 / math.tau + spread)
     for c in (a, b):
-        if work.members[group[c]].first == k and scene.model.adaptive:
+        if work.members[group[c]].first == k and scene.plan.adaptive:
             return 0.0  # its density has this scan's detection in it already
-    near = math.exp(-distance / 2) > tuning.FAINTEST_MERGE
+    near = math.exp(-distance / 2) > FAINTEST_MERGE
     return float(work.steps[group[a], k].presence * work.steps[group[b], k].presence) if near else 0.0
 
 
@@ -130,9 +131,9 @@ def _partition_weight(scene: Scene, work: Workspace, group: Ints, k: int) -> flo
                     weight += math.log(_may_merge(scene, work, group, k, a, leader) / (1 - scan.visible))
                     weight += _share_cell(sensor, work, trial, size, a, leader)
         if node != NONE and node != work.members[group[leader]].head:
-            weight += detect(sensor, scene.factors[node], work, trial, size, block[:members]) - math.log(
-                members
-            )
+            detection = scene.factors[node]
+            likelihood = detect(sensor, detection, work, trial, size, block[:members])
+            weight += detection.trust * likelihood - math.log(members)
     for a in range(len(group)):
         for leader in range(leaders[a]):
             there = _may_merge(scene, work, group, k, a, leader) if leaders[leader] == leader else 0.0

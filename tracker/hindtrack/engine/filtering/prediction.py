@@ -2,9 +2,8 @@
 
 import math
 
-from hindtrack import tuning
-from hindtrack.engine.filtering.workspace import FILTERED, SMOOTHED, Drift, Scratch, Workspace, gather
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.filtering.workspace import ACTING, FILTERED, SMOOTHED, Drift, Scratch, Workspace, gather
+from hindtrack.engine.window.scene import AT_EDGE, Scene
 from hindtrack.models.motion import integrate, transition
 from hindtrack.numeric.dense import MEAN, add_noise, cholesky, one_of, solve_rows
 from hindtrack.numeric.gaussian import Transition
@@ -25,7 +24,7 @@ def predict_group(scene: Scene, work: Workspace, group: Ints, k: int) -> None:
         free = _by_itself(scene, work, group[a], k)
         scratch.travel[a], scratch.keep[a] = free.travel, free.keep
         moving = work.members[group[a]].first < k
-        if scene.model.force and moving and work.steps[group[a], k].presence > tuning.ACTING:
+        if scene.plan.force and moving and work.steps[group[a], k].presence > ACTING:
             scratch.acting[acting] = 4 * a
             acting += 1
     if acting > 1 and dt > 0:
@@ -45,7 +44,9 @@ def _through_force(scene: Scene, work: Workspace, group: Ints, k: int, acting: I
     scratch, size = work.scratch[0], 4 * len(group)
     if not scratch.bent:
         _unscented(scene, scratch, size, acting, dt)
-        scratch.bent = scene.model.carry and _is_bent(scratch, size, scene.model.motion.noise**2 * dt)
+        scratch.bent = scene.plan.marginalise == AT_EDGE and _is_bent(
+            scratch, size, scene.model.motion.noise**2 * dt
+        )
     if scratch.bent:
         gather(work, SMOOTHED if scratch.relinearising else FILTERED, k - 1, group, scratch.third)
         _regress(scene, scratch, size, acting, dt)

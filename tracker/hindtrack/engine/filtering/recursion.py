@@ -11,9 +11,9 @@ from hindtrack.engine.filtering.algorithm_2_joint_gibbs_update import filter_mar
 from hindtrack.engine.filtering.correlations import restore_joint
 from hindtrack.engine.filtering.enrolment import clear_effects, enrol_tracks
 from hindtrack.engine.filtering.grouping import form_groups, list_group
-from hindtrack.engine.filtering.hypothesis import ending_weight, link_weight
 from hindtrack.engine.filtering.workspace import FILTERED, SMOOTHED, Workspace, place
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.weights.hypothesis import ending_weight, link_weight
+from hindtrack.engine.window.scene import AT_EDGE, Scene
 from hindtrack.numeric.gaussian import load
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import NONE, Ints
@@ -74,7 +74,7 @@ def _filter_once(scene: Scene, work: Workspace, count: int, through: int) -> flo
         for t in range(count):
             if members[t].leader == t and members[t].first <= k <= members[t].until:
                 group = work.scratch[0].group[: list_group(work, t, k)]
-                if scene.model.carry:
+                if scene.plan.marginalise == AT_EDGE:
                     likelihood += filter_carrying(scene, work, group, k)
                 else:
                     likelihood += filter_marginalising(scene, work, group, k)
@@ -87,7 +87,7 @@ def smooth_jointly(scene: Scene, work: Workspace, count: int) -> None:
     for k in range(len(scene.scans) - 1, 1, -1):
         for t in range(count):
             if work.members[t].first <= k <= work.members[t].until:
-                if scene.model.carry:
+                if scene.plan.marginalise == AT_EDGE:
                     smooth_carried(work, t, k)
                 else:
                     smooth_marginal(work, t, k)

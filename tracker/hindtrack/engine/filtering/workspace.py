@@ -4,19 +4,21 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
-from hindtrack.engine.window.scene import Model
-from hindtrack.numeric.dense import MEAN, Density, Vector
+from hindtrack.engine.window.scene import AT_EDGE, Plan
+from hindtrack.numeric.dense import MAX_GROUP, MEAN, Density, Vector
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.hashing import fold
 from hindtrack.numeric.jit import allocating, inline, kernel
 from hindtrack.numeric.records import Floats, Ints, Record, Table, blank_table, dtype_of
 from hindtrack.numeric.sets import floats, integers
 
+PAIRS_EACH = 8  # the most interacting pairs that are considered, for each track
+ACTING = 0.5  # the presence above which a coasting track exerts and feels the force. Judged
+
 # Layers of stored densities. Smoothing overwrites the first, and the last keeps an earlier pass's result.
 FILTERED, PREDICTED, CROSS, SMOOTHED = range(4)
 
-Group = Annotated[Ints, tuning.MAX_GROUP]
+Group = Annotated[Ints, MAX_GROUP]
 
 
 class Member(Record):
@@ -122,9 +124,11 @@ class Workspace(NamedTuple):
 
 
 @allocating
-def make_workspace(model: Model, tracks: int, scans: int, smoothing: bool) -> Workspace:
-    smoothing = smoothing or (model.carry and model.force)  # so that the force can be linearised again
-    depth, group = scans if smoothing else 2, tuning.MAX_GROUP if model.force or model.merging else 1
+def make_workspace(plan: Plan, tracks: int, scans: int, smoothing: bool) -> Workspace:
+    smoothing = smoothing or (
+        plan.marginalise == AT_EDGE and plan.force
+    )  # so that the force can be linearised again
+    depth, group = scans if smoothing else 2, MAX_GROUP if plan.force or plan.merging else 1
     tracks += 1
     return Workspace(
         blank_table(tracks, MEMBER),
@@ -133,11 +137,11 @@ def make_workspace(model: Model, tracks: int, scans: int, smoothing: bool) -> Wo
         blank_table((SMOOTHED + 1, depth, tracks), STORING),
         np.empty((depth, tracks), np.int64),
         blank_table(1, SCRATCH),
-        blank_table((tuning.MAX_GROUP, 2), LINE),
+        blank_table((MAX_GROUP, 2), LINE),
         integers(tracks),
-        integers(tuning.PAIRS_EACH * tracks),
-        floats(tuning.PAIRS_EACH * tracks),
-        integers(tuning.PAIRS_EACH * tracks),
+        integers(PAIRS_EACH * tracks),
+        floats(PAIRS_EACH * tracks),
+        integers(PAIRS_EACH * tracks),
         -1 if smoothing else 1,
         smoothing,
     )

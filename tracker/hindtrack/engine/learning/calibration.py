@@ -2,11 +2,43 @@
 
 import math
 
-from hindtrack import tuning
 from hindtrack.engine.learning.knowledge import RECENT, SETTLED, Tally
 from hindtrack.engine.window.scene import Model, SensorRecord
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Table
+
+# Source: crowds.
+DETECTION = 0.8  # the first guess at the detection probability,
+DETECTION_LOOKS = 20.0  # and how many looks it is worth
+CLUTTER_SHARE = 0.3  # likewise of the detections that are false,
+CLUTTER_SCANS = 2.0  # in scans
+BIRTHS = 0.5  # likewise of births a second,
+BIRTH_SECONDS = 10.0  # in seconds
+RUN = 1.5  # likewise of the seconds that an occlusion takes,
+RUNS = 2.0  # in occlusions
+HIDDEN_SHARE = 0.03  # likewise of the share of the time that an object is hidden,
+HIDDEN_SECONDS = 60.0  # in seconds
+NOISE_POINTS = 10.0  # residuals that the first guess at the noise is worth
+REAL_SCORE = 1 / 5  # the first guess at real detections' mean score, in deviations from the mean of all,
+FALSE_SCORE = -1 / 3  # at false ones',
+SCORE_POINTS = 20.0  # and how many scores each is worth
+
+LEAST_RATE = 0.01  # of false detections a scan, and of births a second
+LEAST_NOISE = 0.1  # against the first guess
+MOST_DETECTION = 0.98  # the highest detection probability that is learned
+MOST_MISSED = 0.95  # and the highest chance of a miss
+UNCONFIRMED_BIRTHS = 1.5  # for each confirmed birth, where nearly all detections are false
+LEAST_HIDDEN_SHARE = 0.002  # so that the first occlusion after a long time without is still bridged
+MOST_HIDDEN_SHARE = 0.5  # of the time
+HIDDEN_MISSES = 0.9  # the greatest share of the misses that are put down to occlusions
+SHORTEST_RUN = 1.0  # seconds; briefer occlusions pass for chance misses
+UNSEEN_OCCLUSIONS = 2.5  # seconds hidden for each that plainly was; the rest are brief or break a track
+GATE_WIDTH = 9.0  # in deviations of the noise: a missed track may take a false detection within this,
+MOST_IN_GATE = 0.5  # of which at most so many are reckoned with
+UNTRUSTED_SCORES = 0.6  # real and false scores count for nothing when this few deviations apart,
+TRUSTED_SCORES = 1.1  # and in full from this many
+MOST_SCORE_EVIDENCE = 4.0  # in log weight
+POLAR_CELLS = 16  # places across the region of a sensor of bearings
 
 
 @kernel
@@ -22,61 +54,55 @@ def calibrate(model: Model, sensor: SensorRecord, tallies: Table[Tally]) -> None
 def _calibrate_space(model: Model, sensor: SensorRecord, old: Tally, new: Tally) -> None:
     sensor.volume = 1.0
     for i in range(sensor.components):
-        squares = old.residual[i] + new.residual[i] + tuning.NOISE_POINTS * sensor.usual_noise[i] ** 2
-        noise = math.sqrt(squares / (old.freedom[i] + new.freedom[i] + tuning.NOISE_POINTS))
-        noise = _rounded(max(noise, sensor.usual_noise[i] * tuning.LEAST_NOISE), 5)
+        squares = old.residual[i] + new.residual[i] + NOISE_POINTS * sensor.usual_noise[i] ** 2
+        noise = math.sqrt(squares / (old.freedom[i] + new.freedom[i] + NOISE_POINTS))
+        noise = _rounded(max(noise, sensor.usual_noise[i] * LEAST_NOISE), 5)
         sensor.noise[i] = _unless_given(sensor.given_noise[i], noise)
         extent = 1.0 if math.isnan(sensor.low[i]) else _rounded(sensor.high[i] - sensor.low[i], 20)
         sensor.volume *= extent
-        sensor.cell[i] = extent / tuning.POLAR_CELLS if sensor.angular else min(model.cell, extent)
+        sensor.cell[i] = extent / POLAR_CELLS if sensor.angular else min(model.cell, extent)
 
 
 @kernel
 def _calibrate_rates(model: Model, sensor: SensorRecord, old: Tally, new: Tally) -> None:
     scans = old.scans + new.scans
     each = (old.detections + new.detections + 1) / (scans + 1)
-    clutter = (old.false + new.false + tuning.CLUTTER_SHARE * each * tuning.CLUTTER_SCANS) / (
-        scans + tuning.CLUTTER_SCANS
-    )
-    sensor.clutter = max(_unless_given(sensor.given_clutter, max(clutter, tuning.LEAST_RATE)), 1e-12)
+    clutter = (old.false + new.false + CLUTTER_SHARE * each * CLUTTER_SCANS) / (scans + CLUTTER_SCANS)
+    sensor.clutter = max(_unless_given(sensor.given_clutter, max(clutter, LEAST_RATE)), 1e-12)
     sensor.doubt = 0.0 if sensor.weighs_clutter else min(sensor.clutter / each, 1.0) ** 2
-    guess = min(sensor.usual_births * each, tuning.BIRTHS)
-    births = (old.births + new.births + guess * tuning.BIRTH_SECONDS) / (
-        old.seconds + new.seconds + tuning.BIRTH_SECONDS
-    )
+    guess = min(sensor.usual_births * each, BIRTHS)
+    births = (old.births + new.births + guess * BIRTH_SECONDS) / (old.seconds + new.seconds + BIRTH_SECONDS)
     # The more of the detections are false, the more of the real births go unconfirmed and uncounted.
     sensor.births = _unless_given(
-        model.given_births, max(births, tuning.LEAST_RATE) * (1 + tuning.UNCONFIRMED_BIRTHS * sensor.doubt**2)
+        model.given_births, max(births, LEAST_RATE) * (1 + UNCONFIRMED_BIRTHS * sensor.doubt**2)
     )
 
 
 @kernel
 def _calibrate_misses(sensor: SensorRecord, old: Tally, new: Tally) -> None:
-    run = (old.hidden + new.hidden + tuning.RUNS * tuning.RUN) / (
-        old.occlusions + new.occlusions + tuning.RUNS
-    )
-    sensor.run = _unless_given(sensor.given_run, max(run, tuning.SHORTEST_RUN))
-    hidden = tuning.UNSEEN_OCCLUSIONS * (old.plainly_hidden + new.plainly_hidden)
-    hidden += sensor.usual_occlusions * tuning.HIDDEN_SHARE * tuning.HIDDEN_SECONDS
-    share = hidden / (old.followed + new.followed + tuning.HIDDEN_SECONDS)
+    run = (old.hidden + new.hidden + RUNS * RUN) / (old.occlusions + new.occlusions + RUNS)
+    sensor.run = _unless_given(sensor.given_run, max(run, SHORTEST_RUN))
+    hidden = UNSEEN_OCCLUSIONS * (old.plainly_hidden + new.plainly_hidden)
+    hidden += sensor.usual_occlusions * HIDDEN_SHARE * HIDDEN_SECONDS
+    share = hidden / (old.followed + new.followed + HIDDEN_SECONDS)
     share = (
-        min(max(share, sensor.usual_occlusions * tuning.LEAST_HIDDEN_SHARE), tuning.MOST_HIDDEN_SHARE)
+        min(max(share, sensor.usual_occlusions * LEAST_HIDDEN_SHARE), MOST_HIDDEN_SHARE)
         if sensor.run > 0
         else 0.0
     )
 
-    hits = old.hits + new.hits + tuning.DETECTION * tuning.DETECTION_LOOKS
-    missed = 1 - min(hits / (old.looks + new.looks + tuning.DETECTION_LOOKS), tuning.MOST_DETECTION)
+    hits = old.hits + new.hits + DETECTION * DETECTION_LOOKS
+    missed = 1 - min(hits / (old.looks + new.looks + DETECTION_LOOKS), MOST_DETECTION)
     # A miss goes uncounted when the track takes a false detection from its gate instead.
     in_gate = sensor.clutter / sensor.volume
     for i in range(sensor.components):
-        in_gate *= tuning.GATE_WIDTH * sensor.noise[i]
+        in_gate *= GATE_WIDTH * sensor.noise[i]
     missed = min(
-        max(missed * math.exp(min(in_gate, tuning.MOST_IN_GATE)), share / tuning.HIDDEN_MISSES),
-        tuning.MOST_MISSED,
+        max(missed * math.exp(min(in_gate, MOST_IN_GATE)), share / HIDDEN_MISSES),
+        MOST_MISSED,
     )
     sensor.detection = _unless_given(sensor.given_detection, 1 - missed)
-    sensor.hidden_share = min(share, tuning.HIDDEN_MISSES * (1 - sensor.detection))
+    sensor.hidden_share = min(share, HIDDEN_MISSES * (1 - sensor.detection))
 
 
 @kernel
@@ -106,16 +132,12 @@ def _calibrate_scores(sensor: SensorRecord, old: Tally, new: Tally) -> None:
     variance = (old.squares + new.squares) / (real + false) - mean * mean
     if variance > 1e-9 * (1 + mean * mean):
         deviation = math.sqrt(variance)
-        high = (real_sum + tuning.SCORE_POINTS * (mean + tuning.REAL_SCORE * deviation)) / (
-            real + tuning.SCORE_POINTS
-        )
-        low = (false_sum + tuning.SCORE_POINTS * (mean + tuning.FALSE_SCORE * deviation)) / (
-            false + tuning.SCORE_POINTS
-        )
+        high = (real_sum + SCORE_POINTS * (mean + REAL_SCORE * deviation)) / (real + SCORE_POINTS)
+        low = (false_sum + SCORE_POINTS * (mean + FALSE_SCORE * deviation)) / (false + SCORE_POINTS)
         between = real * false / (real + false) ** 2 * (high - low) ** 2
         # The search favours high scores, which makes a small difference by itself. So that is not trusted.
-        beyond = (high - low) / deviation - tuning.UNTRUSTED_SCORES
-        trust = min(max(beyond / (tuning.TRUSTED_SCORES - tuning.UNTRUSTED_SCORES), 0.0), 1.0)
+        beyond = (high - low) / deviation - UNTRUSTED_SCORES
+        trust = min(max(beyond / (TRUSTED_SCORES - UNTRUSTED_SCORES), 0.0), 1.0)
         middle, apart = (high + low) / 2, trust * (high - low)
         sensor.score_real, sensor.score_false = middle + apart / 2, middle - apart / 2
         sensor.score_variance = max(variance - between, variance / 10)
@@ -127,5 +149,5 @@ def score_evidence(sensor: SensorRecord, score: float) -> float:
     if math.isnan(score):
         return 0.0
     middle, apart = (sensor.score_real + sensor.score_false) / 2, sensor.score_real - sensor.score_false
-    most = tuning.MOST_SCORE_EVIDENCE
+    most = MOST_SCORE_EVIDENCE
     return min(max((score - middle) * apart / sensor.score_variance, -most), most)

@@ -1,47 +1,73 @@
 """Count what the reported tracks say about the sensors. No truth is needed."""
 
 import math
+from typing import NamedTuple
 
-from hindtrack import tuning
-from hindtrack.engine.filtering.workspace import Workspace, marginal
+from hindtrack.engine.filtering.workspace import Workspace
+from hindtrack.engine.learning.calibration import CLUTTER_SHARE
 from hindtrack.engine.learning.knowledge import RECENT, SETTLED, Knowledge, Tally
 from hindtrack.engine.learning.places import forget_places
-from hindtrack.engine.window.coverage import difference, reappear, silence, watches
+from hindtrack.engine.weights.traits import OWN
+from hindtrack.engine.window.coverage import difference, silence, watches
 from hindtrack.engine.window.scene import Scene, SensorRecord
-from hindtrack.engine.window.tables import Factor, Node, ScanRecord
-from hindtrack.models.detectability import survive
+from hindtrack.engine.window.tables import Factor, ScanRecord
+from hindtrack.models.detectability import miss, sighting, survive
 from hindtrack.models.sensors import gradients, measure
-from hindtrack.numeric.gaussian import Gaussian, Symmetric
+from hindtrack.numeric.gaussian import Gaussian, Symmetric, load
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import NONE, Ints, Table
+
+# Source: crowds.
+PLAIN_OCCLUSION = 0.8  # the probability at which a gap is plainly an occlusion
+BURST = 50  # a scan is a burst if it has this many detections,
+BURST_RATIO = 4.0  # plus this times its sensor's usual number
+UNSETTLED_SCANS = 2  # each sensor's newest, whose newcomers still look like clutter
+SCAN_MEMORY = 3000.0  # past so many scans old evidence is halved, so that a sensor may drift;
+LOOK_MEMORY = 20_000.0  # likewise past so many looks at objects,
+SCORE_MEMORY = 20_000.0  # and so many scores
+
+
+class Lesson(NamedTuple):
+    """What a revision learns into."""
+
+    known: Knowledge
+    cut: int  # the scans up to this one are leaving, so their evidence is settled
+    tracked: Ints  # 1 for each detection on a track that was learned from
+    latest: Ints  # scratch: a track's latest node of each sensor
 
 
 @kernel
 def learn_track(
-    known: Knowledge, scene: Scene, work: Workspace, t: int, first: int, last: int, cut: int, tracked: Ints
+    lesson: Lesson, scene: Scene, work: Workspace, t: int, densities: Table[Gaussian], span: tuple[int, int]
 ) -> None:
+    """From a track that is reported from the first to the last scan of `span`."""
+    (known, cut, tracked, latest), (first, last) = lesson, span
     factors, member = scene.factors, work.members[t]
     n, new = member.head, factors[member.head].id == NONE
+    for sensor in range(len(latest)):
+        latest[sensor] = NONE
     for k in range(first, last + 1):
         scan, node = scene.scans[k], work.steps[t, k].node
         tally = known.tallies[SETTLED if k <= cut else RECENT, scan.sensor]
+        latest[factors[n].sensor] = n
         while factors[n].next != NONE and factors[factors[n].next].scan < k:
             n = factors[n].next
+            latest[factors[n].sensor] = n
         if node != member.head and watches(scene, factors[n], k):
             tally.looks += work.steps[t, k].presence
             tally.hits += node != NONE or work.steps[t, k].shared != NONE
         if node == NONE:
             continue
         tracked[node] = 1
-        if node != member.head and not scan.blind:
-            _learn_gap(scene, factors[n], k, tally)
+        if node != member.head and not scan.blind and latest[scan.sensor] != NONE:
+            _learn_gap(scene, factors[latest[scan.sensor]], k, tally)
         if work.steps[t, k].merged < 0.1 and not factors[node].own_noise:
-            _learn_noise(scene.sensors[scan.sensor], scan, factors[node], marginal(work, k, t), tally)
+            _learn_noise(scene.sensors[scan.sensor], scan, factors[node], load(densities[k]), tally)
             if k <= cut:
-                _learn_shape(known, scan, factors[node], marginal(work, k, t))
+                _learn_shape(known, scan, factors[node], load(densities[k]))
         tally.births += new
         if k <= cut and factors[node].inside:
-            _learn_flow(known, scan, factors[node], marginal(work, k, t))
+            _learn_flow(known, scan, factors[node], load(densities[k]))
             ends = node == member.last and work.steps[t, len(scene.scans) - 1].presence < 0.5
             for row in (scan.sensor, factors[node].district, factors[node].place):
                 place = known.places[row]
@@ -57,20 +83,25 @@ def learn_track(
 
 @kernel
 def _learn_gap(scene: Scene, node: Factor, k: int, tally: Tally) -> None:
-    """Tally the gap from a node to scan k, by the probability that it was an occlusion and not chance."""
-    gap = scene.scans[k].time - node.time
-    unseen = gap * (k - node.scan - 1) / max(k - node.scan, 1) + node.unseen_for
+    """Tally one sensor's gap from a node to scan k, by the chance that it was an occlusion."""
+    hidden = scene.beliefs.messages[OWN, node.node, node.sensor]
+    gap, scans, by_chance, anyhow = scene.scans[k].time - node.time, 0, 1 - hidden, 1.0
+    for j in range(node.after, k + 1):
+        scan = scene.scans[j]
+        if scan.sensor == node.sensor:
+            hidden, scans = survive(scan, 1.0, 1.0, hidden, silence(node, scan))[1], scans + (j > node.scan)
+            by_chance *= 1 - scan.hide
+            if j == k:
+                by_chance, anyhow = by_chance * scan.visible, anyhow * sighting(scan, hidden, 0.0)
+            elif watches(scene, node, j):
+                by_chance, (anyhow, hidden) = by_chance * (1 - scan.visible), miss(scan, anyhow, hidden)
+    unseen = gap * max(scans - 1, 0) / max(scans, 1) + node.unseen_for
     tally.followed += gap + node.unseen_for
     if unseen > 0:
-        by_chance = 1 - node.hidden
-        for j in range(node.after, k + 1):
-            scan = scene.scans[j]
-            by_chance = survive(scan, node.exit, by_chance, 0.0, silence(node, scan))[0] * (1 - scan.hide)
-            by_chance *= scan.visible if j == k else 1 - scan.visible * watches(scene, node, j)
-        occluded = max(1 - by_chance / reappear(scene, node, k), 0.0)
+        occluded = max(1 - by_chance / anyhow, 0.0)
         if occluded > 0:
             tally.occlusions, tally.hidden = tally.occlusions + occluded, tally.hidden + occluded * unseen
-            tally.plainly_hidden += unseen * (occluded > tuning.PLAIN_OCCLUSION)
+            tally.plainly_hidden += unseen * (occluded > PLAIN_OCCLUSION)
 
 
 @kernel
@@ -117,7 +148,7 @@ def _add(sums: Symmetric, xx: float, xy: float, yy: float) -> None:
 def _trust(scene: Scene, k: int) -> float:
     """How much a scan's counts weigh: a burst far above the sensor's other scans is scaled down to them."""
     scan, others, detections = scene.scans[k], 0, 0
-    if scan.stop - scan.detections <= tuning.BURST:
+    if scan.stop - scan.detections <= BURST:
         return 1.0
     for j in range(1, len(scene.scans)):
         if j != k and scene.scans[j].sensor == scan.sensor and not scene.scans[j].blind:
@@ -125,28 +156,29 @@ def _trust(scene: Scene, k: int) -> float:
     count = scan.stop - scan.detections
     return (
         1.0
-        if not others or count <= tuning.BURST + tuning.BURST_RATIO * detections / others
+        if not others or count <= BURST + BURST_RATIO * detections / others
         else float(detections / others / count)
     )
 
 
 @kernel
-def learn_scans(known: Knowledge, scene: Scene, nodes: Table[Node], cut: int, tracked: Ints) -> None:
+def learn_scans(lesson: Lesson, scene: Scene) -> None:
     """Tally each scan's detections. The newest scans are left out, as their newcomers look like clutter."""
-    is_long = len(scene.scans) > 1 + tuning.UNSETTLED_SCANS
+    (known, cut, tracked, _), unsettled = lesson, UNSETTLED_SCANS * len(scene.sensors)
+    is_long = len(scene.scans) > 1 + unsettled
     for k in range(1, len(scene.scans)):
         scan = scene.scans[k]
-        if is_long and k > cut and k >= len(scene.scans) - tuning.UNSETTLED_SCANS:
+        if is_long and k > cut and k >= len(scene.scans) - unsettled:
             break
         tally = known.tallies[SETTLED if k <= cut else RECENT, scan.sensor]
         tally.scans += not scan.blind or scan.stop > scan.start
         tally.seconds += scan.newcomers
         trust = _trust(scene, k)
         for n in range(scan.detections, scan.stop):
-            false, score = trust * (1 - tracked[n]), nodes[n].reading.score if trust == 1 else math.nan
+            false, score = trust * (1 - tracked[n]), scene.nodes[n].reading.score if trust == 1 else math.nan
             tally.detections += trust
             tally.outside += trust * (not scene.factors[n].inside)
-            tally.false += false if is_long or k <= cut else trust * tuning.CLUTTER_SHARE
+            tally.false += false if is_long or k <= cut else trust * CLUTTER_SHARE
             if not math.isnan(score):
                 tally.false_scores += false
                 tally.false_sum += false * score
@@ -156,8 +188,6 @@ def learn_scans(known: Knowledge, scene: Scene, nodes: Table[Node], cut: int, tr
             if k <= cut:
                 for row in (scan.sensor, scene.factors[n].district, scene.factors[n].place):
                     known.places[row].false += false
-    if not scene.model.is_part:
-        forget(known)
 
 
 @kernel
@@ -170,14 +200,14 @@ def forget(known: Knowledge) -> None:
 
 @kernel
 def _forget(t: Tally) -> None:
-    if t.scans > tuning.SCAN_MEMORY:
+    if t.scans > SCAN_MEMORY:
         t.scans, t.seconds, t.detections = t.scans / 2, t.seconds / 2, t.detections / 2
         t.outside, t.false, t.births = t.outside / 2, t.false / 2, t.births / 2
-    if t.looks > tuning.LOOK_MEMORY:
+    if t.looks > LOOK_MEMORY:
         t.looks, t.hits, t.followed = t.looks / 2, t.hits / 2, t.followed / 2
         t.occlusions, t.hidden, t.plainly_hidden = t.occlusions / 2, t.hidden / 2, t.plainly_hidden / 2
         for i in range(2):
             t.residual[i], t.freedom[i] = t.residual[i] / 2, t.freedom[i] / 2
-    if t.real_scores + t.false_scores > tuning.SCORE_MEMORY:
+    if t.real_scores + t.false_scores > SCORE_MEMORY:
         t.real_scores, t.real_sum, t.squares = t.real_scores / 2, t.real_sum / 2, t.squares / 2
         t.false_scores, t.false_sum = t.false_scores / 2, t.false_sum / 2

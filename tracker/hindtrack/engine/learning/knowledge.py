@@ -1,11 +1,11 @@
 """What a stream knows beside its window: its model, and the evidence that it has gathered."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from hindtrack.engine.window.scene import Model, SensorRecord
+from hindtrack.engine.window.scene import Model, Plan, SensorRecord
 from hindtrack.numeric.gaussian import Gaussian, Symmetric
 from hindtrack.numeric.hashing import Generator
-from hindtrack.numeric.records import Pair, Record, Table, dtype_of, fill, stacked
+from hindtrack.numeric.records import Pair, Record, Table, dtype_of
 
 SETTLED, RECENT = range(2)  # the rows of tallies: of scans that have left the window, and of those in it
 
@@ -53,15 +53,10 @@ TALLY, PLACE = dtype_of(Tally), dtype_of(Place)
 class Knowledge(NamedTuple):
     """Kernels update it in place."""
 
+    plans: Table[Plan]  # one record
     models: Table[Model]  # one record
     sensors: Table[SensorRecord]
     tallies: Table[Tally]  # (2, sensors)
     places: Table[Place]
     births: Table[Gaussian]  # the static ones, weighted by their probabilities
     random: Table[Generator]  # one record
-
-
-def with_model(known: Knowledge, **changes: Any) -> Knowledge:
-    models = stacked(known.models)
-    fill(models, **changes)
-    return known._replace(models=models)

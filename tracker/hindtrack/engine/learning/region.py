@@ -2,23 +2,26 @@
 
 import math
 
-from hindtrack import tuning
 from hindtrack.engine.window.coverage import in_region_terms
 from hindtrack.engine.window.scene import Model, SensorRecord
 from hindtrack.engine.window.tables import Node, ScanRecord
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Table
 
+# Judged.
+BEARING_MARGIN = 0.1  # radians around the bearings seen
+REGION_MEMORY = 5000  # scans
+
 
 @kernel
 def learn_region(model: Model, sensor: SensorRecord, scan: ScanRecord, detections: Table[Node]) -> None:
     """Shrink the region a little, then grow it round the detections. Strays can at most triple it."""
     for i in range(sensor.components):
-        margin = tuning.BEARING_MARGIN if i == 0 and sensor.angular else model.cell
+        margin = BEARING_MARGIN if i == 0 and sensor.angular else model.cell
         extent, lowest, highest = sensor.high[i] - sensor.low[i], -math.inf, math.inf
         if not math.isnan(extent):
             lowest, highest = sensor.low[i] - extent, sensor.high[i] + extent
-            slack = max(extent - 4 * margin, 0.0) / (2 * tuning.REGION_MEMORY)
+            slack = max(extent - 4 * margin, 0.0) / (2 * REGION_MEMORY)
             sensor.low[i], sensor.high[i] = sensor.low[i] + slack, sensor.high[i] - slack
         for node in detections:
             z = in_region_terms(sensor, scan, node.reading.z[0], node.reading.z[1])[i]

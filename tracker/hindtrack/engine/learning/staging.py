@@ -1,22 +1,33 @@
-"""Apply all that is known to the window: the chances of each scan, and the factor of each node."""
+"""Apply all that is known to the window: the chances of each scan, and the factor of each node.
+
+Learned values change only from one revision to the next, so between two each node is staged once.
+"""
 
 import math
+from typing import Any
 
-import numpy as np
-
-from hindtrack import tuning
-from hindtrack.engine.filtering.heavy_tails import sharpened
-from hindtrack.engine.filtering.traits import OWN, SPARE
+from hindtrack.engine.filtering.memo import Remembered
+from hindtrack.engine.filtering.workspace import STEP
 from hindtrack.engine.learning.calibration import calibrate, score_evidence
 from hindtrack.engine.learning.knowledge import Knowledge
-from hindtrack.engine.learning.places import ending_rate, local_rates, noise_shape, place_of, usual_flow
+from hindtrack.engine.learning.places import (
+    DISTRICT,
+    ending_rate,
+    local_rates,
+    noise_shape,
+    place_of,
+    usual_flow,
+)
 from hindtrack.engine.learning.region import learn_region
+from hindtrack.engine.weights.heavy_tails import sharpened
+from hindtrack.engine.weights.hypothesis import forget_messages, load_prior
+from hindtrack.engine.weights.traits import OWN
 from hindtrack.engine.window.coverage import in_view
-from hindtrack.engine.window.scene import Beliefs, SensorRecord
+from hindtrack.engine.window.room import Staged
+from hindtrack.engine.window.scene import Beliefs, Scene, SensorRecord
 from hindtrack.engine.window.tables import (
     BIRTH,
     DETECTION,
-    FACTOR,
     SURVIVOR,
     Factor,
     Node,
@@ -39,7 +50,7 @@ from hindtrack.numeric.gaussian import (
 )
 from hindtrack.numeric.jit import allocating, kernel
 from hindtrack.numeric.records import NONE, Table, blank_table
-from hindtrack.numeric.sets import copy_row
+from hindtrack.numeric.sets import copy_row, floats
 
 _VAGUE = 1e12  # a newcomer's position before its detection, in variances of that detection
 
@@ -47,53 +58,70 @@ _VAGUE = 1e12  # a newcomer's position before its detection, in variances of tha
 @kernel
 def survey(known: Knowledge, window: Window, k: int) -> None:
     """Give a new scan's detections their places' noise shape and flow, and update the sensor's region."""
-    scan, model = window.scans[k], known.models[0]
+    scan, plan, model = window.scans[k], known.plans[0], known.models[0]
     sensor, total, detections = (
         known.sensors[scan.sensor],
         known.places[scan.sensor],
         window.nodes[scan.detections : scan.stop],
     )
     for node in detections:
-        row = place_of(known.sensors, scan.sensor, node.reading, tuning.DISTRICT) if total.passages else 0
-        noise_shape(model, total, known.places[row], node.shape)
-        usual_flow(model, total if sensor.weighs_clutter else known.places[row], node.flow)
+        row = place_of(known.sensors, scan.sensor, node.reading, DISTRICT) if total.passages else 0
+        noise_shape(plan, total, known.places[row], node.shape)
+        usual_flow(plan, model, total if sensor.weighs_clutter else known.places[row], node.flow)
     if not sensor.bounded and len(detections):
         learn_region(model, sensor, scan, detections)
 
 
-@allocating
-def stage(known: Knowledge, window: Window, traits: Table[Trait]) -> tuple[Table[Factor], Beliefs]:
-    model, scans = known.models[0], window.scans
+@kernel
+def calibrate_all(known: Knowledge) -> None:
     for index in range(len(known.sensors)):
-        calibrate(model, known.sensors[index], known.tallies[:, index])
-    for k in range(1, len(scans)):
-        sensor, dt = known.sensors[scans[k].sensor], scans[k].time - scans[k - 1].time
-        set_chances(scans[k], dt, model.hazard, sensor.detection, sensor.hidden_share, sensor.run)
-        scans[k].widest, scans[k].lingering = 0.0, sensor.lingering / sensor.run if sensor.run else 0.0
-    factors = blank_table(len(window.nodes), FACTOR)
-    messages = np.empty((SPARE + 1, len(factors), window.beliefs.shape[1]))
-    for n in range(len(factors)):
-        _stage_node(known, scans[window.nodes[n].scan], window.nodes[n], factors[n])
-        if window.nodes[n].scan < model.impartial * len(scans):
-            factors[n].shown = NONE
-        copy_row(window.beliefs[n], messages[OWN, n])
-    return factors, Beliefs(traits, messages)
+        calibrate(known.models[0], known.sensors[index], known.tallies[:, index])
+
+
+@allocating
+def tables_of(
+    known: Knowledge, window: Window, staged: Staged, traits: Table[Trait], memo: Table[Remembered]
+) -> Any:
+    """A `Scene`'s fields after its two records, which numba cannot return."""
+    return (
+        known.sensors, window.scans, window.nodes, staged.factors[: len(window.nodes)],
+        Beliefs(traits, staged.messages), window.links[0], staged.places, staged.splices,
+        floats(len(known.sensors)), blank_table((0, 0), STEP), window.joints, memo,
+    )  # fmt: skip
+
+
+@kernel
+def stage(known: Knowledge, scene: Scene, window: Window, first: int) -> None:
+    """Stage the nodes from `first` on, with the best hypothesis's links."""
+    scans, nodes = window.scans, window.nodes
+    for k in range(nodes[first - 1].scan + 1 if first else 1, len(scans)):
+        scan, sensor = scans[k], known.sensors[scans[k].sensor]
+        set_chances(scan, scan.since, sensor.detection, sensor.hidden_share, sensor.run)
+        scan.death = -math.expm1(-scene.model.hazard * (scan.time - scans[k - 1].time))
+        scan.widest, scan.lingering = 0.0, sensor.lingering / sensor.run if sensor.run else 0.0
+    for n in range(first, len(nodes)):
+        factor = scene.factors[n]
+        factor.node, factor.next, factor.previous = n, scene.links[n], NONE
+        scene.places[n, 0], scene.places[n, 1] = nodes[n].x, nodes[n].y
+        _stage_node(known, scans[nodes[n].scan], nodes[n], factor)
+        copy_row(window.beliefs[n], scene.beliefs.messages[OWN, n])
+        if factor.kind == SURVIVOR:
+            load_prior(scene, window, 0, n)
+    for n in range(first, len(nodes)):
+        if scene.links[n] != NONE:
+            scene.factors[scene.links[n]].previous = n
 
 
 @kernel
 def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) -> None:
-    """A survivor's factor is completed when a hypothesis is loaded."""
-    factor.kind, factor.scan, factor.after, factor.time = (
-        node.kind,
-        node.scan,
-        node.scan + (node.kind != BIRTH),
-        scan.time,
-    )
-    factor.next = factor.previous = factor.member = factor.id = factor.place = factor.joint = NONE
-    factor.hidden, factor.exit, factor.scale, factor.probability = 0.0, 1.0, 1.0, 0.0
-    factor.key, factor.real, factor.unseen, factor.unseen_for = 0, False, 0, 0.0
-    factor.newborn, factor.shown, factor.swiftness, factor.serial = False, node.shown, 1.0, node.serial
-    factor.temptation = node.temptation if node.kind == DETECTION else math.inf
+    """A survivor's factor is completed from its prior."""
+    factor.kind, factor.scan, factor.time = node.kind, node.scan, scan.time
+    factor.after, factor.sensor, factor.outlook = node.scan + (node.kind != BIRTH), scan.sensor, scan.outlook
+    factor.member = factor.id = factor.shown = factor.place = factor.joint = NONE
+    factor.exit, factor.scale, factor.swiftness, factor.probability = 1.0, 1.0, 1.0, 0.0
+    factor.key, factor.real, factor.newborn, factor.unseen, factor.unseen_for = 0, False, False, 0, 0.0
+    factor.first_edge = factor.stop_edge = factor.touched = 0
+    forget_messages(factor)
     if node.kind == BIRTH:
         g = load(known.births[node.index])
         store(factor.start, g)
@@ -103,11 +131,12 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
         normaliser = _linearise(known.sensors[scan.sensor], scan, node, factor)
         _weigh_origin(known, scan, node.reading, factor)
         factor.scale *= node.pace
-        factor.gain = factor.evidence - known.models[0].trust * normaliser / 2
+        factor.gain = factor.evidence - factor.trust * normaliser / 2
         _start_track(known.sensors[scan.sensor], node, factor)
         scan.widest = max(scan.widest, factor.start.pxx, factor.start.pyy)
     if node.kind != SURVIVOR:
         factor.inside = in_view(known.sensors[scan.sensor], scan, factor.position.x, factor.position.y)
+        factor.watched = factor.inside
 
 
 @kernel
@@ -115,7 +144,7 @@ def _linearise(sensor: SensorRecord, scan: ScanRecord, node: Node, factor: Facto
     """A detection as a linear measurement of position. Gives twice the log normaliser of its likelihood."""
     z, given = node.reading.z, node.reading.covariance
     r00, r01, r11 = given.xx, given.xy, given.yy
-    factor.own_noise, factor.outliers = not math.isnan(r00), sensor.outliers
+    factor.own_noise, factor.outliers, factor.trust = not math.isnan(r00), sensor.outliers, node.reading.trust
     if not factor.own_noise:
         r00, r01, r11 = sensor.noise[0] ** 2, 0.0, sensor.noise[1] ** 2
         if node.shape.xx != 1:
@@ -140,24 +169,24 @@ def _linearise(sensor: SensorRecord, scan: ScanRecord, node: Node, factor: Facto
 @kernel
 def _weigh_origin(known: Knowledge, scan: ScanRecord, reading: Reading, factor: Factor) -> None:
     """A detection's odds of being false, and of being a birth."""
-    model, sensor, total = known.models[0], known.sensors[scan.sensor], known.places[scan.sensor]
+    plan, sensor, total = known.plans[0], known.sensors[scan.sensor], known.places[scan.sensor]
     factor.place = place_of(known.sensors, scan.sensor, reading, 1)
-    factor.district = place_of(known.sensors, scan.sensor, reading, tuning.DISTRICT)
+    factor.district = place_of(known.sensors, scan.sensor, reading, DISTRICT)
     if not sensor.weighs_clutter:
         false, entries, exits = local_rates(
-            model, sensor, total, known.places[factor.district], known.places[factor.place]
+            plan, sensor, total, known.places[factor.district], known.places[factor.place]
         )
         evidence = score_evidence(sensor, reading.score) - math.log(sensor.clutter * false / sensor.volume)
         entries /= sensor.volume
     else:
-        evidence, entries, exits = reading.evidence, 1.0, ending_rate(total) if model.learns_survival else 1.0
-    factor.exit, factor.hidden, factor.absent, factor.alive = exits * reading.exit, reading.hidden, 1.0, 0.0
-    if model.adaptive and sensor.components == 2:
+        evidence, entries, exits = reading.evidence, 1.0, ending_rate(total) if plan.learns_survival else 1.0
+    factor.exit, factor.absent, factor.alive = exits * reading.exit, 1.0, 0.0
+    if plan.adaptive and sensor.components == 2:
         seconds = 1.0 if sensor.reports else scan.newcomers  # a report's weights are rates
         factor.alive = sensor.births * seconds * entries * reading.entry * math.exp(evidence)
         factor.real = sensor.reports and factor.alive > factor.absent
-    factor.evidence = evidence + 2 * model.trust * math.log(reading.scale)  # areas were in units of its size
-    size = reading.scale if model.motion.relative else 1.0
+    factor.evidence = evidence + 2 * factor.trust * math.log(reading.scale)  # areas were in units of its size
+    size = reading.scale if known.models[0].motion.relative else 1.0
     factor.scale, factor.swiftness = size * reading.agility, size * reading.swiftness
 
 

@@ -1,1 +1,1 @@
-"""From samples to weighted hypotheses, reported tracks and the next window (Algorithm 4)."""
+"""From samples to weighted hypotheses, and to the next window (Algorithm 4)."""

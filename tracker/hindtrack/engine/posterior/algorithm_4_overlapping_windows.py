@@ -4,17 +4,17 @@ A track that crosses the new edge becomes a survivor, with a prior in each hypot
 edge. Histories that leave the same priors are one past, whose weight is their sum (Proposition 2).
 """
 
-from hindtrack.engine.filtering.hypothesis import load_row
 from hindtrack.engine.filtering.workspace import make_workspace
 from hindtrack.engine.posterior.survivors import close_up, copy_priors, make_edge, make_priors, may_go_on
 from hindtrack.engine.posterior.weighing import Weighed, most_tracks
-from hindtrack.engine.window.scene import Scene
-from hindtrack.engine.window.tables import HYPOTHESIS, Hypothesis, Window
+from hindtrack.engine.weights.hypothesis import load_row
+from hindtrack.engine.window.scene import AT_EDGE, Scene
+from hindtrack.engine.window.tables import Hypothesis, Window
 from hindtrack.numeric.gaussian import log_add
 from hindtrack.numeric.hashing import mix
 from hindtrack.numeric.jit import allocating
-from hindtrack.numeric.records import NONE, Floats, Ints, Table, new_table
-from hindtrack.numeric.sets import first_equals, floats, integers, singletons
+from hindtrack.numeric.records import NONE, Floats, Ints, Table
+from hindtrack.numeric.sets import first_equals, floats, integers
 
 
 @allocating
@@ -22,7 +22,7 @@ def slide(scene: Scene, weighed: Weighed, cut: int) -> Window:
     """The window without its first `cut` scans. The best hypothesis must be loaded, with its ids."""
     old, factors = weighed.window, scene.factors
     edge, rows = make_edge(scene, old, cut), len(old.links)
-    work = make_workspace(scene.model, most_tracks(scene, weighed.starts), len(scene.scans), False)
+    work = make_workspace(scene.plan, most_tracks(scene, weighed.starts), len(scene.scans), False)
     leaving, histories, pasts, weights = len(edge.survives), integers(rows), integers(rows), floats(rows)
     crossings, left_out = integers(rows), floats(rows)
     for c in range(len(weighed.best)):
@@ -45,7 +45,7 @@ def slide(scene: Scene, weighed: Weighed, cut: int) -> Window:
                 crossings[row] ^= mix(n, factors[n].key + min(following, leaving) + 1)
             # Algorithm 1 may linearise the force with the help of later scans. Rows that agree up to the
             # edge must still leave the same priors, so the best of them makes those for all.
-            first = 0 if scene.model.carry else row
+            first = 0 if scene.plan.marginalise == AT_EDGE else row
             while crossings[first] != crossings[row]:
                 first += 1
             if first == row:
@@ -60,32 +60,6 @@ def slide(scene: Scene, weighed: Weighed, cut: int) -> Window:
             for n in gone:
                 edge.priors[row, n], edge.onward[row, n] = edge.priors[0, n], edge.onward[0, n]
     return close_up(old, edge)
-
-
-@allocating
-def front_of(scene: Scene, weighed: Weighed) -> Window:
-    """The best hypothesis as one cluster, with every scan marginalised out: where its tracks now stand."""
-    old, hypotheses, offsets, starts = weighed.window, new_table(1, HYPOTHESIS), singletons(2), integers(2)
-    hypotheses[0].weight, starts[1] = 1.0, len(old.nodes)
-    best = Window(
-        old.scans,
-        old.nodes,
-        old.links[:1],
-        old.priors[:1],
-        hypotheses,
-        offsets,
-        old.beliefs,
-        old.prior_beliefs[:1],
-        old.joints,
-    )
-    front = slide(
-        scene,
-        Weighed(best, singletons(len(old.nodes)), starts, weighed.shares, integers(1)),
-        len(old.scans) - 1,
-    )
-    for node in front.nodes:
-        node.cluster = 0
-    return front
 
 
 @allocating

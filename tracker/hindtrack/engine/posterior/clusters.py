@@ -3,7 +3,7 @@
 Any choice of one hypothesis from each cluster is then a hypothesis, and its weight is their product.
 """
 
-from hindtrack.engine.sampling.chains import Draws
+from hindtrack.engine.search.chains import Draws
 from hindtrack.engine.window.tables import Window
 from hindtrack.numeric.jit import allocating
 from hindtrack.numeric.records import NONE, Ints
@@ -18,7 +18,7 @@ def find_clusters(old: Window, draws: Draws) -> tuple[Ints, int, Ints]:
         for n in range(len(ties)):
             if samples[s, n].next != NONE and (s == 0 or samples[s, n].next != samples[s - 1, n].next):
                 unite(ties, n, samples[s, n].next)
-    holders = integers(len(old.offsets) - 1)
+    holders = integers(len(old.offsets))  # the last is for nodes in no cluster yet
     for was in range(len(holders)):
         holders[was] = NONE
     for n in range(old.priors.shape[1]):

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
 from hindtrack.engine.filtering.correlations import keep_joints
 from hindtrack.engine.filtering.enrolment import enrol_tracks
-from hindtrack.engine.filtering.hypothesis import ending_weight, is_track, link_weight
 from hindtrack.engine.filtering.recursion import filter_jointly
-from hindtrack.engine.filtering.traits import FORWARD
 from hindtrack.engine.filtering.workspace import Workspace, marginal
+from hindtrack.engine.weights.gaps import coast, presence
+from hindtrack.engine.weights.hypothesis import ending_weight, is_track, link_weight
+from hindtrack.engine.weights.traits import FORWARD
 from hindtrack.engine.window.admission import renumber
-from hindtrack.engine.window.coverage import coast, lone_horizon, presence, silence, watches
-from hindtrack.engine.window.scene import Scene
+from hindtrack.engine.window.coverage import is_look, lone_horizon, silence, watches
+from hindtrack.engine.window.scene import AT_EDGE, CLIMB_AND_EXCHANGE, Scene
 from hindtrack.engine.window.tables import NODE, PRIOR, SCAN, SURVIVOR, Factor, Prior, Window
+from hindtrack.models.detectability import FADED
 from hindtrack.models.motion import transition
 from hindtrack.numeric.dense import MEAN
 from hindtrack.numeric.gaussian import load, predict, round_gaussian, store
@@ -23,6 +24,10 @@ from hindtrack.numeric.hashing import mix
 from hindtrack.numeric.jit import allocating, kernel
 from hindtrack.numeric.records import NONE, Floats, Ints, Table, blank_table
 from hindtrack.numeric.sets import copy_row, floats, integers
+
+# Judged.
+FADED_NEWCOMER = 0.0001  # the chance of being there below which a lone detection or birth is not carried on
+SAME_PRIOR = 16.0  # the squared Mahalanobis distance within which two hypotheses' priors are one object
 
 
 class Edge(NamedTuple):
@@ -45,7 +50,9 @@ def make_edge(scene: Scene, window: Window, cut: int) -> Edge:
     priors, beliefs = blank_table((rows, leaving), PRIOR), np.zeros((rows, leaving, window.beliefs.shape[1]))
     onward = np.empty((rows, leaving), np.int64)
     # Most rows share their past with another, so this is ample.
-    joints = np.zeros(((rows + leaving) * (scene.model.carry and scene.model.force), MEAN + 1, MEAN))
+    joints = np.zeros(
+        ((rows + leaving) * (scene.plan.marginalise == AT_EDGE and scene.plan.force), MEAN + 1, MEAN)
+    )
     survives, ids = integers(leaving), integers(leaving)
     edge = Edge(cut, survives, ids, floats(leaving), priors, beliefs, onward, joints, integers(1))
     for n in range(leaving):
@@ -61,15 +68,15 @@ def may_go_on(scene: Scene, head: int, cut: int) -> bool:
         last = factors[last].next
     if factors[last].scan > cut:
         return True
-    if factors[last].unseen > tuning.MAX_UNSEEN or factors[head].alive == 0:
+    if factors[last].unseen_for > scene.model.longest_absence or factors[head].alive == 0:
         return False
     if not is_track(scene, head):
-        if scene.model.climbs and lone_horizon(scene, factors[last]) < len(scene.scans):
+        if scene.plan.search >= CLIMB_AND_EXCHANGE and lone_horizon(scene, factors[last]) < len(scene.scans):
             return False
-        return presence(scene, factors[last], len(scene.scans) - 1, True) > tuning.FADED_NEWCOMER
-    alive, _, dead = coast(scene, factors[last], cut)
+        return presence(scene, factors[last], len(scene.scans) - 1, True) > FADED_NEWCOMER
+    alive, dead = coast(scene, factors[last], cut)
     absent = factors[head].absent / factors[head].alive if head == last else 0.0
-    return alive > tuning.FADED * (alive + dead + absent)
+    return alive > FADED * (alive + dead + absent)
 
 
 @kernel
@@ -92,7 +99,7 @@ def make_priors(scene: Scene, work: Workspace, gone: Ints, edge: Edge, row: int)
         if not edge.survives[n]:
             weight += ending_weight(scene, last)
             continue
-        alive, prior.hidden, absent = coast(scene, end, cut)
+        alive, absent = coast(scene, end, cut)
         if last == n:
             alive, absent = head.alive * alive, head.absent + head.alive * absent
         weight += math.log(alive + absent)
@@ -102,14 +109,16 @@ def make_priors(scene: Scene, work: Workspace, gone: Ints, edge: Edge, row: int)
                 prior.start, predict(g, transition(scene.model.motion, now - scene.scans[at].time, end.scale))
             )
             prior.alive, prior.absent = alive / (alive + absent), absent / (alive + absent)
-            prior.real, prior.inside = head.real or last != n, _is_inside(scene, end, cut)
+            prior.real, prior.watched = head.real or last != n, _is_watched(scene, end)
             prior.newborn = last == n and (head.kind != SURVIVOR or head.newborn)
-            prior.exit, prior.scale, prior.serial = end.exit, end.scale, end.serial
+            prior.exit, prior.scale, prior.inside = end.exit, end.scale, end.inside
+            prior.sensor, prior.outlook = end.sensor, end.outlook
             prior.unseen, prior.unseen_for = end.unseen, silence(end, scene.scans[cut])
             for scan in scene.scans[end.scan + 1 : cut + 1]:
-                prior.unseen += not scan.blind
+                prior.unseen += is_look(scan, end)
             prior.key, edge.onward[row, n] = _fingerprint(prior), end.next
             copy_row(scene.beliefs.messages[FORWARD, last], edge.beliefs[row, n])
+            copy_row(scene.hidden, edge.beliefs[row, n, : len(scene.hidden)])
     if work.scratch[0].bent:
         edge.joints_used[0] = keep_joints(work, t, cut, edge.priors[row, :], edge.joints, edge.joints_used[0])
     _pass_on_ids(gone, edge, row)
@@ -129,16 +138,24 @@ def copy_priors(scene: Scene, gone: Ints, edge: Edge, source: int, row: int) -> 
 
 
 @kernel
-def _is_inside(scene: Scene, node: Factor, k: int) -> bool:
-    return node.inside if scene.scans[k].blind else watches(scene, node, k)
+def _is_watched(scene: Scene, node: Factor) -> bool:
+    """Whether any sensor's latest look takes in the place where an object was last known to be."""
+    asked = 0  # a bit for each sensor
+    for k in range(len(scene.scans) - 1, 0, -1):
+        scan = scene.scans[k]
+        if not scan.blind and not asked >> scan.sensor & 1:
+            if watches(scene, node, k):
+                return True
+            asked |= 1 << scan.sensor
+    return False
 
 
 @kernel
 def _vacate(prior: Prior) -> None:
-    prior.alive, prior.absent, prior.hidden, prior.exit, prior.scale = 0.0, 1.0, 0.0, 1.0, 1.0
+    prior.alive, prior.absent, prior.exit, prior.scale = 0.0, 1.0, 1.0, 1.0
     prior.id, prior.probability, prior.unseen, prior.unseen_for = NONE, 0.0, 0, 0.0
-    prior.serial, prior.joint, prior.seat = NONE, NONE, 0
-    prior.key, prior.real, prior.newborn, prior.inside = 0, False, False, True
+    prior.sensor, prior.outlook, prior.joint, prior.in_joint = 0, 0, NONE, 0
+    prior.key, prior.real, prior.newborn, prior.inside, prior.watched = 0, False, False, True, True
     store(prior.start, round_gaussian(0.0, 0.0, 1.0, 1.0, 0.0))
 
 
@@ -161,7 +178,7 @@ def _pass_on_ids(gone: Ints, edge: Edge, row: int) -> None:
     for n in gone:
         if not edge.survives[n] or edge.ids[n] == NONE or best[n].alive == 0:
             continue
-        heir, nearest, g = n, tuning.SAME_PRIOR, best[n].start
+        heir, nearest, g = n, SAME_PRIOR, best[n].start
         if row and not _holds_object(priors[n]):
             heir = n if priors[n].alive > 0 else NONE
             for m in gone:
@@ -178,7 +195,7 @@ def _pass_on_ids(gone: Ints, edge: Edge, row: int) -> None:
 @kernel
 def _holds_object(prior: Prior) -> bool:
     """A birth that is a track only in other hypotheses fades in this one, but never quite to nothing."""
-    return prior.alive > (0.0 if prior.real else tuning.FADED_NEWCOMER)
+    return prior.alive > (0.0 if prior.real else FADED_NEWCOMER)
 
 
 @allocating

@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import tuning
-from hindtrack.engine.filtering.hypothesis import link, load_prior
 from hindtrack.engine.filtering.recursion import joint_weight
 from hindtrack.engine.filtering.workspace import Workspace, make_workspace
 from hindtrack.engine.posterior.clusters import find_clusters
-from hindtrack.engine.sampling.chains import Draws, explores
-from hindtrack.engine.sampling.sweeps import clutter_penalty
-from hindtrack.engine.window.scene import Model, Scene
+from hindtrack.engine.search.chains import Draws, explores
+from hindtrack.engine.search.exchange import is_switch
+from hindtrack.engine.search.sample import clutter_penalty
+from hindtrack.engine.weights.hypothesis import link, load_prior
+from hindtrack.engine.window.scene import Plan, Scene
 from hindtrack.engine.window.tables import DETECTION, HYPOTHESIS, PRIOR, SURVIVOR, Hypothesis, Window
 from hindtrack.numeric.hashing import mix
 from hindtrack.numeric.jit import allocating, kernel
-from hindtrack.numeric.records import NONE, Floats, Ints, Table, blank_table
-from hindtrack.numeric.sets import copy_row, first_equals, floats, grouped, integers, sort_by
+from hindtrack.numeric.records import NONE, Floats, Ints, Table, as_int, blank_table, new_table
+from hindtrack.numeric.sets import copy_row, first_equals, floats, grouped, integers, singletons, sort_by
+
+RESCUE = (
+    1.0  # in log weight: how far under the threshold the joint pass may save a hypothesis. Source: crowds
+)
 
 
 class Ranking(NamedTuple):
@@ -41,7 +45,7 @@ class Weighed(NamedTuple):
 
 @allocating
 def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
-    model, (count, size) = scene.model, draws.samples.shape
+    plan, (count, size) = scene.plan, draws.samples.shape
     labels, clusters, holders = find_clusters(old, draws)
     columns, starts = grouped(labels, clusters)
     pasts, shares = np.zeros((clusters, len(draws.parents))), np.zeros((clusters, count))
@@ -50,7 +54,7 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
             pasts[labels[holders[was]], chain] += old.hypotheses[
                 old.offsets[was] + draws.parents[chain, was]
             ].past
-    work = make_workspace(model, most_tracks(scene, starts), len(scene.scans), False)
+    work = make_workspace(plan, most_tracks(scene, starts), len(scene.scans), False)
     rank = Ranking(
         integers(count),
         integers(count),
@@ -59,16 +63,16 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
         floats(count),
         floats(count),
     )
-    most = min(count, model.max_hypotheses)
+    most = min(count, plan.max_hypotheses)
     hypotheses, chosen = blank_table(clusters * most, HYPOTHESIS), integers(clusters * most)
     offsets, links, best, rows = integers(clusters + 1), integers(size), integers(clusters), 1
     for c in range(clusters):
         own = columns[starts[c] : starts[c + 1]]
-        unique = _rank(model, old, draws, own, pasts[c], rank)
-        kept = _truncate(rank, min(unique, most), model.weight_threshold * math.exp(-tuning.RESCUE))
-        if kept > 1 and _needs_joint(model, draws, own):
+        unique = _rank(plan, old, draws, own, pasts[c], rank)
+        kept = _truncate(rank, min(unique, most), plan.weight_threshold * math.exp(-RESCUE))
+        if kept > 1 and _needs_joint(plan, draws, own):
             _reweigh(scene, work, old, draws, own, pasts[c], rank, kept, links)
-        kept = _truncate(rank, kept, model.weight_threshold)
+        kept = _truncate(rank, kept, plan.weight_threshold)
         if kept > 1:
             _choose_reported(scene, draws, own, rank, kept)
         total = 0.0
@@ -85,6 +89,20 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
         offsets[c + 1], best[c], rows = offsets[c] + kept, rank.order[0], max(rows, kept)
     window = _assemble(old, draws, labels, chosen, hypotheses[: offsets[clusters]], offsets, rows)
     return Weighed(window, columns, starts, shares, best)
+
+
+@allocating
+def as_climbed(old: Window) -> Weighed:
+    """The one hypothesis that climbing leaves, as one cluster with no samples."""
+    hypotheses, starts = new_table(1, HYPOTHESIS), integers(2)
+    hypotheses[0].weight, starts[1] = 1.0, len(old.nodes)
+    for node in old.nodes:
+        node.cluster = 0
+    window = Window(
+        old.scans, old.nodes, old.links, old.priors, hypotheses, singletons(2),
+        old.beliefs, old.prior_beliefs, old.joints,
+    )  # fmt: skip
+    return Weighed(window, singletons(len(old.nodes)), starts, np.zeros((1, 0)), integers(1))
 
 
 @allocating
@@ -145,7 +163,7 @@ def _parent(old: Window, draws: Draws, s: int, n: int) -> int:
 
 
 @kernel
-def _rank(model: Model, old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) -> int:
+def _rank(plan: Plan, old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) -> int:
     """Put a cluster's unique samples in `rank.order`, the heaviest first, and give their number."""
     count, each = len(draws.samples), len(draws.samples) // len(draws.parents)
     survivors = old.priors.shape[1]
@@ -164,7 +182,7 @@ def _rank(model: Model, old: Window, draws: Draws, own: Ints, pasts: Floats, ran
     first_equals(rank.keys, rank.firsts, rank.table)
     unique = 0
     for s in range(count):
-        if not explores(model, s // each):
+        if not explores(plan, s // each):
             rank.visits[rank.firsts[s]] += 0 < s % each < each - 1 or (each == 2 and s % each == 0)
         if rank.firsts[s] == s:
             rank.order[unique] = s
@@ -183,12 +201,12 @@ def _truncate(rank: Ranking, kept: int, threshold: float) -> int:
 
 
 @kernel
-def _needs_joint(model: Model, draws: Draws, own: Ints) -> bool:
+def _needs_joint(plan: Plan, draws: Draws, own: Ints) -> bool:
     """Without interaction or a nonlinear sensor, the sampler's weights are already exact."""
     coupled = 0
     for n in own:
         coupled += draws.coupled[n]
-    return bool(model.nonlinear or coupled)
+    return bool(plan.nonlinear or coupled)
 
 
 @kernel
@@ -223,13 +241,14 @@ def _reweigh(
 
 @kernel
 def _choose_reported(scene: Scene, draws: Draws, own: Ints, rank: Ranking, kept: int) -> None:
-    """Put first the hypothesis that is best once clutter is penalised."""
+    """Put first the hypothesis that is best once clutter and switches of ids are charged for."""
     top, best, penalty = 0, -math.inf, clutter_penalty(scene)
     for h in range(kept):
         value = rank.weights[rank.order[h]]
         for n in own:
             sample = draws.samples[rank.order[h], n]
             value -= penalty * (sample.next == sample.previous and scene.factors[n].kind == DETECTION)
+            value -= scene.plan.switch_cost * is_switch(scene, n, as_int(sample.next))
         if value > best:
             top, best = h, value
     rank.order[0], rank.order[top] = rank.order[top], rank.order[0]

@@ -1,80 +1,92 @@
 """Put a scan into the window."""
 
 import math
-
-import numpy as np
+from typing import NamedTuple
 
 from hindtrack.engine.window.scene import SensorRecord
-from hindtrack.engine.window.tables import BIRTH, DETECTION, HYPOTHESIS, NODE, SCAN, ScanRecord, Window
+from hindtrack.engine.window.tables import BIRTH, DETECTION, ScanRecord, Window
 from hindtrack.models.sensors import locate
 from hindtrack.models.sensors.base import Reading
 from hindtrack.numeric.jit import allocating, kernel
-from hindtrack.numeric.records import NONE, Floats, Table, blank_table
-from hindtrack.numeric.sets import copy_row, floats, integers, singletons, sort_by
+from hindtrack.numeric.records import NONE, Floats, Table
+from hindtrack.numeric.sets import copy_row, floats, singletons, sort_by
+
+
+class Arrival(NamedTuple):
+    """A scan on its way into the window."""
+
+    scan: Table[ScanRecord]  # one record
+    at: int  # its place among the window's scans, or 0 to revise the window without it
+    births: int  # how many static ones it brings
+    readings: Table[Reading]
+    beliefs: Floats  # of each reading
 
 
 @allocating
-def admit(
-    old: Window,
-    sensor: SensorRecord,
-    scan: ScanRecord,
-    at: int,
-    births: int,
-    readings: Table[Reading],
-    observed: Floats,
-) -> Window:
-    """The window with a scan inserted as scan `at`. Its nodes form one new cluster, all alone."""
-    first, added = old.scans[at - 1].stop, births + len(readings)
-    scans, nodes = blank_table(len(old.scans) + 1, SCAN), blank_table(len(old.nodes) + added, NODE)
-    links, clusters = np.empty((len(old.links), len(nodes)), np.int64), len(old.offsets) - 1
-    beliefs = np.zeros((len(nodes), old.beliefs.shape[1]))
-    for k in range(len(old.scans)):
-        scans[k + (k >= at)] = old.scans[k]
-    scans[at] = scan
-    scans[at].start, scans[at].detections, scans[at].stop = first, first + births, first + added
-    renumber(scans[at + 1 :], added)
-    for k in range(len(scans)):
-        scans[k].closes = k == len(scans) - 1 or scans[k + 1].stamp > scans[k].stamp
-    for n in range(len(old.nodes)):
-        moved = n + added * (n >= first)
-        nodes[moved] = old.nodes[n]
-        nodes[moved].scan += n >= first
-        copy_row(old.beliefs[n], beliefs[moved])
-        for row in range(len(links)):
-            links[row, moved] = old.links[row, n] + added * (old.links[row, n] >= first)
+def admit(window: Window, sensors: Table[SensorRecord], new: Arrival) -> None:
+    """The window's tables must end in blank rows for the scan and its nodes, which are put in unlinked."""
+    scans, readings, at = window.scans, new.readings, new.at
+    first, added = scans[at - 1].stop, new.births + len(readings)
+    if at < len(scans) - 1:
+        _make_way(window, at, added)
+    scans[at] = new.scan[0]
+    scan, sensor = scans[at], sensors[scans[at].sensor]
+    scan.start, scan.detections, scan.stop = first, first + new.births, first + added
+    _time_scans(scans, at)
     order, keys = singletons(len(readings)), floats(len(readings))
     for i in range(len(readings)):
         keys[i] = -locate(sensor, scan, readings[i].z[0], readings[i].z[1])[0]
     sort_by(order, keys)
-    for i in range(added):
-        node = nodes[first + i]
-        node.kind, node.scan, node.index, node.id, node.cluster = BIRTH, at, i, NONE, clusters
-        node.x, node.y, node.temptation = 0.0, 0.0, math.inf
-        node.shown, node.pace, node.serial, node.follows = NONE, 1.0, scan.serial + i, NONE
-        for row in range(len(links)):
-            links[row, first + i] = NONE
-        if i >= births:
-            node.reading = readings[order[i - births]]
+    for n in range(first, scan.stop):
+        node, beliefs = window.nodes[n], window.beliefs[n]
+        node.kind, node.scan, node.index, node.cluster = BIRTH, at, n - first, NONE
+        node.x, node.y, node.pace, node.best_gain = 0.0, 0.0, 1.0, math.inf
+        node.id, node.shown, node.probability = NONE, NONE, 0.0
+        for row in range(len(window.links)):
+            window.links[row, n] = NONE
+        for column in range(len(beliefs)):
+            beliefs[column] = 0.0
+        if n >= scan.detections:
+            node.reading = readings[order[n - scan.detections]]
             node.x, node.y = locate(sensor, scan, node.reading.z[0], node.reading.z[1])
             node.kind, node.index = DETECTION, node.reading.index
-            copy_row(observed[order[i - births]], beliefs[first + i])
-    hypotheses, offsets = blank_table(len(old.hypotheses) + 1, HYPOTHESIS), integers(clusters + 2)
-    for h in range(len(old.hypotheses)):
-        hypotheses[h] = old.hypotheses[h]
-    for c in range(clusters + 1):
-        offsets[c] = old.offsets[c]
-    hypotheses[-1].weight, hypotheses[-1].past, offsets[-1] = 1.0, 0.0, len(hypotheses)
-    return Window(
-        scans, nodes, links, old.priors, hypotheses, offsets, beliefs, old.prior_beliefs, old.joints
-    )
+            copy_row(new.beliefs[order[n - scan.detections]], beliefs[len(sensors) :])
+            for other in range(len(sensors)):
+                beliefs[other] = sensors[other].hidden_share
+            beliefs[scan.sensor] = node.reading.hidden
+
+
+@kernel
+def _make_way(window: Window, at: int, added: int) -> None:
+    """Move the scans from `at` on, and their nodes, to the ends of the tables."""
+    scans, nodes, first = window.scans, window.nodes, window.scans[at - 1].stop
+    for k in range(len(scans) - 1, at, -1):
+        scans[k] = scans[k - 1]
+    renumber(scans[at + 1 :], added)
+    for n in range(len(nodes) - added - 1, -1, -1):
+        moved = n + added * (n >= first)
+        nodes[moved] = nodes[n]
+        nodes[moved].scan += n >= first
+        copy_row(window.beliefs[n], window.beliefs[moved])
+        for row in range(len(window.links)):
+            window.links[row, moved] = window.links[row, n] + added * (window.links[row, n] >= first)
+
+
+@kernel
+def _time_scans(scans: Table[ScanRecord], first: int) -> None:
+    """From this scan on, note where each instant ends, and when each sensor last looked."""
+    for k in range(first, len(scans)):
+        before = k - 1
+        while before > 0 and scans[before].sensor != scans[k].sensor:
+            before -= 1
+        scans[k].since, scans[k].closes = scans[k].time - scans[before].time, True
+        scans[k - 1].closes = scans[k].stamp > scans[k - 1].stamp
 
 
 @kernel
 def renumber(scans: Table[ScanRecord], shift: int) -> None:
     """Follow a move of these scans' nodes."""
     for scan in scans:
-        scan.start, scan.detections, scan.stop = (
-            scan.start + shift,
-            scan.detections + shift,
-            scan.stop + shift,
-        )
+        scan.start += shift
+        scan.detections += shift
+        scan.stop += shift

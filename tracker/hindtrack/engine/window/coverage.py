@@ -1,12 +1,15 @@
-"""Whether a sensor would have detected an object, and so what a run of misses weighs."""
+"""Whether a sensor would have detected an object, and which detections lie near it."""
 
-from hindtrack import tuning
+import math
+
 from hindtrack.engine.window.scene import Scene, SensorRecord
 from hindtrack.engine.window.tables import Factor, ScanRecord
-from hindtrack.models.detectability import miss, sighting, survive
 from hindtrack.models.sensors import measure
 from hindtrack.numeric.gaussian import wrap
 from hindtrack.numeric.jit import inline, kernel
+
+REGION_MARGIN = 3.0  # deviations of noise beyond the region at which an object is well outside it
+LONE_LOOKS = 3  # of its own sensor, within which a lone detection may start a track. Source: footage
 
 
 @inline
@@ -32,7 +35,7 @@ def in_view(sensor: SensorRecord, scan: ScanRecord, x: float, y: float) -> bool:
     z = in_region_terms(sensor, scan, z0, z1)
     for i in range(sensor.components):
         middle, half = (sensor.low[i] + sensor.high[i]) / 2, (sensor.high[i] - sensor.low[i]) / 2
-        if not abs(difference(sensor, i, z[i], middle)) <= half + tuning.REGION_MARGIN * sensor.noise[i]:
+        if not abs(difference(sensor, i, z[i], middle)) <= half + REGION_MARGIN * sensor.noise[i]:
             return False
     return True
 
@@ -43,17 +46,23 @@ def watches(scene: Scene, node: Factor, k: int) -> bool:
     scan = scene.scans[k]
     if scan.blind:
         return False
-    if scan.outlook == scene.scans[node.scan].outlook:
+    if scan.outlook == node.outlook:
         return node.inside
     return in_view(scene.sensors[scan.sensor], scan, node.position.x, node.position.y)
+
+
+@inline
+def is_look(scan: ScanRecord, node: Factor) -> bool:
+    """Whether the sensor that made a detection looked again in this scan."""
+    return scan.sensor == node.sensor and not scan.blind
 
 
 @kernel
 def lone_horizon(scene: Scene, node: Factor) -> int:
     """The first scan that a lone detection may not link to. Heavy tails alone would set no limit."""
     k, looks = node.after, node.unseen
-    while k < len(scene.scans) and looks < tuning.LOOK_PAST:
-        k, looks = k + 1, looks + (not scene.scans[k].blind)
+    while k < len(scene.scans) and looks < LONE_LOOKS:
+        k, looks = k + 1, looks + is_look(scene.scans[k], node)
     return k
 
 
@@ -63,37 +72,19 @@ def silence(node: Factor, scan: ScanRecord) -> float:
     return scan.time - node.time + node.unseen_for
 
 
-@kernel
-def coast(scene: Scene, node: Factor, through: int) -> tuple[float, float, float]:
-    """No detection after a node, up to a scan: the chances of being alive, hidden if so, and dead.
-
-    Alive plus dead is the weight of a track's end, with the time of death summed out.
-    """
-    alive, hidden, dead = 1.0, node.hidden, 0.0
-    for k in range(node.after, through + 1):
-        scan = scene.scans[k]
-        if k > node.scan:
-            alive, hidden, died = survive(scan, node.exit, alive, hidden, silence(node, scan))
-            dead += died
-        if watches(scene, node, k):
-            alive, hidden = miss(scan, alive, hidden)
-    return alive, hidden, dead
+@inline
+def detections_between(scene: Scene, scan: ScanRecord, x: float, square: float) -> tuple[int, int]:
+    """The range of a scan's nodes within a squared distance of x. Bearings may be anywhere."""
+    if scene.sensors[scan.sensor].components == 1:
+        return scan.detections, scan.stop
+    radius = math.sqrt(square)
+    return _first_beyond(scene, scan, x - radius), _first_beyond(scene, scan, x + radius)
 
 
 @kernel
-def reappear(scene: Scene, node: Factor, k: int) -> float:
-    """The chance that the next detection after a node is in scan k."""
-    alive, hidden, _ = coast(scene, node, k - 1)
-    scan = scene.scans[k]
-    if k > node.scan:
-        alive, hidden, _ = survive(scan, node.exit, alive, hidden, silence(node, scan))
-    return alive * sighting(scan, hidden, silence(node, scan))
-
-
-@kernel
-def presence(scene: Scene, node: Factor, k: int, alone: bool) -> float:
-    """The chance that an object never detected after this node is there in scan k."""
-    alive, _, dead = coast(scene, node, len(scene.scans) - 1)
-    end = max(alive + dead, 1e-300)
-    there = end - coast(scene, node, k)[2]
-    return node.alive * there / (node.absent + node.alive * end) if alone else there / end
+def _first_beyond(scene: Scene, scan: ScanRecord, x: float) -> int:
+    low, high = scan.detections, scan.stop
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if scene.places[middle, 0] < x else (low, middle)
+    return low

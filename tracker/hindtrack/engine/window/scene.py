@@ -1,49 +1,54 @@
-"""The stream's model as the kernels see it, and all else that they consult during a step."""
+"""A stream's plan and model as the kernels see them, and all else that they consult during a step."""
 
 from typing import Annotated, Any, NamedTuple
 
-from hindtrack.engine.window.tables import Factor, ScanRecord
+from hindtrack.engine.window.tables import Factor, Node, ScanRecord
 from hindtrack.models.motion import MOTION
 from hindtrack.models.motion.base import Motion
 from hindtrack.models.traits.base import Trait
-from hindtrack.numeric.records import Floats, Pair, Record, Table, dtype_of
+from hindtrack.numeric.records import Floats, Ints, Pair, Record, Table, dtype_of
+
+# The searches. `hindtrack.plan` says which stream has which.
+GIBBS, EXCHANGE, CLIMB_AND_EXCHANGE, CLIMB = range(4)
+# When a group's joint density is cut into marginals: Corollary 1, Algorithm 2 and Algorithm 1.
+AFTER_PREDICTION, AFTER_UPDATE, AT_EDGE = range(3)
+
+
+class Plan(Record):
+    """A stream's structure: what its model has, and how it is searched."""
+
+    search: int
+    sweeps: int
+    chains: int
+    max_hypotheses: int
+    weight_threshold: float
+    skips: bool  # the search may leave out what is not in doubt. The paper's leaves out nothing
+    switch_cost: float  # in log weight: what the sampler is charged for joining two ids that were shown
+    marginalise: int
+    force: bool  # objects act on each other
+    merging: bool  # objects may share a detection
+    nonlinear: bool  # some sensor measures bearings
+    heavy_tails: bool  # a step may be a manoeuvre, or a detection an outlier
+    adaptive: bool  # tracks start from detections
+    reports: bool  # every sensor sends reports, so no object is ever missed
+    reserves: bool  # dormant objects wait outside the window
+    learns_survival: bool
+    learns_places: bool
 
 
 class Model(Record):
+    """How objects appear, move and end."""
+
     motion: Annotated[Motion, MOTION]
     hazard: float  # the rate a second at which an object ends
+    longest_absence: float  # seconds after which an unseen object is let go, however likely it is to survive
     given_births: float  # a second, or NaN to learn it
     velocity_variance: float  # of a newcomer
     fast_share: float  # the share of newcomers that are fast, where steps have heavy tails
     fast_variance: float  # what that adds to their velocity's variance
-    trust: float  # the weight of kinematic evidence; 1 in the paper
-    vaguest: float  # the variance, against an object's size squared, past which a miss has no point
-    loyalty: float  # in log weight: what it costs to link nodes that were reported as two objects
-    impartial: float  # the oldest share of the window, where that cost is waived
     cell: float  # the width of a place
     origin_x: float  # from which the engine counts positions
     origin_y: float
-    weight_threshold: float
-    max_hypotheses: int
-    stride: int  # scans since the window was last revised
-    revised_scans: int  # the most in one step; in a longer window the older scans take turns
-    sweeps: int
-    chains: int
-    adaptive: bool  # tracks start from detections
-    exchange: bool  # the sampler may exchange tails
-    force: bool  # objects act on each other
-    merging: bool  # objects may share a detection
-    nonlinear: bool  # some sensor measures bearings
-    robust: bool  # steps have heavy tails, or kinematic evidence is discounted
-    climbs: bool  # the search relies on hill climbing, as equal choices would hold a sampler up
-    carry: bool  # joint densities are carried from scan to scan: Algorithm 1, and not 2
-    marginal_update: bool  # Corollary 1: groups are marginalised before each update
-    learns: bool  # this step adds to the tallies
-    settles: bool  # an older node is not revised if every move from it would lose weight
-    divisible: bool  # a large window may be stepped in parts
-    is_part: bool  # the window is part of a crowd's, so what it learns is yet to be added to the rest
-    learns_survival: bool
-    learns_places: bool
 
 
 class SensorRecord(Record):
@@ -52,7 +57,8 @@ class SensorRecord(Record):
     angular: bool  # the first of them is an angle
     bounded: bool  # its region was given
     resolution: Pair  # 0 where objects never merge
-    outliers: float
+    outliers: float  # the share of its detections with far more than their noise
+    fill_variance: float  # a missed object gets a point while its variance is under this times its size²
     reports: bool  # each object is heard from at its own times
     weighs_clutter: bool  # its readings bring their own evidence
     # As configured; NaN where the value is to be learned.
@@ -82,21 +88,28 @@ class SensorRecord(Record):
     score_variance: float
 
 
-MODEL, SENSOR = dtype_of(Model), dtype_of(SensorRecord)
+PLAN, MODEL, SENSOR = map(dtype_of, (Plan, Model, SensorRecord))
 
 
 class Beliefs(NamedTuple):
-    """The traits' part of the nodes' messages. Without traits, `messages` has no columns."""
+    """The traits' part of the nodes' messages."""
 
     traits: Table[Trait]  # those that the stream has
-    messages: Floats  # (layers, nodes, ·); `filtering.traits` names the layers
+    messages: Floats  # (layers, nodes, ·); `weights.traits` names the layers
 
 
 class Scene(NamedTuple):
+    plan: Plan
     model: Model
     sensors: Table[SensorRecord]
     scans: Table[ScanRecord]
+    nodes: Table[Node]
     factors: Table[Factor]
     beliefs: Beliefs
+    links: Ints  # each node's `next` in the loaded hypothesis
+    places: Floats  # (nodes, 2): where each detection lies, packed close for the search
+    splices: Ints  # one number: how many have been made
+    hidden: Floats  # scratch: for each sensor, the chance that the object at hand is out of its sight
+    steps: Table[Any]  # (tracks, scans) of `Step`: what interaction does to a chain's tracks
     joints: Floats  # the window's
     memo: Table[Any]  # see `filtering.memo`

@@ -1,11 +1,11 @@
 """The window, as tables of records.
 
-It is a list of scans, after scan 0, which stands for its edge. A track is a chain of *nodes* in rising
-scans, and the scans that it skips are its misses. A node is a detection, a static birth, or a *survivor*:
-a track that comes from beyond the edge.
+It is a list of scans, after scan 0, which stands for its edge. Scans of one time are an *instant*.
+A track is a chain of *nodes* in rising scans, and the scans that it skips are its misses. A node is a
+detection, a static birth, or a *survivor*: a track that comes from beyond the edge.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -13,18 +13,19 @@ from hindtrack.models.detectability import Chances
 from hindtrack.models.sensors.base import Reading, Viewpoint
 from hindtrack.numeric.dense import MEAN
 from hindtrack.numeric.gaussian import Gaussian, Measurement, State, Symmetric
-from hindtrack.numeric.records import Floats, Ints, Pair, Record, Table, dtype_of, new_table
+from hindtrack.numeric.records import Floats, Ints, Pair, Record, Table, dtype_of, new_table, stacked
 
 SURVIVOR, BIRTH, DETECTION = range(3)
+NEAR_SCANS = 16  # after a node, for which the chance of its next detection is kept
 
 
 class ScanRecord(Viewpoint, Chances):
     stamp: float  # the time as sent
     time: float  # from the stream's first scan
+    since: float  # seconds from its sensor's scan before
     newcomers: float  # seconds of arrivals that this look is the first to find
     widest: float  # the largest variance of its detections' positions
     sensor: int
-    serial: int  # of its first node
     outlook: int  # equal for scans that see the same ground
     start: int  # its nodes: static births from here,
     detections: int  # then detections from here, in order of x,
@@ -41,13 +42,12 @@ class Node(Record):
     kind: int
     scan: int
     index: int  # among its scan's detections, or the static births
-    serial: int  # a number that it keeps for good; later scans' nodes have higher ones
-    follows: int  # the serial of the detection before it in the best hypothesis
     id: int  # of the track with no final points that last held it
     shown: int  # the id under which it was last reported
+    probability: float  # that was reported with that id
     pace: float  # how much its track's speed then added to its process noise
-    temptation: float  # the greatest gain of any move from it, when they were last weighed
-    cluster: int
+    best_gain: float  # of any move from it, when they were last weighed
+    cluster: int  # NONE until it has been weighed, as it is then the same in every hypothesis
 
 
 class Prior(Record):
@@ -56,52 +56,68 @@ class Prior(Record):
     start: Gaussian
     alive: float  # the weight of there being such an object
     absent: float  # the weight of there being none
-    hidden: float  # the chance that it is out of sight
     exit: float  # how many times likelier than usual it is to end where it was last seen
     scale: float  # of its process noise: by its size, its class and its speed
     unseen_for: float  # seconds from its last detection to the window's edge
-    unseen: int  # the same in scans that looked
-    serial: int  # of its last detection
+    sensor: int  # that made that detection,
+    outlook: int  # the ground that it saw,
+    unseen: int  # and how often it has looked since
     id: int  # if it has final points
     probability: float  # the probability that was reported with those points
     key: int  # equal for priors whose differences no longer matter
     joint: int  # its group's density among the window's `joints`, if it is in a collision
-    seat: int  # and its place in that group
+    in_joint: int  # and its place in that group
     real: bool  # it has had two nodes, so it is a track
     newborn: bool  # it is a survivor that has had only one
-    inside: bool  # it is where its sensor looks
+    inside: bool  # its last detection lies where that sensor looks
+    watched: bool  # some sensor looks at it now
 
 
 class Factor(Prior):
-    """A node during a step: its factor of the posterior, and the messages of the loaded hypothesis."""
+    """A node's factor of the posterior, and its messages in the loaded hypothesis."""
 
-    position: Measurement  # a detection, linearised; for other nodes, just where they are
-    z: Pair
-    noise: Symmetric  # of `z`
-    outliers: float  # the chance that it has far more noise
-    evidence: float  # minus the log intensity of false detections
-    gain: float  # the same, with the normaliser of its likelihood
-    swiftness: float  # how many times faster than usual a newcomer here is
-    shown: int
-    temptation: float
-    time: float
+    next: int  # its links
+    previous: int
+    node: int
     kind: int
     scan: int
     after: int  # the first scan in which its track can have another detection
-    place: int  # its rows among the places
-    district: int
-    own_noise: bool  # `noise` came with the reading
-    next: int  # its links
-    previous: int
+    time: float
     member: int  # its track in the joint pass, if that interacts with another
+    shown: int  # the id that it is to keep, where a switch has a cost
+
+    position: Measurement  # a detection, linearised; for other nodes, just where they are
+    trust: float  # the weight of its kinematic evidence; 1 in the paper
+    outliers: float  # the chance that it has far more noise
+    gain: float  # `evidence`, with the normaliser of its likelihood
+
+    # Messages are worked out when they are needed. Those that depend on the newest scan note how many
+    # scans the window then had.
+    has_forward: bool
+    backward_at: int
+    end_at: int
+    reached: int  # how much of `reach` is known
     end: float  # log weights: of no detection after it,
     alone: float  # of its having no link,
-    total: float  # and of its whole track
+    total: float  # and of its whole track; NaN until `renew_track`
     spliced: float  # the same, as found by joining its messages after it; NaN until that is needed
     forward: Gaussian  # its track filtered up to it
     backward: Gaussian  # and from the end down to it
+    reach: Annotated[Floats, NEAR_SCANS]  # the chance that its next detection is in each scan from `after`
     smoothed: State
     stale: bool  # `smoothed` is out of date
+
+    first_edge: int  # its candidate links, during a search
+    stop_edge: int
+    touched: int  # the number of the splice that last came near it
+
+    z: Pair
+    noise: Symmetric  # of `z`
+    own_noise: bool  # `noise` came with the reading
+    evidence: float  # minus the log intensity of false detections
+    swiftness: float  # how many times faster than usual a newcomer here is
+    place: int  # its rows among the places
+    district: int
 
 
 class Hypothesis(Record):
@@ -113,7 +129,10 @@ SCAN, NODE, PRIOR, FACTOR, HYPOTHESIS = map(dtype_of, (ScanRecord, Node, Prior, 
 
 
 class Window(NamedTuple):
-    """The posterior: a product of clusters. Row h holds hypothesis h of each, in its own columns."""
+    """The posterior: a product of clusters. Row h holds hypothesis h of each, in its own columns.
+
+    A belief starts with the chance of being hidden from each sensor. The traits' columns follow.
+    """
 
     scans: Table[ScanRecord]
     nodes: Table[Node]  # the survivors first
@@ -121,12 +140,12 @@ class Window(NamedTuple):
     priors: Table[Prior]  # (rows, survivors)
     hypotheses: Table[Hypothesis]  # cluster after cluster, the best of each first
     offsets: Ints  # (clusters + 1) into `hypotheses`
-    beliefs: Floats  # (nodes, ·): what each detection says of the traits
+    beliefs: Floats  # (nodes, ·): what each detection says
     prior_beliefs: Floats  # (rows, survivors, ·): as of each survivor's last detection
     joints: Floats = np.zeros((0, MEAN + 1, MEAN))  # a window that is put together from parts has none
 
 
-def empty_window(belief_width: int = 0) -> Window:
+def empty_window(belief_width: int) -> Window:
     return Window(
         scans=new_table(1, SCAN),
         nodes=new_table(0, NODE),
@@ -139,16 +158,9 @@ def empty_window(belief_width: int = 0) -> Window:
     )
 
 
-def single_hypothesis(
-    scans: Table[ScanRecord],
-    nodes: Table[Node],
-    links: Ints,
-    priors: Table[Prior],
-    beliefs: Floats,
-    prior_beliefs: Floats,
-) -> Window:
-    """A window of one cluster, which the nodes are put into."""
-    hypotheses = new_table(1, HYPOTHESIS)
+def best_of(window: Window) -> Window:
+    """The best hypothesis alone, as one cluster."""
+    hypotheses, nodes = new_table(1, HYPOTHESIS), stacked(window.nodes)
     hypotheses["weight"], nodes["cluster"] = 1.0, 0
-    rows = priors.reshape(1, -1)
-    return Window(scans, nodes, links[None], rows, hypotheses, np.arange(2), beliefs, prior_beliefs[None])
+    rows = {name: getattr(window, name)[:1] for name in ("links", "priors", "prior_beliefs")}
+    return window._replace(nodes=nodes, hypotheses=hypotheses, offsets=np.arange(2), **rows)

@@ -8,6 +8,8 @@ from hindtrack.numeric.gaussian import Gaussian, Transition
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats, Ints, Record
 
+KICK_POWER = 0.6  # a manoeuvre of n times the usual variance is n to this power times rarer. Source: reports
+
 
 class Motion(Record):
     """What the kernels of every model are told. A model with more to tell extends it."""

@@ -1,0 +1,1 @@
+"""What is reported: tracks, their ids and their covariances."""

@@ -1,1 +1,0 @@
-"""The Markov chains that look for heavy hypotheses."""

@@ -1,0 +1,181 @@
+"""A stream's structure, decided in one place: what its model has, and how it is searched.
+
+| search               | for                                                                       |
+| -------------------- | ------------------------------------------------------------------------- |
+| `GIBBS`              | The paper's own sampler, if it is asked for                               |
+| `EXCHANGE`           | Points: many chains as in the paper, or one with a preset                 |
+| `CLIMB`              | One hypothesis of a detector's boxes or of reports, with no interaction   |
+| `CLIMB_AND_EXCHANGE` | Other streams with heavy tails, whose equal choices would hold a chain up |
+"""
+
+import math
+from collections.abc import Sequence
+
+from hindtrack.config import Config
+from hindtrack.engine.estimate.steadiness import SWITCH_COST
+from hindtrack.engine.learning.knowledge import PLACE, TALLY, Knowledge
+from hindtrack.engine.learning.places import CELL_SECONDS, PLACES
+from hindtrack.engine.window.scene import (
+    AFTER_PREDICTION,
+    AFTER_UPDATE,
+    AT_EDGE,
+    CLIMB,
+    CLIMB_AND_EXCHANGE,
+    EXCHANGE,
+    GIBBS,
+    MODEL,
+    PLAN,
+    SENSOR,
+    Model,
+    Plan,
+    SensorRecord,
+)
+from hindtrack.models.motion import motion_record
+from hindtrack.models.scan import Scan
+from hindtrack.models.sensors import GEOMETRIES
+from hindtrack.models.sensors.base import Guesses, Reader
+from hindtrack.numeric.gaussian import Gaussian
+from hindtrack.numeric.hashing import Generator
+from hindtrack.numeric.records import dtype_of, new_table, with_attributes
+from hindtrack.presets import SENSING, Sensing
+
+# Source: crowds.
+BEARING_NOISE = 1.0  # degrees: the first guess
+BIRTHS_EACH = 0.05  # the first guess at births a second, for each detection in a scan
+RARE_OCCLUSIONS = 1e-06  # times the usual share, where no preset says that objects hide
+LINGERING = 1.0  # the longer an object has been hidden, the longer it is likely to stay so
+LINGERING_CROWD = 5.0  # detections a scan at which that is halved: in a crowd it would join strangers
+SPARSE = 0.0001  # false detections and births a scan in a square of the noise, under which turns can be told
+
+_INDEPENDENT = ("multi-scan-glmb", "glmb-filter")
+
+# An object that is never seen again is let go at last, whatever its chance of survival. Judged.
+LONGEST_ABSENCE, ABSENT_LOOKS = 120.0, 300  # seconds, or so many of a sensor's scans if they take longer
+LONGEST_SILENCE = 86_400.0  # seconds, between reports
+
+
+def first_guesses(config: Config) -> Guesses:
+    birth, sensing = config.birth, Sensing(config.motion.noise)
+    if config.preset:
+        sensing = SENSING[config.preset]._replace(noise=SENSING[config.preset].noise * (config.scale or 1))
+    speed = _speed(config)
+    if birth.type == "adaptive" and config.motion.parameters().get("manoeuvres"):
+        speed *= math.sqrt(1 + birth.fast_share * birth.fast_ratio**2)
+    return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene)
+
+
+def _speed(config: Config) -> float:
+    """The deviation of a usual newcomer's velocity, in each axis."""
+    if config.birth.type == "adaptive":
+        return config.birth.velocity_std
+    return max(math.hypot(*part.velocity, part.velocity_std) for part in config.birth.components)
+
+
+def first_knowledge(config: Config, readers: Sequence[Reader]) -> Knowledge:
+    plans, models, sensors = new_table(1, PLAN), new_table(1, MODEL), new_table(len(readers), SENSOR)
+    _fill_model(with_attributes(models)[0], config)
+    for record, reader in zip(with_attributes(sensors), readers, strict=True):
+        _fill_sensor(record, reader, config)
+    components = config.birth.components if config.birth.type == "static" else ()
+    births, random = new_table(len(components), dtype_of(Gaussian)), new_table(1, dtype_of(Generator))
+    births[:], random["seed"] = [tuple(part.density()) for part in components], config.smoother.seed
+    tallies, places = new_table((2, len(sensors)), TALLY), new_table(PLACES, PLACE)
+    known = Knowledge(plans, models, sensors, tallies, places, births, random)
+    _fill_plan(with_attributes(plans)[0], config, known, is_sparse=False)
+    return known
+
+
+def replan(config: Config, known: Knowledge, scans: Sequence[Scan]) -> None:
+    """Allow for sharp turns and long occlusions, if the scene is sparse enough to tell them from chance."""
+    model, sensors = with_attributes(known.models)[0], list(with_attributes(known.sensors))
+    looks = len(scans) / len({scan.sensor for scan in scans})
+    if looks < 2:
+        return
+    interval = (scans[-1].time - scans[0].time) / (looks - 1)
+    model.longest_absence = max(_longest_absence(config), ABSENT_LOOKS * interval)
+    if not config.learn_scene:
+        return
+    crowd = sum(map(len, scans)) / len(scans) / LINGERING_CROWD
+    for sensor in sensors:
+        sensor.lingering = (math.isnan(sensor.given_run) and not sensor.outliers) * LINGERING / (1 + crowd**2)
+    if planar := [sensor for sensor in sensors if sensor.volume > 0 and not sensor.angular]:
+        noise = min(max(sensor.noise.tolist()) for sensor in planar)
+        strangers = max((each.clutter + interval * each.births) / each.volume for each in planar)
+        # Manoeuvres cost some precision. They pay only with adaptive birth, where a turn can start a new id.
+        is_sparse = bool(config.birth.type == "adaptive" and strangers * noise**2 < SPARSE)
+        config.motion.suit(with_attributes(known.models["motion"])[0], noise, interval, is_sparse)
+        _fill_plan(with_attributes(known.plans)[0], config, known, is_sparse)
+
+
+def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) -> None:
+    smoothing, motion = config.smoother, known.models["motion"]
+    interacts, manoeuvres = smoothing.method not in _INDEPENDENT, motion["manoeuvres"][0]
+    has_outliers = bool(known.sensors["outliers"].any())  # as a detector's boxes and reports do
+    plan.force = interacts and motion["interacts"][0]
+    plan.merging = interacts and any(sensor.resolution for sensor in config.sensors)
+    plan.nonlinear = any(sensor.geometry.angular for sensor in config.sensors)
+    plan.heavy_tails, plan.reports = has_outliers or manoeuvres, config.takes_reports
+    plan.adaptive, plan.skips = config.birth.type == "adaptive", config.takes_shortcuts
+    plan.reserves = plan.skips or plan.reports
+    plan.learns_survival, plan.learns_places = config.survival_probability is None, config.learn_scene
+    plan.marginalise = AFTER_UPDATE
+    if smoothing.method == "prediction-approximation":
+        plan.marginalise = AFTER_PREDICTION
+    elif smoothing.method == "sfa-then-ua" and (plan.force or plan.merging):
+        plan.marginalise = AT_EDGE
+
+    if smoothing.sampler == "gibbs":
+        plan.search = GIBBS
+    elif has_outliers and smoothing.max_hypotheses == 1 and not (plan.force or plan.merging):
+        plan.search = CLIMB
+    else:
+        plan.search = CLIMB_AND_EXCHANGE if has_outliers or (is_sparse and manoeuvres) else EXCHANGE
+    plan.sweeps, plan.max_hypotheses = smoothing.sweeps, smoothing.max_hypotheses
+    plan.chains = math.ceil(smoothing.max_hypotheses / max(smoothing.sweeps, 1))
+    plan.weight_threshold = smoothing.weight_threshold
+    plan.switch_cost = SWITCH_COST if config.preset and config.learn_scene and not has_outliers else 0.0
+
+
+def _fill_model(model: Model, config: Config) -> None:
+    birth, speed = config.birth, _speed(config)
+    if birth.type == "adaptive":
+        model.given_births = _or_nan(birth.rate)
+        model.fast_share, model.fast_variance = birth.fast_share, (birth.fast_ratio * speed) ** 2
+    model.motion = motion_record(config.motion)
+    model.velocity_variance, model.cell = speed**2, CELL_SECONDS * speed
+    model.hazard, model.longest_absence = -math.log(config.survival), _longest_absence(config)
+
+
+def _longest_absence(config: Config) -> float:
+    return LONGEST_SILENCE if any(each.timing == "reports" for each in config.sensors) else LONGEST_ABSENCE
+
+
+def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
+    def pair(values: tuple[float, ...]) -> tuple[float, float]:
+        return values[0], values[-1]
+
+    sensor = reader.sensor
+    record.kind, record.angular = GEOMETRIES.index(sensor.geometry), sensor.geometry.angular
+    record.components, record.bounded = sensor.components, sensor.region is not None
+    record.outliers, record.fill_variance = reader.outliers, reader.vaguest
+    record.weighs_clutter, record.reports = reader.weighs_clutter, sensor.timing == "reports"
+    record.given_detection, record.given_clutter = (
+        _or_nan(sensor.detection_probability),
+        _or_nan(sensor.clutter_rate),
+    )
+    # A merged object looks hidden, but merging explains that, so no occlusions are learned.
+    independent = sensor.miss_run is None and (sensor.resolution or not config.learn_scene)
+    record.given_run = 0 if independent else _or_nan(sensor.miss_run)
+    record.usual_occlusions = 1 if config.preset or sensor.miss_run else RARE_OCCLUSIONS
+    record.usual_births = BIRTHS_EACH
+    length = first_guesses(config).noise
+    record.usual_noise[:] = math.radians(BEARING_NOISE) if record.angular else length, length
+    record.given_noise[:] = pair(sensor.noise) if sensor.noise else math.nan
+    record.low[:], record.high[:] = (
+        map(pair, zip(*sensor.region, strict=True)) if sensor.region else (math.nan, math.nan)
+    )
+    record.resolution[:] = pair(sensor.resolution) if sensor.resolution else 0
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value
