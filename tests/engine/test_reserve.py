@@ -1,4 +1,4 @@
-"""Dormant objects wait outside the window. The tracks must be those of an engine that keeps them all in it."""
+"""Dormant objects wait outside the window. The tracks must be those that keeping them all in it gives."""
 
 import numpy as np
 import pytest
