@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from hindtrack.models.section import MAX_COORDINATE, Number, Pair, Section
@@ -85,15 +86,19 @@ class Scan:
     @cached_property
     def digest(self) -> bytes:
         """Equal for two scans with the same content, however they were written."""
-        rest = json.dumps(self._viewpoint() | self._sent(), sort_keys=True)
+        rest = json.dumps(self._viewpoint() | self._sent(_hashed), sort_keys=True)
         return hashlib.blake2b((self.z + 0.0).tobytes() + rest.encode(), digest_size=16).digest()
 
-    def _sent(self) -> dict[str, Sequence[Any]]:
+    def _sent(self, written: Callable[[Floats], Any] = np.ndarray.tolist) -> dict[str, Sequence[Any]]:
         sent = {key: column for key, name in COLUMNS.items() if (column := getattr(self, name))}
         if self.embeddings:
-            sent["embedding"] = [None if vector is None else vector.tolist() for vector in self.embeddings]
+            sent["embedding"] = [None if vector is None else written(vector) for vector in self.embeddings]
         return sent
 
     def _viewpoint(self) -> dict[str, Any]:
         given = {"pose": self.pose and self.pose.model_dump(mode="json"), "camera": self.camera}
         return {key: value for key, value in given.items() if value}
+
+
+def _hashed(embedding: Floats) -> str:
+    return hashlib.blake2b((embedding + 0.0).tobytes(), digest_size=16).hexdigest()
