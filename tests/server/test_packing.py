@@ -23,28 +23,31 @@ def with_looks(frames):
 
 @pytest.mark.slow
 def test_embeddings_are_dropped_and_repeats_recovery_and_upgrades_do_without(tmp_path):
-    scans, daemon = with_looks(range(800)), Daemon(tmp_path)
+    scans, daemon = with_looks(range(420)), Daemon(tmp_path)
     with daemon:
         stream = Stream(daemon, {})
-        stream.send(scans[:700])
-        drawn = stream.get("/detections")
-    assert execute(tmp_path, "SELECT min(time), count(*) FROM log WHERE embeddings NOT NULL") == [(51.2, 188)]
+        stream.send(scans[:360])
+        drawn, edge = stream.get("/detections"), stream.get()["final_through"]
+    ((oldest, rows),) = execute(
+        tmp_path, "SELECT min(time), (SELECT count(*) FROM log) FROM log WHERE embeddings NOT NULL"
+    )
+    assert oldest == pytest.approx(edge - 5, abs=0.11) and rows < 256
     with daemon:
         assert stream.get("/detections") == drawn
         for changed in ([1.0] * 64, None):
             other = [detection | {"embedding": changed} for detection in scans[3]["detections"]]
             assert refusal(stream.post(scans[3] | {"detections": other})) == (409, "conflict")
-        stream.send(scans[:750])
-        assert stream.get()["counters"]["repeats"] == 700
+        stream.send(scans[:390])
+        assert stream.get()["counters"]["repeats"] == 360
         daemon.kill()
         daemon.start()
         before = stream.tracks()
-        assert before == tracked({}, scans[:750])
+        assert before == tracked({}, scans[:390])
     make_stale(tmp_path)
     with daemon:
-        stream.send(scans[750:])
+        stream.send(scans[390:])
         assert [(track["id"], track["time"][-1]) for track in stream.tracks()] == [
-            (track["id"], 79.9) for track in before
+            (track["id"], 41.9) for track in before
         ]
 
 

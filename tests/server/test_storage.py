@@ -134,8 +134,10 @@ def test_the_command_says_why_it_refuses(folder, daemon):
 
 
 def test_damage_in_old_history_is_an_error_and_never_wrong_points(folder):
-    ((run,),) = execute(folder, "SELECT run FROM frames WHERE number = 1")
-    execute(folder, "UPDATE frames SET run = ? WHERE number = 1", run[:40] + bytes([run[40] ^ 1]) + run[41:])
+    ((run,),) = execute(folder, "SELECT run FROM frames ORDER BY number LIMIT 1")
+    execute(
+        folder, "UPDATE frames SET run = ? WHERE run = ?", run[:40] + bytes([run[40] ^ 1]) + run[41:], run
+    )
     with Daemon(folder) as daemon:
         stream = Stream(daemon, name="hall")
         for form in ("json", "csv"):

@@ -241,13 +241,13 @@ def test_packing_changes_no_answer_even_for_a_reader_under_way(home):
     assert sorted(entry[:4] for entry in log.entries(0)) == [entry[:4] for entry in entries]
 
 
-@pytest.mark.parametrize(("through", "checkpointed"), [(20, None), (99, 400)])
+@pytest.mark.parametrize(("through", "checkpointed"), [(20, 600), (99, 400)])
 def test_embeddings_go_only_behind_the_checkpoint_and_the_time_given(home, through, checkpointed):
     log = home.create()
-    write_history(log, 300, checkpointed)
+    entries, _ = write_history(log, 300, checkpointed)
     pack(log, through)
-    kept = [entry.time for entry in log.entries(0) if entry.embeddings]
-    assert min(kept) == pytest.approx(12.71) and len(kept) == 600 - 256 - 2  # a pack, with its late scans
+    needed = [e for e in entries if e.message and (e.time > through or e.number > checkpointed)]
+    assert [entry for entry in log.entries(0) if entry.embeddings] == needed != []
 
 
 def test_a_damaged_row_does_not_stop_the_packing_of_later_ones(home):

@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from hindtrack.revision import MOTION_COLUMNS, OF_WHOLE_TRACKS, Revision, listed
+from hindtrack.revision import MOTION_COLUMNS, OF_WHOLE_TRACKS, POINT, Revision, listed
 from hindtrack_server.storage.records import Frame, Point, TrackSummary
 
 Track = dict[str, Any]
@@ -52,30 +52,33 @@ def window_frames(revision: Revision, after: float = -math.inf) -> list[Frame]:
 def _frames_of(revision: Revision, after: float, through: float) -> list[Frame]:
     """The revision's points that are later than `after` and no later than `through`."""
     times = revision.points["time"]
-    chosen = (times > after) & (times <= through)
-    rows, points = revision.points[chosen].tolist(), []
-    for (*state, scan_index, index), traits in zip(rows, _traits_of(revision, chosen), strict=False):
-        if index < 0:
-            points.append(Point._make((*state, None, None, None, None, traits)))
-            continue
-        scan = revision.scans[scan_index]
-        score = scan.scores[index] if scan.scores else None
-        data = orjson.dumps(scan.data[index]) if scan.data and scan.data[index] is not None else None
-        points.append(Point._make((*state, scan.label(index), scan.sensor_name, score, data, traits)))
-    points.sort(key=_TIME)
+    chosen = np.flatnonzero((times > after) & (times <= through))
+    chosen = chosen[times[chosen].argsort(kind="stable")]
+    *state, places, indices = (revision.points[name][chosen].tolist() for name in POINT.names or ())
+    sources = zip(*map(_source, repeat(revision), places, indices), strict=True)
+    points = map(Point._make, zip(*state, *sources, _traits_of(revision, chosen), strict=False))
     return [Frame(time, list(group)) for time, group in groupby(points, _TIME)]
 
 
-def _traits_of(revision: Revision, chosen: NDArray[np.bool_]) -> Iterator[dict[str, Any] | None]:
+def _source(revision: Revision, place: int, index: int) -> tuple[Any, ...]:
+    """A point's detection, sensor, score and data."""
+    if index < 0:
+        return None, None, None, None
+    scan = revision.scans[place]
+    data = orjson.dumps(scan.data[index]) if scan.data and scan.data[index] is not None else None
+    return scan.label(index), scan.sensor_name, scan.scores[index] if scan.scores else None, data
+
+
+def _traits_of(revision: Revision, chosen: NDArray[np.intp]) -> Iterable[dict[str, Any] | None]:
     """For each chosen point, its traits: None in a column that no detection has told."""
     if not revision.traits:
         return repeat(None)
-    rows = zip(*(listed(column[chosen]) for column in revision.traits.values()), strict=True)
-    named = (zip(revision.traits, row, strict=True) for row in rows)
-    return (
-        {name: value for name, value in pairs if value is not None or name not in OF_WHOLE_TRACKS}
-        for pairs in named
-    )
+    rows: list[dict[str, Any]] = [{} for _ in chosen]
+    for name, column in revision.traits.items():
+        for row, value in zip(rows, listed(column[chosen]), strict=True):
+            if value is not None or name not in OF_WHOLE_TRACKS:
+                row[name] = value
+    return rows
 
 
 def tracks_of(

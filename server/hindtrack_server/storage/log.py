@@ -99,6 +99,9 @@ class RowLog(Rows):
             edge = packing.pack_frames(self, edge, change)
             if edge != before:
                 change.set_state("packed", edge)
+            else:
+                packing.drop_embeddings(self, edge, change, through, checkpointed)
+            if change.drops:
                 with self._tracks_lock:  # or a query could take the pack for a loose row
                     self._loose_tracks = None
                     self.write(change)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from hindtrack_server.storage import packs
 from hindtrack_server.storage.records import Frame, Point, TrackSummary
-from hindtrack_server.storage.rows import BYTES_A_READ, ROWS_A_READ, Change, Rows
+from hindtrack_server.storage.rows import BYTES_A_READ, ROWS_A_READ, Change, Drop, Rows
 from hindtrack_server.storage.values import Damaged, pack, unpack
 
 _LONGEST_PACK = 600.0  # seconds from storing its first row to its last, by which it can outlive its retention
@@ -63,6 +63,14 @@ def pack_scans(rows: Rows, edge: Edge, change: Change, through: float, last_entr
             taken = "time IS NULL AND number <= :number OR time > :start AND time <= :end"
             change.drop("log", f"number > :entry AND ({taken})", **span)
     return edge._replace(entry=number, scan_time=latest)
+
+
+def drop_embeddings(rows: Rows, edge: Edge, change: Change, through: float, last_entry: int) -> None:
+    """Of the scans that wait for a full pack, as they can be a hundred times its size."""
+    condition = "number > :entry AND number <= :last AND time <= :through AND embeddings IS NOT NULL"
+    values = {"entry": edge.entry, "last": last_entry, "through": through}
+    if rows.read(f"SELECT 1 FROM {{log}} WHERE {condition} LIMIT 1", **values):
+        change.drops.append(Drop("log", condition, values, "embeddings"))
 
 
 def pack_frames(rows: Rows, edge: Edge, change: Change) -> Edge:

@@ -35,7 +35,7 @@ class Entry(NamedTuple):
     time: float | None = None
     sensor: int | None = None  # an index into the configuration's sensors
     message: bytes | None = None  # the scan, in MessagePack
-    embeddings: bytes | None = None  # apart from it, as they are dropped when it is packed
+    embeddings: bytes | None = None  # apart from it, as they are dropped long before it
 
 
 class Point(NamedTuple):

@@ -46,6 +46,7 @@ class Drop(NamedTuple):
     table: str
     condition: str
     values: Mapping[str, Any]
+    column: str | None = None  # that is emptied, and the rows stay
 
 
 @dataclass
@@ -80,6 +81,10 @@ class Rows(Protocol):
         """The first rows in this order, until the sum of their last column, `size`, passes `BYTES_A_READ`."""
 
     def write(self, change: Change, on_wait: Callable[[], None] | None = None) -> None: ...
+
+
+def dropping(table: str, column: str | None) -> str:
+    return f"UPDATE {table} SET {column} = NULL" if column else f"DELETE FROM {table}"
 
 
 def state_of(rows: Rows, key: str) -> Any:

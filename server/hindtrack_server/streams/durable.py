@@ -37,6 +37,7 @@ logger = logging.getLogger(__name__)
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 0.25, 1 / 40
 # Embeddings are kept this long before the window, so that tracks have their looks if it is tracked afresh.
 _EMBEDDING_SECONDS = 5.0
+_CHECKPOINT_EMBEDDINGS = 8 << 20  # bytes of them that also call for a checkpoint, so that they can go
 _RETRY_SECONDS = 1.0  # after storage or a rebuild fails, so that a refusal is cheap
 _NOTICE_SECONDS = 300  # for which health tells of a refusal
 
@@ -58,6 +59,7 @@ class DurableSmoother:
         self._smoother: StreamSmoother | None = None
         self._draft = Draft(replace(progress), self.setup)
         self._unsaved_seconds = 0.0  # of tracking since the last checkpoint
+        self._unsaved_embeddings = 0
         self._checkpoint_seconds = _CHECKPOINT_SECONDS
         self._changes_from = self._rebuilds_from = 0.0  # on the monotonic clock, after a failure
 
@@ -120,6 +122,7 @@ class DurableSmoother:
                 self._draft = Draft(replace(self.progress), self.setup)
                 self._fail(error if isinstance(error, StorageError) else unexpected(error), _RETRY_SECONDS)
                 raise
+            self._unsaved_embeddings += sum(len(entry.embeddings or b"") for entry in draft.entries)
             if self.intact and self.failure:
                 self.failure = None
                 logger.info("Stream %r takes scans again.", self.log.description.name)
@@ -127,14 +130,17 @@ class DurableSmoother:
         return draft.updates
 
     def checkpoint_if_due(self) -> None:
-        if self._unsaved_seconds > self._checkpoint_seconds:
+        if (
+            self._unsaved_seconds > self._checkpoint_seconds
+            or self._unsaved_embeddings > _CHECKPOINT_EMBEDDINGS
+        ):
             self.checkpoint()
 
     def checkpoint(self) -> None:
         """Shorten the next recovery, and pack what it no longer needs. Nothing is lost if that fails."""
         if self._smoother is None:
             return
-        began, self._unsaved_seconds = time.thread_time(), 0.0
+        began, self._unsaved_seconds, self._unsaved_embeddings = time.thread_time(), 0.0, 0
         try:
             checkpoint = Checkpoint(self.progress.entries, self._smoother.checkpoint())
             self.log.append(Commit(self.progress, checkpoint=checkpoint))

@@ -57,7 +57,8 @@ class PostgresLog(RowLog):
         for table, rows in change.additions.items():
             columns = zip(COLUMNS[table], zip(*rows, strict=True), strict=True)
             values |= {f"{table}_{name}": list(column) for name, column in columns}
-        statement = statements.changing(tuple(drop[:2] for drop in change.drops), tuple(change.additions))
+        drops = tuple((drop.table, drop.condition, drop.column) for drop in change.drops)
+        statement = statements.changing(drops, tuple(change.additions))
         if on_wait:
             on_wait()
         self._write(statement, values)

@@ -7,7 +7,7 @@ passes them all. So the one row that every write changes, in `progress`, changes
 import re
 from functools import lru_cache
 
-from hindtrack_server.storage.rows import COLUMNS, EXTEND_TRACK, TABLES
+from hindtrack_server.storage.rows import COLUMNS, EXTEND_TRACK, TABLES, dropping
 
 _ROWS_A_SWEEP = 2000
 _STRETCHES, _ROWS_A_STRETCH = 16, 64  # in the sample that a table's size is worked out from
@@ -51,14 +51,12 @@ def reading(query: str) -> str:
 
 
 @lru_cache(256)
-def changing(drops: tuple[tuple[str, str], ...], additions: tuple[str, ...]) -> str:
+def changing(drops: tuple[tuple[str, str, str | None], ...], additions: tuple[str, ...]) -> str:
     """The first condition's values are named `drop0_…`. Each added column is an array, such as `log_time`."""
     parts, deleted = [_HELD], "0"
-    for place, (table, condition) in enumerate(drops):
-        condition = _with_values(condition, f"drop{place}_")
-        parts.append(
-            f"drop{place} AS (DELETE FROM hindtrack.{table} WHERE {_OWN} AND {condition} RETURNING 1)"
-        )
+    for place, (table, condition, column) in enumerate(drops):
+        start, condition = dropping(f"hindtrack.{table}", column), _with_values(condition, f"drop{place}_")
+        parts.append(f"drop{place} AS ({start} WHERE {_OWN} AND {condition} RETURNING 1)")
         deleted += f" + (SELECT count(*) FROM drop{place})"
     parts.append(f"cleared AS (SELECT id FROM held WHERE {deleted} >= 0)")  # so that a key can be used again
     for table in additions:

@@ -15,7 +15,7 @@ from hindtrack_server.errors import StorageError, no_such_stream
 from hindtrack_server.storage.log import RowLog
 from hindtrack_server.storage.packing import Edge
 from hindtrack_server.storage.records import Description, Retention
-from hindtrack_server.storage.rows import BYTES_A_READ, EXTEND_TRACK, ROWS_A_READ, TABLES, Change
+from hindtrack_server.storage.rows import BYTES_A_READ, EXTEND_TRACK, ROWS_A_READ, TABLES, Change, dropping
 from hindtrack_server.storage.sqlite import database
 from hindtrack_server.storage.sqlite.database import explained
 from hindtrack_server.storage.sqlite.migrations import migrate
@@ -23,6 +23,7 @@ from hindtrack_server.storage.sqlite.reserve import Reserve
 
 _ROWS_A_STATEMENT = 64
 _ROWS_IN_RESERVE, _PAGES_IN_RESERVE = 48, 96  # so that a step writes less than the reserve of a small disk
+_PAGES_AT_CLOSE = 8192  # at most, that are given back to the disk: about what loose rows had taken
 _WAL_PAGES, _PAGE_BYTES = 1000, 4096  # SQLite's own defaults
 _OWN_NAMES = {table: table for table in TABLES}
 
@@ -59,8 +60,8 @@ class SqliteLog(RowLog):
 
     def _write(self, change: Change, on_wait: Callable[[], None] | None = None) -> None:
         with explained(self._path), self._writer:
-            for table, condition, values in change.drops:
-                self._writer.execute(f"DELETE FROM {table} WHERE {condition}", values)
+            for table, condition, values, column in change.drops:
+                self._writer.execute(f"{dropping(table, column)} WHERE {condition}", values)
             for table, rows in change.additions.items():
                 self._insert(table, rows)
             if change.progress:
@@ -102,6 +103,8 @@ class SqliteLog(RowLog):
         with self._reading:
             self._closed = True
             self._reader.close()
+        with suppress(sqlite3.Error):
+            self._writer.executescript(f"PRAGMA incremental_vacuum({_PAGES_AT_CLOSE})")
         self._writer.close()
 
     def delete(self) -> None:
