@@ -74,7 +74,7 @@ def bytes_a_day(seconds, embedding=0, retention=None, measure=file_bytes):
     return (sizes[1] - sizes[0]) * DAY / seconds, foretold, len(events) * DAY / seconds
 
 
-def disk(minutes=5):
+def disk(minutes=3):
     for what, embedding in (("with all kept", 0), ("with embeddings of 512 numbers", 512)):
         measured, foretold, _ = bytes_a_day(60 * minutes, embedding)
         report(f"GB a day, {what}", measured / 1e9, f"status said {foretold / 1e9:.2f}")

@@ -1,7 +1,6 @@
 """What the daemon's benchmarks share: simulated scans, a light feeder, and a line for each result."""
 
 import asyncio
-import json
 import multiprocessing
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 import httpx
+import orjson
 import psutil
 from websockets.asyncio.client import connect as async_connect
 from websockets.sync.client import connect
@@ -48,7 +48,7 @@ def open_socket(daemon, name, route):
 
 def feed(daemon, name, scans):
     """The seconds until every scan is acknowledged, sending ahead of the replies."""
-    frames = [json.dumps(scan) for scan in scans]
+    frames = [orjson.dumps(scan, option=orjson.OPT_SERIALIZE_NUMPY).decode() for scan in scans]
     with open_socket(daemon, name, "scans") as socket:
         began = time.perf_counter()
         for number in range(len(frames) + AHEAD):

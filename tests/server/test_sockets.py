@@ -10,7 +10,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from hindtrack import Tracker, Trajectories
 from hindtrack_server.limits import SCANS_AHEAD
-from server.scenes import CHEAP, CONFIG, crowd, points, standing, tracked, walker
+from server.scenes import CHEAP, CONFIG, crowd, driven, points, standing, tracked, walker
 from server.wire import BEGINNING, PATIENCE, Stream, exchange, follow, receive, wait_until
 
 
@@ -134,3 +134,13 @@ def test_deleting_a_stream_closes_its_sockets(daemon):
             with pytest.raises(ConnectionClosed) as closed:
                 receive(each)
             assert closed.value.rcvd.code == 4404
+
+
+def test_json_and_messagepack_tell_the_same_where_values_are_unknown(daemon):
+    stream = Stream(daemon, {})
+    with stream.subscribe() as text, stream.subscribe(encoding="msgpack") as binary:
+        assert receive(text) == receive(binary)
+        for scan in driven(range(30)):
+            stream.send([scan])
+            assert (revision := receive(text)) == receive(binary)
+    assert {track["size"][-1] is None for track in revision["tracks"]} == {True, False}
