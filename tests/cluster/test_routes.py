@@ -70,8 +70,10 @@ def far_stream(pair, config=CONFIG):
 def comparable(reply):
     body = reply.text
     if "counters" in body:
-        timed = {"created": True, "node": True, "health": True, "sensors": {"__all__": {"feed_age"}}}
-        body = schemas.Status.model_validate_json(body).model_dump(exclude=timed)
+        own = dict.fromkeys(("created", "node", "health", "storage"), True)
+        body = schemas.Status.model_validate_json(body).model_dump(
+            exclude=own | {"sensors": {"__all__": {"feed_age"}}}
+        )
     headers = {
         key: reply.headers.get_list(key) for key in reply.headers if key not in ("date", "content-length")
     }
@@ -151,8 +153,7 @@ def test_a_database_that_has_gone_back_is_reported(pair, postgres, database):
     stream = far_stream(pair)
     stream.send(walker(range(3)))
     postgres.execute(
-        "DELETE FROM hindtrack.state WHERE key = 'progress'; TRUNCATE hindtrack.log, hindtrack.checkpoint;"
-        "UPDATE hindtrack.streams SET writes = 0",
+        "TRUNCATE hindtrack.log, hindtrack.checkpoint;UPDATE hindtrack.progress SET writes = 0, value = NULL",
         database=database,
     )
     assert refusal(stream.post(walker([3]))) == (503, "unavailable")
