@@ -106,3 +106,6 @@ def test_a_step_goes_to_the_next_scan_at_once_after_a_jump_and_over_a_gap(watch)
     for start, direction, end in (19, 1, 300), (300, -1, 19), (150, -1, 19), (0, -1, 0), (339.5, 1, 340):
         viewer.read(f"[player.seek({start}), player.step({direction})]")
         viewer.wait_for(end)
+    viewer.page.route("**/detections?*", lambda route: route.fulfill(json={"detections": [], "next": None}))
+    viewer.read("[player.seek(10.5), player.step(-1), player.step(-1)]")  # as where only the tracks are kept
+    viewer.wait_for(9)

@@ -2,6 +2,8 @@
 import { get, pages, streamPath } from "./api.js";
 import { Scene } from "./scene.js";
 
+const NEAR = 2; // seconds, within which the next scan nearly always is
+
 /** The scene that holds the points from `from` to `to`, and the detections from `detectionsFrom`. */
 export async function loadClip(name, { from, detectionsFrom, to }) {
   const clip = Object.assign(new Scene(), { from, to });
@@ -18,19 +20,33 @@ export async function loadClip(name, { from, detectionsFrom, to }) {
     for await (const page of pages(`${streamPath(name)}/detections`, query)) clip.addScans(page.detections);
   };
   await Promise.all([loadTracks(), loadDetections()]);
+  // Retention may keep the points of scans that it has deleted.
+  const times = new Set([...clip.tracks.values()].flatMap(({ points }) => points.map(({ time }) => time)));
+  const deleted = [...times].filter((time) => time >= detectionsFrom && time < (clip.scans[0]?.time ?? Infinity));
+  clip.addScans(deleted.map((time) => ({ time, x: [], y: [] })));
   return clip;
 }
 
-/** The time of the first scan after `at` (1) or the last before it (-1), looking no further than `limit`. */
+/** The first of some scans after `at` (1), or the last before it (-1). */
+export const nextAmong = (scans, at, direction) => (
+  direction > 0 ? scans.find(({ time }) => time > at) : scans.findLast(({ time }) => time < at)
+);
+
+/** The time of that scan in the whole stream, looking no further than `limit`. */
 export async function scanBeside(name, at, direction, limit) {
+  const near = await loadClip(name, { from: at - NEAR, detectionsFrom: at - NEAR, to: at + NEAR });
+  return nextAmong(near.scans, at, direction)?.time ?? scanBeyond(name, at, direction, limit);
+}
+
+async function scanBeyond(name, at, direction, limit) {
   const read = (from, to) => get(`${streamPath(name)}/detections`, { from, to });
-  if (direction > 0) return (await read(at)).detections.find(({ time }) => time > at)?.time ?? limit;
+  if (direction > 0) return nextAmong((await read(at)).detections, at, 1)?.time ?? limit;
   // Scans can only be read forwards. So look back ever further, and less far again where a page is too short.
-  let [found, end, span] = [limit, at, 1];
+  let [found, end, span] = [limit, at, NEAR];
   for (;;) {
     const from = Math.max(end - span, found);
     const { detections, next } = await read(from, end);
-    const last = detections.findLast(({ time }) => time < at)?.time;
+    const last = nextAmong(detections, at, -1)?.time;
     if (last === undefined && from > found) [end, span] = [from, 2 * span];
     else if (next && last > found) [found, span] = [last, (end - last) / 2];
     else return last ?? found;

@@ -1,8 +1,7 @@
 // Which moment the map shows: the live edge, or a time in the past, paused or playing.
 import { calm } from "../dom.js";
-import { loadClip, scanBeside } from "./history.js";
+import { loadClip, nextAmong, scanBeside } from "./history.js";
 import { Objects } from "./objects.js";
-import { countThrough } from "./points.js";
 import { CORRECTION_MS, DETECTION_SECONDS } from "./scene.js";
 
 const LONGEST_GLIDE_MS = 600;
@@ -131,7 +130,7 @@ export class Player {
   async #scanBeside(direction) {
     const { at } = this;
     const { scans } = this.#clip.scene;
-    const scan = direction > 0 ? scans[countThrough(scans, at)] : scans.findLast(({ time }) => time < at);
+    const scan = nextAmong(scans, at, direction);
     // The clip knows only if it has scans on both sides.
     if (scan && scans[0].time <= at && at <= scans.at(-1).time) return scan.time;
     return scanBeside(this.#session.name, at, direction, direction > 0 ? this.last : this.first).catch(() => null);
