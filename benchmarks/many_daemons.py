@@ -80,13 +80,13 @@ def processor_seconds(processes):
 
 def cost(postgres):
     """A commit for every scan, as when a camera runs in real time."""
-    name, count = postgres.new_database(), 0
+    name, count, sent = postgres.new_database(), 0, 0
 
     def used():
         postgres.execute("CHECKPOINT")  # so that writing the tables is counted too
-        ((log, size),) = postgres.execute("SELECT pg_current_wal_lsn() - '0/0', pg_database_size(%s)", [name])
+        ((log,),) = postgres.execute("SELECT pg_current_wal_lsn() - '0/0'")
         tracking = processor_seconds([psutil.Process(daemon.process.pid)])
-        return processor_seconds(postgres.processes()), tracking, int(log), size
+        return processor_seconds(postgres.processes()), tracking, int(log)
 
     with member(postgres.url(name)) as daemon:
         before = used()
@@ -96,11 +96,14 @@ def cost(postgres):
             with open_socket(daemon, sequence.name, "scans") as socket:
                 for scan in scans:
                     acknowledged(socket, json.dumps(scan))
-            count += len(scans)
-        database, tracking, log, size = ((b - a) / count for a, b in zip(before, used(), strict=True))
+            count, sent = count + len(scans), sent + len(json.dumps(scans))
+        database, tracking, log = ((b - a) / count for a, b in zip(before, used(), strict=True))
     detail = f"{1000 * database:.2f} and {1000 * tracking:.2f} ms"
     report("Processor time for a scan of `mot17`, database ÷ daemon", database / tracking, detail)
-    report("Write-ahead log ÷ what is kept", log / size, f"{log / 1000:.1f} and {size / 1000:.1f} kB a scan")
+    size = sent / count
+    report(
+        "Write-ahead log ÷ the scans as JSON", log / size, f"{log / 1000:.1f} and {size / 1000:.1f} kB a scan"
+    )
 
 
 def beat(postgres, beats=500):
