@@ -77,10 +77,11 @@ class Scan:
         """The message, in plain types. It reads back as an equal scan."""
         detections: list[Any] = self.z.tolist()
         if sent := self._sent():
-            detections = [
-                {"z": z} | {key: column[i] for key, column in sent.items() if column[i] is not None}
-                for i, z in enumerate(detections)
-            ]
+            detections = [{"z": z} for z in detections]
+            for key, column in sent.items():
+                for detection, value in zip(detections, column, strict=True):
+                    if value is not None:
+                        detection[key] = value
         return {"time": self.time, "sensor": self.sensor_name, "detections": detections} | self._viewpoint()
 
     @cached_property
