@@ -58,9 +58,9 @@ class DurableSmoother:
         self._on_step = on_step
         self._smoother: StreamSmoother | None = None
         self._draft = Draft(replace(progress), self.setup)
-        self._unsaved_seconds = 0.0  # of tracking since the last checkpoint
+        self._is_saved = True  # whether the checkpoint is of the smoother as it stands
         self._unsaved_embeddings = 0
-        self._checkpoint_seconds = _CHECKPOINT_SECONDS
+        self._checkpoint_at = _CHECKPOINT_SECONDS  # by the processor time of the stream's thread
         self._changes_from = self._rebuilds_from = 0.0  # on the monotonic clock, after a failure
 
     @property
@@ -130,23 +130,22 @@ class DurableSmoother:
         return draft.updates
 
     def checkpoint_if_due(self) -> None:
-        if (
-            self._unsaved_seconds > self._checkpoint_seconds
-            or self._unsaved_embeddings > _CHECKPOINT_EMBEDDINGS
-        ):
+        is_due = time.thread_time() > self._checkpoint_at or self._unsaved_embeddings > _CHECKPOINT_EMBEDDINGS
+        if is_due and not self._is_saved:
             self.checkpoint()
 
     def checkpoint(self) -> None:
         """Shorten the next recovery, and pack what it no longer needs. Nothing is lost if that fails."""
         if self._smoother is None:
             return
-        began, self._unsaved_seconds, self._unsaved_embeddings = time.thread_time(), 0.0, 0
+        began, self._is_saved, self._unsaved_embeddings = time.thread_time(), True, 0
         try:
             checkpoint = Checkpoint(self.progress.entries, self._smoother.checkpoint())
             self.log.append(Commit(self.progress, checkpoint=checkpoint))
         except Exception as error:
             logger.warning("No checkpoint of stream %r was written: %s", self.log.description.name, error)
-        self._checkpoint_seconds = max(_CHECKPOINT_SECONDS, (time.thread_time() - began) / _CHECKPOINT_SHARE)
+        ended = time.thread_time()
+        self._checkpoint_at = ended + max(_CHECKPOINT_SECONDS, (ended - began) / _CHECKPOINT_SHARE)
         try:
             while self.log.pack(or_earliest(self.progress.final_through) - _EMBEDDING_SECONDS):
                 pass
@@ -157,7 +156,7 @@ class DurableSmoother:
         """Delete some old history, and say whether there may be more."""
         more = self.log.prune(retention, now)
         self.first_time, self._events_since = self._beginnings()
-        if self._unsaved_seconds:  # scans since the last checkpoint cannot go
+        if not self._is_saved:  # scans since the last checkpoint cannot go
             self.checkpoint()
         return more
 
@@ -168,7 +167,7 @@ class DurableSmoother:
     ) -> Outcome:
         """`replacement` is the configuration that the action goes on under: as given, and in full."""
         self._check_pause(self._changes_from)
-        smoother, began, used = self.smoother, time.perf_counter(), time.thread_time()
+        smoother, began = self.smoother, time.perf_counter()
         config, draft = smoother.config, self._draft.copy()
         try:
             outcome = action(smoother)
@@ -187,8 +186,7 @@ class DurableSmoother:
         except Exception as error:
             self._let_go_of_held(config)
             raise self._engine_failed(error, 0.0) from error
-        self._draft = draft
-        self._unsaved_seconds += time.thread_time() - used  # waiting for a core is no reason to save
+        self._draft, self._is_saved = draft, False
         self.tracking_seconds += seconds
         for _ in outcome.steps:
             self._on_step(seconds / len(outcome.steps))
@@ -226,7 +224,7 @@ class DurableSmoother:
 
     def _rebuild(self) -> StreamSmoother:
         self._check_pause(self._rebuilds_from)
-        began, unstored = time.thread_time(), self._draft.progress
+        unstored = self._draft.progress
         try:
             # A commit that reported failure may have reached the disk all the same.
             progress = replace(self.log.progress(), refused=unstored.refused, repeats=unstored.repeats)
@@ -243,7 +241,7 @@ class DurableSmoother:
             raise
         self._adopt(draft, smoother)
         self.config, self.revision = smoother.config, revision
-        self._unsaved_seconds = time.thread_time() - began
+        self._is_saved = False
         return smoother
 
     def _engine_failed(self, error: Exception, pause: float) -> HindtrackError:
