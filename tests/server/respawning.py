@@ -10,6 +10,8 @@ _PARENT = """
 import os, scipy.spatial, pyproj, hindtrack_cli.app, hindtrack_server.hosting.serve
 from hindtrack.smoother import warm_up
 warm_up()
+from hindtrack_server.storage import packing
+packing._LONGEST_PACK = 0.1  # so that even a few kills meet packs
 while child := os.fork():
     if os.waitpid(child, 0)[1] != 9:  # anything but SIGKILL
         os._exit(1)
