@@ -36,7 +36,7 @@ def both_ways(monkeypatch):
 
 def test_ships_are_called_back_for_their_reports(both_ways):
     random = np.random.default_rng(0)
-    ships, order = random.normal((50, -1), 0.01, (30, 2)), np.tile(np.arange(30), 4)
+    ships, order = np.mgrid[50:50.5:0.1, -1:-0.45:0.1].reshape(2, 30).T, np.tile(np.arange(30), 4)
     scans = [
         {"time": time, "detections": [{"z": random.normal(ships[ship], 1e-6), "id": f"{ship}"}]}
         for time, ship in enumerate(order.tolist())

@@ -58,13 +58,13 @@ def first_guesses(config: Config) -> Guesses:
     birth, sensing = config.birth, Sensing(config.motion.noise)
     if config.preset:
         sensing = SENSING[config.preset]._replace(noise=SENSING[config.preset].noise * (config.scale or 1))
-    speed = _speed(config)
+    speed = usual_speed(config)
     if birth.type == "adaptive" and config.motion.parameters().get("manoeuvres"):
         speed *= math.sqrt(1 + birth.fast_share * birth.fast_ratio**2)
     return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene)
 
 
-def _speed(config: Config) -> float:
+def usual_speed(config: Config) -> float:
     """The deviation of a usual newcomer's velocity, in each axis."""
     if config.birth.type == "adaptive":
         return config.birth.velocity_std
@@ -137,7 +137,7 @@ def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) ->
 
 
 def _fill_model(model: Model, config: Config) -> None:
-    birth, speed = config.birth, _speed(config)
+    birth, speed = config.birth, usual_speed(config)
     if birth.type == "adaptive":
         model.given_births = _or_nan(birth.rate)
         model.fast_share, model.fast_variance = birth.fast_share, (birth.fast_ratio * speed) ** 2

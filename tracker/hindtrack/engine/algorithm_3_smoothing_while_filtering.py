@@ -1,7 +1,8 @@
 """Algorithm 3, SFA: extend the hypotheses by a scan, revise them, and keep the best. One compiled call.
 
 In a fast feed one scan says little of the many before it. So the whole window is *revised* once in a
-*stride* of scans, and the others only *extend* the best hypothesis.
+*stride* of scans, and the others only *extend* the best hypothesis. Climbing goes over the old links again
+in parts, during the stride, so that no scan takes much longer than the rest.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from hindtrack.engine.posterior.weighing import as_climbed, weigh
 from hindtrack.engine.search.chains import draw
 from hindtrack.engine.search.climb import climb_from
 from hindtrack.engine.search.sample import SAMPLE
-from hindtrack.engine.search.schedule import due_for_extension, due_for_revision, first_young
+from hindtrack.engine.search.schedule import due_for_extension, due_for_revision, first_young, in_part
 from hindtrack.engine.weights.gaps import pass_on_occlusions
 from hindtrack.engine.window.admission import Arrival, admit
 from hindtrack.engine.window.room import Staged
@@ -30,13 +31,14 @@ from hindtrack.numeric.jit import LongEntry, allocating
 from hindtrack.numeric.records import NONE, Table, blank_table, new_table
 from hindtrack.numeric.sets import integers
 
-EXTENDED_SCANS = 3  # the newest, whose links an extension may change. Source: footage
-
 
 class Task(NamedTuple):
     """What one call is to do."""
 
-    stride: int  # the scans that are new to this revision, or 0 to extend
+    revises: bool
+    stride: int  # the scans from one revision to the next
+    part: int  # which part of the window climbing is to go over again,
+    parts: int  # out of how many; 0 for none
     cut: int  # how many scans are then to leave
     calibrates: bool  # it is the first call since a revision, so learned values may change
     forgets: (
@@ -70,30 +72,27 @@ def advance(
     scene = Scene(known.plans[0], known.models[0], *tables_of(known, window, staged, traits, memo))
     stage(known, scene, window, staged.done[0])
     staged.done[0] = len(window.nodes)
-    if not task.stride:
-        return _extend(scene, window, task)
-    return _revise(known, scene, window, new.at if new.at else len(window.scans) - 1, task)
-
-
-@allocating
-def _extend(scene: Scene, window: Window, task: Task) -> Outcome:
-    since = max(len(scene.scans) - EXTENDED_SCANS, 1)
-    sources = due_for_extension(scene, since)
-    capped = climb_from(scene, sources, since, False)
+    newest, climbs, tips, capped = len(scene.scans) - 1, scene.plan.search == CLIMB, integers(0), False
+    if not task.revises or (climbs and task.parts != 1):
+        tips = due_for_extension(scene)
+        capped = climb_from(scene, tips, newest, False)
+    if climbs and task.parts:
+        due = in_part(scene, due_for_revision(scene, task.stride), task.part, task.parts)
+        capped |= climb_from(scene, due, first_young(scene, task.stride), True)
+    if task.revises:
+        window, found, next_id, bounded = _revise(known, scene, window, new.at if new.at else newest, task)
+        return Outcome(window, found, next_id, capped or bounded)
     for node in scene.factors[scene.scans[-1].start :]:
         if node.previous != NONE and len(scene.sensors) > 1:
             pass_on_occlusions(scene, node, window.beliefs[node.node])
-    found, next_id = estimate_live(scene, sources, task.next_id)
+    found, next_id = estimate_live(scene, tips, task.next_id)
     return Outcome(window, found, next_id, capped)
 
 
 @allocating
 def _revise(known: Knowledge, scene: Scene, window: Window, fresh: int, task: Task) -> Outcome:
     if scene.plan.search == CLIMB:
-        capped = climb_from(
-            scene, due_for_revision(scene, task.stride), first_young(scene, task.stride), True
-        )
-        weighed, samples = as_climbed(window), blank_table((0, 0), SAMPLE)
+        weighed, samples, capped = as_climbed(window), blank_table((0, 0), SAMPLE), False
     else:
         hold_ids(scene)
         # FactorSampling and the sweeps of Algorithm 1 or 2; then Unique, keep the best, and normalise.

@@ -1,6 +1,5 @@
 """One stream's posterior, and the calls that change it. It knows scans only as `Arrival`s."""
 
-import math
 from copy import deepcopy
 from itertools import compress
 
@@ -23,6 +22,8 @@ from hindtrack.numeric.records import NONE, Table, new_table, own_type
 from hindtrack.revision import POINT, Point
 from hindtrack.threads import thread_count
 
+PARTS = 4  # in which climbing goes over the window during a stride. More would renew more messages
+
 
 class Engine:
     """A checkpoint holds its public attributes. The rest follow from those, and only save time."""
@@ -34,30 +35,37 @@ class Engine:
         self.unrevised = 0  # the scans that have only been extended into
         self.capped = False  # the last call met a bound on its work
         self.open: list[int] = []  # ids with final points, that are in the window and may go on
-        self._room: Room | None = None
+        self._room, self._is_staged = Room(), False
         self._memos: dict[int, Table[Remembered]] = {}
 
     def extend(self, traits: Table[Trait], new: Arrival, stride: int) -> Estimate:
         """Add the newest scan to the best hypothesis, and give the newest instant's points."""
         if not self.unrevised:
             self.window = best_of(self.window)
-        task = Task(0, 0, not self.unrevised, True, self.next_id)
+        parts = min(PARTS, stride - 1)  # the stride's last extensions take one each
+        part = self.unrevised - (stride - 1 - parts)
+        task = Task(False, stride, part, parts * (part >= 0), 0, not self.unrevised, True, self.next_id)
         self.unrevised += 1
-        return self._keep(self._advance(traits, new, task, stride))
+        return self._keep(self._advance(traits, new, task))
 
-    def revise(self, traits: Table[Trait], new: Arrival | None, cut: int) -> tuple[Estimate, set[int]]:
-        """Revise the whole window, and let `cut` scans leave. Also gives the ids that have thereby ended."""
+    def revise(
+        self, traits: Table[Trait], new: Arrival | None, cut: int, is_due: bool = False
+    ) -> tuple[Estimate, set[int]]:
+        """Revise the whole window, and let `cut` scans leave. Also gives the ids that have thereby ended.
+
+        A revision `is_due` at the end of a whole stride, in which climbing has gone over the window already.
+        """
         new = new or Arrival(new_table(1, SCAN), 0, 0, new_table(0, READING), self.window.beliefs[:0])
         known = self.known
         if known.plans["reserves"][0] and self.reserve.is_wanted(self.window):
             self.window = self.reserve.exchange(known.models, known.sensors, self.window, new)
-            self.open, self._room = self._survivor_ids(), None
-        task = Task(self.unrevised + 1, cut, not self.unrevised, True, self.next_id)
+            self.open, self._is_staged, is_due = self._survivor_ids(), False, False
+        task = Task(True, self.unrevised + 1, 0, int(not is_due), cut, not self.unrevised, True, self.next_id)
         outcome = None
         if is_divisible(known, self.window):
             outcome = advance_in_parts(known, self.window, traits, self._memo, new, task)
-        found = self._keep(outcome or self._advance(traits, new, task, 1))
-        self.unrevised, self._room = 0, None
+        found = self._keep(outcome or self._advance(traits, new, task))
+        self.unrevised, self._is_staged = 0, False
         ended = self.reserve.expire(known.models, self.window.scans["time"][-1])
         if cut:
             ended.update(self.open, compress(found.tracks["id"].tolist(), found.tracks["final"].tolist()))
@@ -72,7 +80,7 @@ class Engine:
         """Forget every object, but not what was learned."""
         width = self.window.beliefs.shape[1]
         self.window, self.reserve, self.open = empty_window(width), Reserve(width), []
-        self.unrevised, self._room = 0, None
+        self.unrevised, self._is_staged = 0, False
 
     def add_columns(self, places: list[int]) -> None:
         """Insert columns for new traits into every belief."""
@@ -80,11 +88,11 @@ class Engine:
             np.insert(old, places, 0, axis=-1).copy()
             for old in (self.window.beliefs, self.window.prior_beliefs, self.reserve.beliefs)
         )
-        self.window, self._room = self.window._replace(beliefs=own, prior_beliefs=priors), None
+        self.window, self._is_staged = self.window._replace(beliefs=own, prior_beliefs=priors), False
 
     def restage(self) -> None:
         """To be called after a change to the window's scans, or to what is known."""
-        self._room = None
+        self._is_staged = False
 
     def explained(self, traits: Table[Trait]) -> tuple[Window, list[Table[Point]]]:
         """The window as a revision would leave it, and the trajectories of each row. It changes nothing."""
@@ -97,14 +105,14 @@ class Engine:
         rooms = (nothing_staged(*window.beliefs.shape) for _ in window.links)
         return window, [explain(twin.known, window, own, traits, memo, row) for row, own in enumerate(rooms)]
 
-    def _advance(self, traits: Table[Trait], new: Arrival, task: Task, scans: int) -> Outcome:
-        """If the window must be moved, it is given room for so many `scans` like this one."""
-        added = new.births + len(new.readings)
-        if self._room is None or not self._room.fits(self.window, added):
-            usual = math.ceil(len(self.window.nodes) / len(self.window.scans))
-            self._room = Room(self.window, scans, added + 2 * (scans - 1) * max(added, usual))
+    def _advance(self, traits: Table[Trait], new: Arrival, task: Task) -> Outcome:
+        added, later = new.births + len(new.readings), 0 if task.revises else task.stride - self.unrevised
+        if not self._is_staged or not self._room.fits(self.window, added):
+            usual = max(added, len(self.window.nodes) // len(self.window.scans) + 1)
+            self._room.take(self.window, 1 + later, added + 2 * later * usual)
+            self._is_staged = True
         window = self._room.grown(self.window, new.at > 0, added)
-        memo = self._memo(0, len(window.nodes) if task.stride else 0)
+        memo = self._memo(0, len(window.nodes) if task.revises else 0)
         return advance(self.known, window, self._room.staged, traits, memo, new, task)
 
     def _memo(self, part: int, nodes: int) -> Table[Remembered]:

@@ -50,7 +50,8 @@ def advance_in_parts(
     def step(part: int) -> tuple[Outcome, Knowledge]:
         own, lesson, found = part_of(window, labels, part), _for_part(known, part), labels.detections == part
         arrival = new._replace(readings=rows_of(new.readings, found), beliefs=new.beliefs[found])
-        room = Room(own, 1, len(arrival.readings))
+        room = Room()
+        room.take(own, 1, len(arrival.readings))
         own, task_of_part = room.grown(own, new.at > 0, len(arrival.readings)), task._replace(forgets=False)
         return advance(
             lesson, own, room.staged, traits, memo(part, len(own.nodes)), arrival, task_of_part

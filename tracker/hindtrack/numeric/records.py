@@ -102,9 +102,14 @@ def rows_of(table: Any, chosen: NDArray[Any]) -> Any:
     return _opaque(table)[chosen].view(table.dtype)
 
 
+def copy_rows(source: Any, target: Any) -> None:
+    """Into the first rows of `target`."""
+    _opaque(target)[: len(source)] = _opaque(source)
+
+
 def own_type(table: Any, dtype: Any) -> Any:
     """A kernel returns tables with a copy of their type, which numba is slow to recognise again."""
-    return table.view(dtype)
+    return np.ndarray(table.shape, dtype, table)
 
 
 def _opaque(table: Any) -> Any:

@@ -69,14 +69,15 @@ class Core:
         is_newest = place == len(self.reported)
         new, upsets = self.intake.arrival(scan, self.engine, place - self.left + 1, self.objects)
         self.taken += 1
-        if is_newest and through is None and not upsets and self.stride.goes_on(scan, self.engine.unrevised):
+        is_usual = is_newest and through is None and not upsets and scan.time < self.stride.until
+        if is_usual and self.engine.unrevised + 1 < self.stride.scans:
             found = self.engine.extend(self.intake.traits.table, new, self.stride.scans)
             revision = self._extended(scan, found)
         else:
             if not is_newest:
                 self.engine.restage()
             scans = [*self.reported[self.left : place], scan, *self.reported[place:]]
-            revision = self._revise(scans, new, through)
+            revision = self._revise(scans, new, through, is_usual and self.stride.scans > 1)
         if self.engine.capped:
             self.degraded, self.last_degraded = self.degraded + 1, self.taken
         return revision
@@ -130,14 +131,14 @@ class Core:
             at, found = self.time, whereabouts.predicted(self.config, found, self.time, at)
         return objects_in(self._revision(found, None), at)
 
-    def _revise(self, scans: list[Scan], new: Arrival, through: float | None) -> Revision:
+    def _revise(self, scans: list[Scan], new: Arrival, through: float | None, is_due: bool) -> Revision:
         engine, replace_after = self.engine, self.final_through
         cut, crowded = leaving(self.config, scans, self.intake.elapsed, engine.window)
         if through is not None:
             cut = sum(each.time <= through for each in scans)
         if engine.unrevised or self.taken % REPLANNING_SCANS == 1:
             replan(self.config, engine.known, scans)
-        found, ended = engine.revise(self.intake.traits.table, new, cut)
+        found, ended = engine.revise(self.intake.traits.table, new, cut, is_due)
         engine.capped |= crowded
         self.reported, self.left, self.time = scans, cut, scans[-1].time
         self.stride = (

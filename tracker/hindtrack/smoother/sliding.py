@@ -14,6 +14,7 @@ from hindtrack.engine.window.tables import Window
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Reader
 from hindtrack.numeric.records import NONE, with_attributes
+from hindtrack.plan import first_guesses, usual_speed
 
 MAX_WINDOW_DETECTIONS = 100_000  # past this the window is shortened
 FILTERS = ("filter-approximation", "glmb-filter")
@@ -33,9 +34,6 @@ class Stride:
 
     scans: int = 1
     until: float = 0.0  # after a pause, a revision comes sooner
-
-    def goes_on(self, scan: Scan, unrevised: int) -> bool:
-        return unrevised + 1 < self.scans and scan.time < self.until
 
 
 def next_stride(config: Config, scans: Sequence[Scan], readers: Sequence[Reader]) -> Stride:
@@ -63,7 +61,7 @@ def leaving(
     elif smoothing.window:
         overlap = smoothing.window - 1 if smoothing.overlap is None else smoothing.overlap
         cut = count - overlap if count >= smoothing.window else 0
-        if config.takes_reports and config.takes_shortcuts:
+        if config.takes_reports and config.takes_shortcuts and _newcomers_move(config):
             cut = _before_newcomers(window, cut, scans[-1].time)
     else:
         oldest = elapsed(scans[-1].time) - smoothing.lag + 5e-7
@@ -80,6 +78,11 @@ def leaving(
         first = bisect_left(scans, scans[-1].time, key=_TIME)
         cut = count if count - first == sensors else first
     return cut, cut > wanted
+
+
+def _newcomers_move(config: Config) -> bool:
+    """Whether a usual newcomer's second report could show its speed in time. A moored ship's could not."""
+    return usual_speed(config) * FIRST_SILENCE > first_guesses(config).noise
 
 
 def _before_newcomers(window: Window, cut: int, now: float) -> int:

@@ -36,7 +36,7 @@ def climb_from(scene: Scene, sources: Ints, since: int, revises: bool) -> bool:
         for a in sources:  # what an extension has linked, the next revision must look at
             if scene.factors[a].touched > before:
                 scene.nodes[a].best_gain = math.inf
-    elif scene.plan.skips:
+    elif scene.plan.skips and not scene.plan.reports:
         note_gains(scene, edges, sources, before)
     forget_edges(scene, sources)
     return capped

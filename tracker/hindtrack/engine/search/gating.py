@@ -5,14 +5,22 @@ import math
 from hindtrack.engine.search.edges import EDGE, Edge
 from hindtrack.engine.search.schedule import is_in_doubt
 from hindtrack.engine.weights.gaps import begin_gap, end_weight, pass_scan
-from hindtrack.engine.weights.heavy_tails import explain_step, is_newborn, kick_of, kicked, sharpened
+from hindtrack.engine.weights.heavy_tails import (
+    OUTLIER_SPREAD,
+    explain_step,
+    is_newborn,
+    kick_of,
+    kicked,
+    sharpened,
+)
 from hindtrack.engine.weights.links import motion_from, trait_evidence
 from hindtrack.engine.weights.messages import renew_forward
 from hindtrack.engine.weights.traits import FORWARD, OWN
 from hindtrack.engine.window.coverage import detections_between, lone_horizon, silence
 from hindtrack.engine.window.scene import CLIMB, CLIMB_AND_EXCHANGE, Scene
 from hindtrack.engine.window.tables import DETECTION, Factor
-from hindtrack.numeric.gaussian import load, predict, surprise
+from hindtrack.models.motion.base import Manoeuvre
+from hindtrack.numeric.gaussian import Gaussian, load, predict, surprise
 from hindtrack.numeric.jit import allocating, inline, kernel
 from hindtrack.numeric.records import NONE, Ints, Table, blank_table
 
@@ -20,12 +28,15 @@ from hindtrack.numeric.records import NONE, Ints, Table, blank_table
 GATE = 25.0  # the squared Mahalanobis distance within which a link is weighed
 LOOK_PAST = 3  # a node in mid-track looks no further than this many of its successors
 FAINTEST_EDGE = 2e-4  # a link with a smaller share of its node's likelihood is never proposed
-FAINTEST_CLIMBED = 0.01  # the same where the search only climbs. Source: footage
-LIKELIEST_TRAITS = 20.0  # the most by which traits are expected to multiply a likelihood. Source: footage
 FAINTEST_GAP = 2e-6  # nor is one across a gap this unlikely, against the likeliest gap
 LONE_SHARE = 0.1  # the least weight on a link between two lone nodes, which may be how a track starts
 LEAST_DOUBT = 0.01  # a link that is held is proposed for breaking as if at least this doubtful
 FREQUENCY = 16  # entries among the proposals for a link that is tried once a sweep
+
+# A sampler must be able to undo each move. Climbing needs only the likelier of its new links. Source: footage
+FAINTEST_CLIMBED = 0.01  # in place of `FAINTEST_EDGE`
+LIKELIEST_TRAITS = 20.0  # the most by which traits are expected to multiply a likelihood
+LIKELIEST_TAIL = 0.15  # and the heavy tails, against a usual step that fits exactly
 
 MAX_EDGES = 48  # candidate links from one node
 MAX_LOOKS = 1024  # detections that one node may examine in one scan
@@ -57,8 +68,23 @@ def forget_edges(scene: Scene, sources: Ints) -> None:
 
 @inline
 def _faintest(scene: Scene) -> float:
-    """A sampler must be able to undo each move. Climbing needs only the likelier of its new links."""
     return FAINTEST_CLIMBED if scene.plan.search == CLIMB else FAINTEST_EDGE
+
+
+@inline
+def _is_rival(scene: Scene, held: bool) -> bool:
+    """Whether a node's other links must stand comparison with this one.
+
+    Among boxes, the likeliest may be a duplicate or another track's, so only the link that is held counts.
+    """
+    return held or scene.plan.search != CLIMB or scene.plan.reports
+
+
+@inline
+def _saves_birth(scene: Scene, target: Factor) -> float:
+    """A link to the start of a track is worth more than it seems, as it saves an unlikely birth."""
+    starts_track = target.previous == NONE and target.next != NONE and 0 < target.alive < 1
+    return 1 / target.alive if starts_track and scene.plan.search == CLIMB else 1.0
 
 
 @kernel
@@ -66,18 +92,18 @@ def _keep_likely(scene: Scene, node: Factor, edges: Table[Edge]) -> int:
     """Move the edges that are worth trying to the front, and count them."""
     total, count = math.exp(node.end), 0
     for edge in edges:
-        total += edge.worth[0]
+        total += edge.worth[0] * _is_rival(scene, edge.target == node.next)
     for edge in edges:
         b, share = edge.target, edge.worth[0] / total
         if node.previous == NONE and node.next == NONE and scene.factors[b].next == NONE:
             share *= max(node.alive * total / (node.absent + node.alive * total), LONE_SHARE)
         if b == node.next:  # a held link is tried as often as it is in doubt
             rest = node.absent / node.alive if node.previous == NONE else 0.0
-            share = max(1 - edge.worth[0] / (total + rest), LEAST_DOUBT)
-        if share > _faintest(scene) or (b == node.next and scene.plan.search != CLIMB):
+            share = max(LEAST_DOUBT, 1 - edge.worth[0] / (total + rest))
+        if share > _faintest(scene) or b == node.next:
             kept, count = edges[count], count + 1
             kept.source, kept.target, kept.weighed[0], kept.weighed[1] = node.node, b, NONE, NONE
-            kept.frequency = 1 + int(math.sqrt(share) * (FREQUENCY - 0.5)) if share > 0 else 1
+            kept.frequency = 1 + int(math.sqrt(min(share, 1.0)) * (FREQUENCY - 0.5))
     return count
 
 
@@ -135,17 +161,29 @@ def _candidates(scene: Scene, node: Factor, since: int, edges: Table[Edge]) -> t
             distance, scale = surprise(widest, z)
             if not held and ((bearings and behind) or not distance < GATE):
                 continue
+            least = 0.0 if held else total * _faintest(scene)
+            odds = chance * _saves_birth(scene, factors[b])
             if scene.plan.heavy_tails:
-                gain = factors[b].gain + factors[b].trust * explain_step(g, kick, factors[b]).likelihood
-                likelihood = chance * math.exp(gain)
+                likelihood = odds * _with_tails(
+                    g, kick, factors[b], distance, least / LIKELIEST_TRAITS / odds
+                )
             else:
-                likelihood = chance * math.exp(factors[b].gain - distance / 2) * math.sqrt(scale)
-            least = _faintest(scene) * total
-            if len(scene.beliefs.traits) and (held or likelihood * LIKELIEST_TRAITS > least):
+                likelihood = odds * math.exp(factors[b].gain - distance / 2) * math.sqrt(scale)
+            if len(scene.beliefs.traits) and likelihood * LIKELIEST_TRAITS > least:
                 likelihood *= math.exp(trait_evidence(scene, FORWARD, node.node, OWN, b))
-            if not held and likelihood < least:
+            if likelihood < least:
                 continue
-            total += likelihood
+            total += likelihood * _is_rival(scene, held)
             edges[found].target, edges[found].worth[0] = b, likelihood
             found += 1
     return found, capped
+
+
+@inline
+def _with_tails(g: Gaussian, kick: Manoeuvre, target: Factor, kicked_distance: float, least: float) -> float:
+    """A detection's likelihood, or 0 if a quick bound shows that it is under `least`."""
+    distance = surprise(g, sharpened(target.position, 1.0))[0]
+    in_tail = math.log(LIKELIEST_TAIL) - min(kicked_distance, distance / OUTLIER_SPREAD) / 2
+    if math.exp(target.gain + target.trust * max(-distance / 2, in_tail)) < least:
+        return 0.0
+    return math.exp(target.gain + target.trust * explain_step(g, kick, target).likelihood)

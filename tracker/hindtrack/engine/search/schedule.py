@@ -1,5 +1,6 @@
 """Which nodes a step looks for links from. Old nodes that are in no doubt are left alone."""
 
+from hindtrack.engine.window.coverage import LONE_LOOKS
 from hindtrack.engine.window.scene import Scene
 from hindtrack.engine.window.tables import DETECTION, Factor
 from hindtrack.numeric.jit import allocating, inline, kernel
@@ -8,7 +9,7 @@ from hindtrack.numeric.sets import integers
 
 # Sources: footage and crowds.
 YOUNG_SCANS = 3  # of each sensor, before those that are new to a revision: their nodes are revised too
-SETTLED = 0.5  # in log weight: a node is left alone once its best move would lose this much
+SETTLED = 1.5  # in log weight: a node is left alone once its best move would lose this much
 RECENT_REVISIONS = (
     16  # after so many, a node is revised only in every second; later in every third; and so on
 )
@@ -39,12 +40,23 @@ def is_in_doubt(scene: Scene, node: Factor) -> bool:
 
 
 @allocating
-def due_for_extension(scene: Scene, since: int) -> Ints:
-    """The nodes that have no link, or only one into a scan from `since` on."""
-    due, count, first = integers(len(scene.factors)), 0, scene.scans[since].start
-    oldest = scene.scans[_looks_ago(scene, YOUNG_SCANS)].start
+def in_part(scene: Scene, nodes: Ints, part: int, parts: int) -> Ints:
+    """Those of the nodes that lie in one strip of the scene. Most tracks keep to one."""
+    count = 0
+    for n in nodes:
+        scan = scene.scans[scene.factors[n].scan]
+        if (n - scan.detections) * parts // max(scan.stop - scan.detections, 1) % parts == part:
+            nodes[count], count = n, count + 1
+    return nodes[:count]
+
+
+@allocating
+def due_for_extension(scene: Scene) -> Ints:
+    """The ends of tracks, and the lone nodes that may yet start one."""
+    due, count = integers(len(scene.factors)), 0
+    oldest = scene.scans[_looks_ago(scene, LONE_LOOKS)].start
     for n in range(scene.scans[-1].start):
-        if not 0 <= scene.links[n] < first:
+        if scene.links[n] == NONE:
             node = scene.factors[n]
             if _can_link(node) and (n >= oldest or node.previous != node.next or node.kind != DETECTION):
                 due[count], count = n, count + 1
