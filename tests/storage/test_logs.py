@@ -11,6 +11,7 @@ import pytest
 
 from hindtrack.counting.events import Event, Run, Total
 from hindtrack.errors import HindtrackError
+from hindtrack_server.storage import packing
 from hindtrack_server.storage.postgres.address import parse_address
 from hindtrack_server.storage.postgres.node import Node
 from hindtrack_server.storage.records import (
@@ -152,6 +153,9 @@ def test_events_take_the_place_of_later_ones_of_their_area(home):
     assert log.counting() == {"n": 3}
     assert list(log.runs(ODD, 1.5)) == [run(ODD, 1.0, 2.0), run(ODD, 2.5, 3.0)]
     assert list(log.runs("b", 7.0)) == many[7:]
+    assert log.read("SELECT count(*) FROM {events}") == [(3,)]
+    log.store_counting({}, [Runs("b", 520.0, ())])
+    assert list(log.runs("b", 7.0)) == many[7:521]
     log.store_counting({}, [Runs("b", -math.inf, ())])
     assert list(log.runs("b", -math.inf)) == []
 
@@ -173,13 +177,13 @@ def test_pruning_takes_what_is_old_final_and_behind_the_checkpoint(home, checkpo
     store(log, range(301, 601))
     setups = [Setup(after, {}, {"after": after}) for after in (50.0, 150.0, 500.0)]
     log.append(Commit(log.progress(), checkpoint=Checkpoint(checkpointed, b"state"), setups=setups))
-    log.store_counting({}, [Runs("a", -math.inf, [run("a", 300.0), run("a", 301.0)])])
+    log.store_counting({}, [Runs("a", -math.inf, [run("a", 300.0), run("a", 1301.0)])])
     while log.prune(Retention(0, 0, 0), edge):
         pass
     assert log.scan_times(-math.inf) == (None, first_scan)
     assert (log.pruned_through(), next(log.frames(*ALL)).time) == (300.0, 301.0)
     assert [track.id for track in log.summaries(0, 9, *ALL, 9)] == [3, 4, 5]
-    assert list(log.runs("a", -math.inf)) == [run("a", 301.0)]
+    assert list(log.runs("a", -math.inf)) == [run("a", 1301.0)]
     assert [log.setup(at).after for at in (100.0, first_scan)] == [-math.inf, 150.0]
     assert len(list(spared.entries(0))) == len(list(spared.frames(*ALL))) == 300
 
@@ -267,6 +271,7 @@ def test_a_damaged_row_does_not_stop_the_packing_of_later_ones(home):
 def test_each_kind_is_deleted_at_its_own_age(home, monkeypatch):
     """A scan, a point and an event are stored on each of ten days."""
     log, day = home.create(), 86_400
+    monkeypatch.setattr(packing, "_EVENTS_A_ROW", 1)
     for n in range(1, 11):
         monkeypatch.setattr(time, "time", lambda n=n: n * day)
         at, progress = float(n), Progress(entries=n, final_through=float(n))

@@ -84,10 +84,9 @@ class RowLog(Rows):
     def store_counting(self, state: Mapping[str, Any], runs: Sequence[Runs]) -> None:
         change = Change()
         change.set_state("counting", state)
-        for area, after, own in runs:
-            change.drop("events", "area = :area AND last > :after", area=area, after=after)
-            change.add("events", *((area, run.last, packs.pack_run(run)) for run in own))
         with self.explained():
+            for each in runs:
+                packing.store_runs(self, change, *each)
             self.write(change)
 
     def pack(self, through: float) -> bool:
@@ -223,7 +222,7 @@ class RowLog(Rows):
         most = 1  # a count needs no more
         with self.explained():
             while rows := self.read_some(query, "last", most, area=area, start=start):
-                yield from (packs.run_in(run) for _, run, _ in rows)
+                yield from (run for _, row, _ in rows for run in packs.runs_in(row) if run.last >= start)
                 start, most = math.nextafter(rows[-1][0], math.inf), ROWS_A_READ
 
     def _prune(self, retention: Retention, now: float, most: int, write: Callable[[Change], None]) -> bool:

@@ -9,12 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from hindtrack.counting.events import Run
 from hindtrack_server.storage import packs
 from hindtrack_server.storage.records import Frame, Point, TrackSummary
 from hindtrack_server.storage.rows import BYTES_A_READ, ROWS_A_READ, Change, Drop, Rows
 from hindtrack_server.storage.values import Damaged, pack, unpack
 
 _LONGEST_PACK = 600.0  # seconds from storing its first row to its last, by which it can outlive its retention
+_EVENTS_A_ROW = 500
 
 _SCANS = "SELECT number, stored, time, sensor, message, length(message) AS size FROM {log}"
 _LOOSE_SCANS = f"{_SCANS} WHERE number > :entry AND (time IS NULL OR time > :scan_time)"
@@ -87,6 +89,28 @@ def pack_frames(rows: Rows, edge: Edge, change: Change) -> Edge:
         taken = f"{_FRAMES} AND (last, number) <= (:last, :number)"
         change.drop("frames", taken, last=last, number=number, **edge._asdict())
     return edge._replace(run=number, frame_time=last)
+
+
+def store_runs(rows: Rows, change: Change, area: str, after: float, runs: Sequence[Run]) -> None:
+    """They join the area's last row, as they may come an event at a time."""
+    last = "coalesce((SELECT max(last) FROM {events} WHERE area = :area AND last <= :after), :after)"
+    query = f"SELECT last, run FROM {{events}} WHERE area = :area AND last >= {last} ORDER BY 1 LIMIT 2"
+    found = [row for row in rows.read(query, area=area, after=after) if runs or row[0] > after]
+    try:
+        kept = [run for _, row in found for run in packs.runs_in(row) if run.last <= after]
+    except Damaged:  # it must not keep later events from being stored
+        kept, found = [], [row for row in found if row[0] > after]
+    groups: list[list[Run]] = []
+    size = 0
+    for run in (*kept, *runs):
+        if not groups or size >= _EVENTS_A_ROW or run.last > groups[-1][0].last + _LONGEST_PACK:
+            groups.append([])
+            size = 0
+        groups[-1].append(run)
+        size += len(run.events)
+    if found:
+        change.drop("events", "area = :area AND last >= :last", area=area, last=found[0][0])
+    change.add("events", *((area, group[-1].last, packs.pack_runs(group)) for group in groups))
 
 
 def loose_tracks(rows: Rows, edge: Edge) -> dict[int, TrackSummary]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -81,13 +81,23 @@ def _points(stored: Sequence[Sequence[Any]], description: Description) -> list[P
     return [point._replace(sensor=names.get(point.sensor)) for point in points]
 
 
-def pack_run(run: Run) -> bytes:
-    return seal(compress(list(map(tuple, run.events)), list(run.totals.items())))
+def pack_runs(runs: Sequence[Run]) -> bytes:
+    heads = [(len(run.events), {name: tuple(total) for name, total in run.totals.items()}) for run in runs]
+    return seal(compress(heads, [tuple(event) for run in runs for event in run.events]))
 
 
-def run_in(value: bytes) -> Run:
-    content = unseal(value)
-    events, totals = expand(content) if is_compressed(content) else msgpack.unpackb(content, use_list=False)
-    return Run(
-        [Event(*event) for event in events], {name: Total(*each) for name, each in dict(totals).items()}
-    )
+def runs_in(value: bytes) -> Sequence[Run]:
+    if is_compressed(content := unseal(value)):
+        return _unpacked_runs(content)
+    return [_run(*msgpack.unpackb(content, use_list=False))]
+
+
+@lru_cache(_REMEMBERED)
+def _unpacked_runs(content: bytes) -> list[Run]:
+    heads, events = expand(content)
+    remaining = iter(events)
+    return [_run(islice(remaining, count), totals) for count, totals in heads]
+
+
+def _run(events: Any, totals: Any) -> Run:
+    return Run([Event(*event) for event in events], {name: Total(*total) for name, total in totals.items()})
