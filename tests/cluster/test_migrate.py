@@ -45,10 +45,9 @@ def migrate(database, shared):
 
 def answers(stream):
     status = {key: value for key, value in stream.get().items() if key not in ("health", "node", "storage")}
-    status["sensors"] = [sensor | {"feed_age": None} for sensor in status["sensors"]]
     routes = ("/tracks", "/detections", "/summaries", "/areas", "/counts", "/events", "/objects")
     for sensor in status["sensors"]:
-        del sensor["feed_age"]
+        del sensor["feed_age"], sensor["state"]  # both go by the clock
     return status, [stream.get(route) for route in routes]
 
 

@@ -155,7 +155,10 @@ def test_retention_deletes_events_but_not_the_totals_of_an_area_that_stays(tmp_p
         stream = Stream(daemon, CONFIG)
         set_areas(stream, ACROSS)
         stream.send(walker(range(30)))
-        wait_until(lambda: "gap" in stream.get("/events") and not events(stream))
+        wait_until(
+            lambda: stream.get("/events").get("gap", {}).get("through") == stream.get()["final_through"]
+        )
+        assert not events(stream)
         set_areas(stream, {"lines": [*ACROSS["lines"], {"name": "late", "points": [[9, -1], [9, 1]]}]})
         daemon.kill()
         daemon.start()

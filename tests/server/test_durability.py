@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import sys
 import threading
 import time
@@ -97,7 +98,8 @@ def test_kills_at_random_instants_lose_nothing_and_count_nothing_twice(tmp_path,
         for feeder in feeders:
             feeder.check_against_unbroken(daemon)
     print(f"{KILLS} kills in {sum(feeder.acknowledged for feeder in feeders)} scans")
-    assert "WARNING" not in victim.log.replace("WARNING Compiling", "")
+    # The feeders do outrun their streams, and are silent while the unbroken ones are fed.
+    assert not re.search(r"WARNING (?!Compiling|.*is overloaded|.*is silent).*", victim.log)
 
 
 @pytest.mark.slow
