@@ -4,9 +4,10 @@ points     Tracker.update against Norfair and Stone Soup, and the streams that a
 boxes      the same against BoT-SORT, on footage
 lidar      against Norfair, on KITTI's drives
 reports    against the Kalman baseline
-rates      the same walkers at 60 and at 10 scans a second
+rates      the same walkers at 60 and at 10 scans a second, and a second of their boxes at 300 and at 30
+cameras    4, 8 and 32 cameras that all see ten people, against one
 crowd      25 times the crowd against one, in time and memory, and two cores against one
-tail       the slowest steps against the median
+tail       the slowest steps against the usual
 counting   the time that counting adds to a scan
 compiling  a first start (benchmarks/daemon.py measures a second)
 """
@@ -43,6 +44,7 @@ from tracking import read_sequence
 
 SCENES = ("eth-easy", "pets", "eth-hard", "students-medium")
 ALL_CLASSES = Settings(gate=2, patience=3, delay=2, wander=1)  # Norfair's on KITTI, for timing only
+CAMERAS = (4, 8, 32)
 MEMORY_SCANS = 50  # enough to fill the window; tracing is slow
 
 
@@ -51,10 +53,10 @@ def load(name, scans):
     return replace(scene, scans=scene.scans[:scans])
 
 
-def step_times(scene):
+def step_times(config, scans):
     """In milliseconds by the clock."""
-    tracker, stamps = Tracker(scene.stream), [time.perf_counter()]
-    for scan in scene.scans:
+    tracker, stamps = Tracker(config), [time.perf_counter()]
+    for scan in scans:
         tracker.update(**scan)
         stamps.append(time.perf_counter())
     return 1000 * np.diff(stamps)
@@ -126,6 +128,24 @@ def race_rates(rounds, seconds=30):
     return in_turns(rounds, at(60), at(10))
 
 
+def filmed(cameras, rate, seconds=6):
+    """Ten simulated people on one floor. Gives the milliseconds that a second of the cameras' frames takes."""
+    random, pixels, scans = np.random.default_rng(0), 50, []
+    floor = np.diag([1 / pixels, 1 / pixels, 1]).tolist()
+    sensors = [{"name": f"{n}", "type": "box", "homography": floor} for n in range(cameras)]
+    for frame in islice(Crowd(10, interval=1 / rate), rate * seconds):
+        for sensor in sensors:
+            feet = pixels * frame.rows()[:, 2:] + 200
+            boxes = random.normal(np.tile(feet, 2) + (-15, -85, 15, 0), 2)[random.random(len(feet)) > 0.05]
+            found = [{"z": box, "score": random.uniform(0.7, 0.95)} for box in boxes.tolist()]
+            scans.append({"time": frame.time, "sensor": sensor["name"], "detections": found})
+    return lambda: milliseconds({"sensors": sensors}, scans) * len(scans) / seconds
+
+
+def race_films(rounds, *films):
+    return in_turns(rounds, *(filmed(*film) for film in films))
+
+
 def race_points(peers, name, scans, rounds):
     """Each tracker's median milliseconds a scan. They take turns, and Stone Soup, being slow, has one."""
     warm_up()
@@ -146,7 +166,7 @@ def race_points(peers, name, scans, rounds):
 def peak_megabytes(scene):
     """The most that a tracker holds at once. Python's tracing sees the kernels' arrays too."""
     tracemalloc.start()
-    step_times(replace(scene, scans=scene.scans[:MEMORY_SCANS]))
+    step_times(scene.stream, scene.scans[:MEMORY_SCANS])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -162,7 +182,7 @@ def scale(scans, rounds):
     with ProcessPoolExecutor(
         1, initializer=os.sched_setaffinity, initargs=(0, [min(os.sched_getaffinity(0))])
     ) as one_core:
-        alone = one_core.submit(step_times, large).result().mean()
+        alone = one_core.submit(step_times, large.stream, large.scans).result().mean()
     return {
         "ms": [crowded, np.median(usual)],
         "cores": [alone, shared],
@@ -170,11 +190,19 @@ def scale(scans, rounds):
     }
 
 
-def percentiles(scans, rounds):
+def stream_of(name, scans):
+    """The configuration and the scans of a scene of points, or of one of MOT17's sequences."""
+    if name in scenes.SCENES:
+        return (scene := load(name, scans)).stream, scene.scans
+    return read_sequence(next(each for each in sequences("mot17") if each.name == name))
+
+
+def percentiles(name, scans, rounds):
     """A run repeats exactly, so each step's median over the rounds leaves out the machine's own hiccups."""
     warm_up()
-    scene = load("eth-medium", scans)
-    return np.percentile(np.median([step_times(scene) for _ in range(rounds)], axis=0), [99, 50]).tolist()
+    stream = stream_of(name, scans)
+    times = np.median([step_times(*stream) for _ in range(rounds)], axis=0)
+    return [np.percentile(times, 99), times.mean()]
 
 
 def counting_shares(name, count):
@@ -253,6 +281,16 @@ def reports(options):
 def rates(options):
     times = once(options, race_rates, options.rounds)
     report("Time for a scan of 20 simulated walkers.", [ratio("60 Hz ÷ 10 Hz", *times, "ms")])
+    times = once(options, race_films, options.rounds, (1, 300), (1, 30))
+    report("Time for a second of ten people's simulated boxes.", [ratio("300 Hz ÷ 30 Hz", *times, "ms")])
+
+
+def cameras(options):
+    one, *several = once(options, race_films, options.rounds, *((count, 15) for count in (1, *CAMERAS)))
+    rows = [
+        ratio(f"{count} cameras ÷ one", each, one, "ms") for count, each in zip(CAMERAS, several, strict=True)
+    ]
+    report("Time for a second of ten people's simulated boxes, at 15 frames a second.", rows)
 
 
 def crowd(options):
@@ -266,8 +304,14 @@ def crowd(options):
 
 
 def tail(options):
-    times = once(options, percentiles, options.scans, options.rounds)
-    report("A step on `eth-medium`.", [ratio("99th percentile ÷ median", *times, "ms")])
+    times = {
+        name: once(options, percentiles, name, options.scans, options.rounds)
+        for name in ("eth-medium", "MOT17-02")
+    }
+    report(
+        "A step's 99th percentile ÷ the mean.",
+        [ratio(f"`{name}`", *each, "ms") for name, each in times.items()],
+    )
 
 
 def counting(options):
@@ -289,4 +333,4 @@ if __name__ == "__main__":
     add("--peers", nargs="*", choices=SETTINGS, default=list(SETTINGS), help="for `points` (default: both)")
     add("--rounds", type=study.positive, default=3, help="default: %(default)s")
     add("--scans", type=study.positive, help="only the first scans of each scene of points, for a quick look")
-    study.main(parser, points, boxes, lidar, reports, rates, crowd, tail, counting, compiling)
+    study.main(parser, points, boxes, lidar, reports, rates, cameras, crowd, tail, counting, compiling)
