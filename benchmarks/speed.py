@@ -129,14 +129,14 @@ def race_rates(rounds, seconds=30):
 
 
 def filmed(cameras, rate, seconds=6):
-    """Ten simulated people on one floor. Gives the milliseconds that a second of the cameras' frames takes."""
+    """Ten simulated people on one floor. Gives a timer of the milliseconds for a second of frames."""
     random, pixels, scans = np.random.default_rng(0), 50, []
     floor = np.diag([1 / pixels, 1 / pixels, 1]).tolist()
     sensors = [{"name": f"{n}", "type": "box", "homography": floor} for n in range(cameras)]
     for frame in islice(Crowd(10, interval=1 / rate), rate * seconds):
         for sensor in sensors:
             feet = pixels * frame.rows()[:, 2:] + 200
-            boxes = random.normal(np.tile(feet, 2) + (-15, -85, 15, 0), 2)[random.random(len(feet)) > 0.05]
+            boxes = random.normal(np.c_[feet - (15, 85), feet - (-15, 0)], 2)[random.random(len(feet)) > 0.05]
             found = [{"z": box, "score": random.uniform(0.7, 0.95)} for box in boxes.tolist()]
             scans.append({"time": frame.time, "sensor": sensor["name"], "detections": found})
     return lambda: milliseconds({"sensors": sensors}, scans) * len(scans) / seconds
