@@ -106,6 +106,8 @@ def test_a_track_in_no_doubt_has_the_covariance_of_a_kalman_smoother():
 
 @pytest.mark.parametrize("interval", [0.4, 0.04], ids=["slow feed", "fast feed"])
 def test_widening_changes_nothing_but_covariances_and_only_enlarges_them(interval, monkeypatch):
+    monkeypatch.setattr(core, "shortened", lambda *whole: whole)  # with all their digits
+
     def points():
         tracker = Tracker(given | {"preset": "pedestrians"})
         return np.concatenate([tracker.update(**scan).points for scan in scans])

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from daemon_process import Daemon
-from hindtrack import Tracker
 from server.folders import execute, make_stale
 from server.scenes import CHEAP, filmed, points, tracked, walker
 from server.wire import Stream, refusal, wait_until
@@ -91,10 +90,9 @@ def test_status_tells_the_room_taken_and_a_days_growth(daemon):
     assert 50 < stream.get()["storage"]["bytes_a_day"] / 86_400 < 400  # a detection and a point each second
 
 
-def test_final_points_keep_millimetres_at_utm_sizes():
-    tracker = Tracker(CHEAP)
-    for scan in walker(range(9)):
-        before = tracker.update(scan["time"], np.add(scan["detections"], [833_000, 9_999_000])).points
-    final = tracker.flush().points
-    for name, within in {"x": 3e-4, "y": 3e-4, "vx": 1e-7, "xx": 1e-9}.items():
-        assert 0 < np.abs(final[name] - before[name][-len(final) :]).max() < within
+def test_points_keep_millimetres_at_utm_sizes():
+    scans, offset = walker(range(9)), np.array([833_000, 9_999_000])
+    (near,) = tracked(CHEAP, scans)
+    (far,) = tracked(CHEAP, [scan | {"detections": scan["detections"] + offset} for scan in scans])
+    for name, shift in zip("xy", offset, strict=True):
+        assert np.subtract(far[name], shift) == pytest.approx(near[name], abs=3e-4)

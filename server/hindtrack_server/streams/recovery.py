@@ -13,7 +13,6 @@ from hindtrack.scan import Scan
 from hindtrack.stream import StreamSmoother
 from hindtrack.stream.clock import Clock
 from hindtrack.stream.core import Archive
-from hindtrack.stream.precision import settled
 from hindtrack.stream.retracking import Remains, Sighting, as_chosen, last_sightings, retrack
 from hindtrack_server.errors import StorageError
 from hindtrack_server.history.detections import first_config, latest_config
@@ -88,7 +87,7 @@ def _track_afresh(smoother: StreamSmoother, log: Log, draft: Draft) -> str:
     kept = len(lost.open & set(smoother.handover.ids.values()))
     progress.open = sorted(lost.open)
     for revision in revisions:
-        draft.note(settled(revision))
+        draft.note(revision)
     draft.reach(smoother)
     draft.checkpoint = Checkpoint(progress.entries, smoother.checkpoint())
     return f"All final points are kept. Tracks that keep their ids: {kept:,} of {len(lost.open):,}."

@@ -22,6 +22,7 @@ from hindtrack.presence import Object, objects_at, objects_in
 from hindtrack.revision import POINT, Revision
 from hindtrack.smoother import whereabouts
 from hindtrack.smoother.intake import Intake, scan_key
+from hindtrack.smoother.precision import shortened
 from hindtrack.smoother.sliding import Stride, leaving, next_stride, through_last_detections
 
 REPLANNING_SCANS = 8  # after which the plan is suited to the scene again
@@ -170,7 +171,7 @@ class Core:
 
     def _revision(self, found: Estimate, replace_after: float | None) -> Revision:
         scans, names = tuple(self.reported), self.config.sensor_names
-        points, traits = self.intake.described(scans, found)
+        points, traits = shortened(*self.intake.described(scans, found))
         return Revision(self.time, replace_after, self.final_through, [], points, scans, names, traits)
 
 

@@ -19,7 +19,6 @@ from hindtrack.smoother.core import conflict
 from hindtrack.stream.attendance import attended, verdicts
 from hindtrack.stream.clock import LASTING_JUMP, LASTING_RESET, Clock, times_in
 from hindtrack.stream.handover import Handover
-from hindtrack.stream.precision import settled
 from hindtrack.stream.retracking import successor
 
 Archive = Callable[[Scan], Scan | None]  # gives the scan that was tracked under the same sensor and time
@@ -94,10 +93,10 @@ class StreamSmoother:
     def step(self, scan: Scan) -> Revision | None:
         """Track a scan whose time is already the stream's, and trusted."""
         revision = self.smoother.step(scan)
-        return None if revision is None else settled(self.handover.advance(revision))
+        return None if revision is None else self.handover.advance(revision)
 
     def flush(self) -> Revision:
-        return settled(self.handover.advance(self.smoother.flush(), flushed=True))
+        return self.handover.advance(self.smoother.flush(), flushed=True)
 
     def snapshot(self) -> Revision:
         return self.handover.present(self.smoother.snapshot())
