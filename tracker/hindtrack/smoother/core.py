@@ -119,7 +119,8 @@ class Core:
         return revision if edge is None else revision.select(revision.points["time"] > edge)
 
     def estimate(self) -> Estimate:
-        return followed_by(*self.estimates)
+        first, *later = self.estimates
+        return followed_by(first, later, self.reported[-self.engine.unrevised].time) if later else first
 
     def objects(self, at: float | None = None) -> list[Object]:
         if self.time is None:

@@ -1,6 +1,7 @@
 """The estimator: the best hypothesis's tracks, smoothed, and averaged over any other samples."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,11 +74,9 @@ class Estimate(NamedTuple):
     doubts: Table[Doubt] = blank_table(0, DOUBT)  # of each point, or of none
 
 
-def followed_by(first: Estimate, *later: Estimate) -> Estimate:
-    """A revision's estimate, with the points of later instants. Those replace any of the same time."""
-    if not later:
-        return first
-    kept = first.points["time"] < min(each.points["time"].min(initial=math.inf) for each in later)
+def followed_by(first: Estimate, later: Sequence[Estimate], since: float) -> Estimate:
+    """A revision's estimate, with the points of the instants from `since` on in place of its own."""
+    kept = first.points["time"] < since
     points = stacked(rows_of(first.points, kept), *(each.points for each in later))
     beliefs = np.concatenate((first.beliefs[kept], *(each.beliefs for each in later)))
     order = points["id"].argsort(kind="stable")
