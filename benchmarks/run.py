@@ -1,9 +1,15 @@
 """Prepare the public data, run hindtrack and its peers, score them, and print the tables of the docs.
 
 data     only prepare every data set
-mot17    a real detector's boxes, as are the next two
+mot17    a real detector's boxes, as are the next five
 mot15
 dance
+street   cars from a pole
+dashcam  cars from a car
+sparse   mot17 at 5 and 2 frames a second
+drone    labels with simulated errors, as are the next two
+things
+bees
 kitti    a real lidar detector's boxes
 reports  ships' and aircraft's own reports
 pets     a real detector's boxes, as points on the ground
@@ -14,7 +20,7 @@ counts   errors of counts at lines and zones
 """
 
 import study
-from accuracy.boxes import dance, mot15, mot17
+from accuracy.boxes import bees, dance, dashcam, drone, mot15, mot17, sparse, street, things
 from accuracy.counts import counts
 from accuracy.lidar import kitti
 from accuracy.points import pets, walkers
@@ -35,4 +41,5 @@ if __name__ == "__main__":
     add = parser.add_argument
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="default: all; name none to run none")
     add("--stonesoup-seeds", type=study.positive, default=1, metavar="N", help="it is slow (default: 1)")
-    study.main(parser, data, mot17, mot15, dance, kitti, reports, pets, walkers, lag, terms, counts)
+    boxes = mot17, mot15, dance, street, dashcam, sparse, drone, things, bees
+    study.main(parser, data, *boxes, kitti, reports, pets, walkers, lag, terms, counts)

@@ -1,4 +1,4 @@
-"""Real detectors' boxes, through `hindtrack track` with no settings."""
+"""Detectors' boxes, through `hindtrack track` with no settings."""
 
 import tempfile
 from contextlib import contextmanager
@@ -36,7 +36,7 @@ def judge_box_peer(name, peer, settings):
         return {"live": score_boxes(name, live), "final": score_boxes(name, final)}
 
 
-def compare_boxes(options, name, detector):
+def compare_boxes(options, name, boxes):
     ours = {"hindtrack": (name, False)}
     if all((sequence.folder / "camera.txt").exists() for sequence in sequences(name)):
         ours["hindtrack, given the camera's motion"] = (name, True)
@@ -46,16 +46,40 @@ def compare_boxes(options, name, detector):
     scores = gather_one(options, judge_boxes, ours) | gather_one(
         options, judge_box_peer, theirs, of_library=False
     )
-    compare(f"`{name}`, with {detector}'s boxes.", scores)
+    compare(f"`{name}`, with {boxes}.", scores)
 
 
 def mot17(options):
-    compare_boxes(options, "mot17", "YOLOX")
+    compare_boxes(options, "mot17", "YOLOX's boxes")
 
 
 def mot15(options):
-    compare_boxes(options, "mot15", "Faster R-CNN")
+    compare_boxes(options, "mot15", "Faster R-CNN's boxes")
 
 
 def dance(options):
-    compare_boxes(options, "dance", "YOLOX")
+    compare_boxes(options, "dance", "YOLOX's boxes")
+
+
+def street(options):
+    compare_boxes(options, "street", "Mask R-CNN's and YOLOv3's boxes")
+
+
+def dashcam(options):
+    compare_boxes(options, "dashcam", "PointRCNN's boxes")
+
+
+def sparse(options):
+    compare_boxes(options, "sparse", "YOLOX's boxes")
+
+
+def drone(options):
+    compare_boxes(options, "drone", "simulated errors")
+
+
+def things(options):
+    compare_boxes(options, "things", "simulated errors")
+
+
+def bees(options):
+    compare_boxes(options, "bees", "simulated errors")

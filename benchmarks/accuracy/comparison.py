@@ -1,4 +1,4 @@
-"""The table that sets hindtrack beside the peers, on a set that has sequences set aside."""
+"""The table that sets hindtrack beside the peers."""
 
 from study import table
 
@@ -14,8 +14,10 @@ COLUMNS = {
 
 def compare(caption, scores):
     """`scores` has each tracker's figures of its `live` and its `final` tracks."""
+    known = next(iter(scores.values()))
+    columns = {heading: (output, key) for heading, (output, key) in COLUMNS.items() if key in known[output]}
     rows = (
-        [tracker, *(f"{figures[output][key]:.1f}" for output, key in COLUMNS.values())]
+        [tracker, *(f"{figures[output][key]:.1f}" for output, key in columns.values())]
         for tracker, figures in scores.items()
     )
-    table(caption, ["tracker", *COLUMNS], rows)
+    table(caption, ["tracker", *columns], rows)

@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 
-from data import footage, kitti, pets, reports
+from data import footage, kitti, pets, reports, variety
 from data.repositories import OPENTRAJ
 from folders import folder, made
 
@@ -17,6 +17,12 @@ SETS = {
     "footage/mot17": footage.mot17,
     "footage/mot15": footage.mot15,
     "footage/dance": footage.dance,
+    "footage/street": variety.street,
+    "footage/dashcam": variety.dashcam,
+    "footage/sparse": lambda out: variety.sparse(dataset("footage/mot17"), out),
+    "footage/drone": variety.drone,
+    "footage/things": variety.things,
+    "footage/bees": variety.bees,
     "kitti": kitti.prepare,
     "reports/solent": reports.solent,
     "reports/opensky": reports.opensky,
@@ -38,7 +44,7 @@ def dataset(name):
 
 
 def sequences(name):
-    """Those of `mot17`, `mot15` or `dance`."""
+    """Those of a set of footage, such as `mot17`."""
     found = dataset(f"footage/{name}").glob("*/seqinfo.ini")
     return [footage.Sequence.at(info.parent) for info in sorted(found)]
 

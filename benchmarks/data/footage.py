@@ -19,16 +19,15 @@ SET_ASIDE = {"MOT17-05", "MOT17-09", "ETH-Sunnyday", "TUD-Campus", *DANCE[1::2]}
 class Sequence(NamedTuple):
     folder: Path
     name: str
-    rate: int
+    rate: float
     frames: int
     image: tuple[int, int]  # width and height
 
     @classmethod
     def at(cls, folder):
         (info := ConfigParser()).read(folder / "seqinfo.ini")
-        keys = "frameRate", "seqLength", "imWidth", "imHeight"
-        rate, frames, width, height = (info.getint("Sequence", key) for key in keys)
-        return cls(folder, folder.name, rate, frames, (width, height))
+        frames, width, height = (info.getint("Sequence", key) for key in ("seqLength", "imWidth", "imHeight"))
+        return cls(folder, folder.name, info.getfloat("Sequence", "frameRate"), frames, (width, height))
 
     @property
     def detections(self):
@@ -39,27 +38,27 @@ def mot17(out):
     """The labels are of each sequence's second half, so the detections and the camera's motion are cut."""
     for name in MOT17:
         _copy_labels(DEEP_OC_SORT, f"results/gt/MOT17-val/{name}-FRCNN", out / name)
-        boxes = _rows(UCMCTRACK.read(f"det_results/mot17/yolox_x_ablation/{name}-SDP.txt"), ",")
-        motion = _rows(UCMCTRACK.read(f"gmc/mot17/GMC-{name}.txt"), None)
+        boxes = read_rows(UCMCTRACK.read(f"det_results/mot17/yolox_x_ablation/{name}-SDP.txt"), ",")
+        motion = read_rows(UCMCTRACK.read(f"gmc/mot17/GMC-{name}.txt"), None)
         motion[:, 0] += 1  # its frames count from 0
         skipped = len(motion) // 2 + 1
-        _write_detections(_after(skipped, boxes), out / name)
+        write_detections(_after(skipped, boxes), out / name)
         np.savetxt(out / name / "camera.txt", _after(skipped, motion), ["%d"] + 6 * ["%.6f"], ",")
 
 
 def mot15(out):
     for name in MOT15:
         _copy_labels(TRACKEVAL_PEDES, f"data/gt/mot_challenge/MOT15-train/{name}", out / name)
-        _write_detections(_rows(SORT.read(f"data/train/{name}/det/det.txt"), ","), out / name)
+        write_detections(read_rows(SORT.read(f"data/train/{name}/det/det.txt"), ","), out / name)
 
 
 def dance(out):
     for name in DANCE:
         _copy_labels(DEEP_OC_SORT, f"results/gt/DANCE-val/{name}", out / name)
-        _write_detections(_rows(IMM_JHSE.read(f"det_results/dance/val/{name}.txt"), ","), out / name)
+        write_detections(read_rows(IMM_JHSE.read(f"det_results/dance/val/{name}.txt"), ","), out / name)
 
 
-def _rows(text, delimiter):
+def read_rows(text, delimiter):
     return np.loadtxt(text.splitlines(), delimiter=delimiter, ndmin=2)
 
 
@@ -74,7 +73,7 @@ def _copy_labels(repository, source, sequence):
         write(sequence / name, repository.read(f"{source}/{name}"))
 
 
-def _write_detections(rows, sequence):
+def write_detections(rows, sequence):
     """With -1 in the column of ids, where some sources number each frame's boxes."""
     (sequence / "det").mkdir()
     np.savetxt(

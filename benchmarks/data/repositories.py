@@ -11,20 +11,27 @@ from folders import folder, made
 class Repository(NamedTuple):
     name: str
     commit: str
+    older: tuple[str, ...] = ()  # commits with files that have since been deleted
 
-    def read(self, path):
+    def read(self, path, commit=None):
         clone, revision = _opened(self)
-        return _git(clone, "show", f"{revision}:{path}")
+        return _git(clone, "show", f"{commit or revision}:{path}")
 
 
 AB3DMOT = Repository("xinshuoweng/AB3DMOT", "61f3bd72574093e367916c757b4747ca445f978c")
+CITYFLOW_LABELS = "810f3c4ff78c17af9ec8b6af01dba1d5db0dc6a3"
+CITYFLOW = Repository(
+    "mcv-m6-video/mcv-m6-2021-team4", "37051d19c8d03eebe952357e6c85c9f38e6f20ea", (CITYFLOW_LABELS,)
+)
 DEEP_OC_SORT = Repository("GerardMaggiolino/Deep-OC-SORT", "6bb51d027b137233f5c520b6fcc4f2ae387a6ba9")
 IMM_JHSE = Repository("Paulkie99/imm-jhse", "506ce0f34327d117e5f1df40fbecdc75b14c97ca")
 KITTI_POSES = Repository("bpwl0121/kitti-tracking-DyObjs", "a982c81cbde6828318441bd71a4b19e82c416e3c")
 OPENTRAJ = Repository("crowdbotp/OpenTraj", "97ec1d5e1b579f26febeaa9083705952deac338a")
 SORT = Repository("abewley/sort", "2236dff5019565958b84df7d871d41cc1db58ac7")
 STONE_SOUP = Repository("dstl/Stone-Soup", "ec032a9f7ba73c9cc34d1c4f7824af8cab8fc0f1")
+TOPIC = Repository("holmescao/TOPICTrack", "e7b260f41a92fbe94419ce448aa7b53fe80a6814")
 TRACKEVAL_PEDES = Repository("imzhangyd/TrackEval-pedes", "73a6298344c6905d9c5cffe3d761efb5bb6b1fd5")
+UAVDT = Repository("zhao-ziyi/trans_UAV_for_yolov5jde", "8949ab7e881d9aaa5963d8eb0fec9f23b562fbcd")
 UCMCTRACK = Repository("corfyi/UCMCTrack", "7851a49078a6666725d1bda670f0046fcc0d715f")
 
 
@@ -37,9 +44,9 @@ def _opened(repository):
         print(f"Cloning {repository.name}.", file=sys.stderr)
         _git(out, "init", "--bare")
         _git(out, "remote", "add", "origin", f"https://github.com/{repository.name}.git")
-        _git(
-            out, "fetch", "--depth=1", "--filter=blob:none", "origin", f"{repository.commit}:refs/heads/data"
-        )
+        older = [f"{commit}:refs/heads/{commit[:7]}" for commit in repository.older]
+        wanted = f"{repository.commit}:refs/heads/data", *older
+        _git(out, "fetch", "--depth=1", "--filter=blob:none", "origin", *wanted)
 
     path = made(folder("clones") / repository.name.partition("/")[2], clone)
     if "missing" not in _git(path, "cat-file", "--batch-check", given=repository.commit):

@@ -37,10 +37,10 @@ def results_in(folder):
 
 
 def score_set(dataset, kind, set_aside):
-    """The figures of one class, with the HOTA of the sequences set aside as `aside`."""
+    """The figures of one class, with the HOTA of the sequences set aside, if any, as `aside`."""
     (tracker,), evaluations = dataset.tracker_list, {}
     for name in dataset.seq_list:
         sequence = dataset.get_preprocessed_seq_data(dataset.get_raw_seq_data(tracker, name), kind)
         evaluations[name] = evaluate(sequence)
-    aside = combine(each for name, each in evaluations.items() if name in set_aside)
-    return combine(evaluations.values()) | {"aside": aside["hota"]}
+    aside = [each for name, each in evaluations.items() if name in set_aside]
+    return combine(evaluations.values()) | ({"aside": combine(aside)["hota"]} if aside else {})
