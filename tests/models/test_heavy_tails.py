@@ -13,7 +13,7 @@ from hindtrack.models.motion.base import KICK_POWER, Manoeuvre
 from hindtrack.models.motion.manoeuvring import Manoeuvring
 from hindtrack.numeric.gaussian import Gaussian, Measurement
 
-KICK = Manoeuvre(chance=0.1, p=2.0, c=1.0, v=3.0, stretch=1.0)
+KICK = Manoeuvre(chance=0.1, p=2.0, c=1.0, v=3.0, stretch=1.0, aspect=1.0)
 KICKED = np.kron([[KICK.p, KICK.c], [KICK.c, KICK.v]], np.eye(2))
 
 
@@ -80,6 +80,6 @@ def test_a_kick_is_stretched_to_about_the_likeliest_size(miss):
 def test_a_fading_velocity_follows_its_differential_equation(dt):
     motion, size = {"noise": 0.4, "persistence": 1.5, "sway": 0.01}, 3.0
     move, noise = (each(dt)[::2, ::2] for each in gaussians.discretised(motion))
-    found = transition(motion_record(Manoeuvring(**motion)), dt, size)
+    found = transition(motion_record(Manoeuvring(**motion)), dt, SimpleNamespace(scale=size, aspect=1.0))
     assert [found.travel, found.keep] == pytest.approx(move[:, 1], rel=1e-6)
     assert [found.p, found.c, found.v] == pytest.approx(size**2 * noise[np.triu_indices(2)], rel=1e-6, abs=0)

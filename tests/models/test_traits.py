@@ -6,8 +6,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
+from hindtrack.models.traits.category import Category
 from hindtrack.models.traits.reality import Reality
 from hindtrack.models.traits.size import Size
 
@@ -34,12 +37,13 @@ def spliced(model, trait, beliefs, cut):
 def test_size_with_light_tails_is_a_gaussian_random_walk(cut):
     random, diffusion, spread = np.random.default_rng(0), 0.09, 0.5
     logs, variances = random.normal(4, 0.2, len(TIMES)), random.uniform(0.01, 0.05, len(TIMES))
-    trait = SimpleNamespace(diffusion=[diffusion], memory=math.inf, freedom=1e12, trust=1.0, spread=spread)
+    trait = SimpleNamespace(memory=math.inf, freedom=1e12, trust=1.0, spread=spread)
     covariance = diffusion * np.minimum.outer(TIMES, TIMES) + np.diag(variances)
     steps = np.diff(np.eye(len(TIMES)), axis=0)  # nothing is known beforehand, so only differences count
     exact = multivariate_normal.logpdf(steps @ logs, cov=steps @ covariance @ steps.T)
     exact += len(steps) * math.log(spread * math.sqrt(math.tau))
-    assert spliced(Size, trait, np.column_stack((1 / variances, logs)), cut) == pytest.approx(exact, rel=1e-6)
+    beliefs = np.column_stack((1 / variances, logs, np.full(len(TIMES), diffusion)))
+    assert spliced(Size, trait, beliefs, cut) == pytest.approx(exact, rel=1e-6)
 
 
 @pytest.mark.parametrize("cut", range(1, len(TIMES)))
@@ -58,3 +62,12 @@ def test_reality_is_a_chain_of_two_states(cut):
     assert Reality.inference.credibility(trait, filtered(Reality, trait, beliefs, TIMES)[0]) == pytest.approx(
         ends_real
     )
+
+
+def test_a_class_is_the_one_with_most_votes():
+    category, beliefs = Category(), np.random.default_rng(0).integers(1, 5, (20, 6)).astype(float)
+    category.names, beliefs[0] = ["car", 7, "bus"], 0
+    described, votes = category.describe(beliefs), beliefs[1:, 1::2]
+    assert described["class"].tolist() == [None, *(category.names[best] for best in votes.argmax(axis=1))]
+    assert described["class_probability"][0] is None
+    assert_allclose(described["class_probability"][1:].astype(float), softmax(votes, axis=1).max(axis=1))

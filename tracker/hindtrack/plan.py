@@ -37,7 +37,7 @@ from hindtrack.models.sensors.base import Guesses, Reader
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.hashing import Generator
 from hindtrack.numeric.records import dtype_of, new_table, with_attributes
-from hindtrack.presets import SENSING, Sensing
+from hindtrack.presets import PRESETS, SENSING, Sensing
 
 # Source: crowds.
 BEARING_NOISE = 1.0  # degrees: the first guess
@@ -61,7 +61,16 @@ def first_guesses(config: Config) -> Guesses:
     speed = usual_speed(config)
     if birth.type == "adaptive" and config.motion.parameters().get("manoeuvres"):
         speed *= math.sqrt(1 + birth.fast_share * birth.fast_ratio**2)
-    return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene)
+    return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene, _guessed(config))
+
+
+def _guessed(config: Config) -> frozenset[str]:
+    """The keys of `motion` and `birth` that have their preset's values, which are only first guesses."""
+    if not (config.preset and config.learn_scene):
+        return frozenset()
+    guesses = PRESETS[config.preset]["motion"] | PRESETS[config.preset]["birth"]
+    values = dict(config.motion) | dict(config.birth)
+    return frozenset(key for key, guess in guesses.items() if values.get(key) == guess)
 
 
 def usual_speed(config: Config) -> float:

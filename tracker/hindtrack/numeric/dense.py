@@ -28,13 +28,14 @@ def one_of(d: Floats, a: int) -> Gaussian:
 
 
 @kernel
-def add_noise(density: Floats, a: int, p: float, c: float, v: float) -> None:
+def add_noise(density: Floats, a: int, p: float, c: float, v: float, aspect: float) -> None:
     """Widen object `a` along each axis: in position, position × velocity, and velocity."""
     for i in (4 * a, 4 * a + 1):
         density[i, i] += p
         density[i, i + 2] += c
         density[i + 2, i] += c
         density[i + 2, i + 2] += v
+        p, c, v = aspect * p, aspect * c, aspect * v
 
 
 @kernel

@@ -48,7 +48,7 @@ class Gaussian(NamedTuple):
 
 
 class Transition(NamedTuple):
-    """Linear motion over a gap, the same along each axis."""
+    """Linear motion over a gap."""
 
     travel: float  # position gains this times the velocity
     keep: float  # the velocity is multiplied by this
@@ -59,6 +59,7 @@ class Transition(NamedTuple):
     p: float  # the process noise, in the blocks of a `Gaussian`
     c: float
     v: float
+    aspect: float  # the factor on that noise along y
 
 
 class Measurement(NamedTuple):
@@ -102,11 +103,11 @@ def round_gaussian(x: float, y: float, p: float, v: float, weight: float) -> Gau
 
 
 @inline
-def widened(g: Gaussian, p: float, c: float, v: float, weight: float) -> Gaussian:
-    """The Gaussian with noise added along each axis, and with a new weight."""
+def widened(g: Gaussian, p: float, c: float, v: float, aspect: float, weight: float) -> Gaussian:
+    """The Gaussian with noise added along x, `aspect` times as much along y, and a new weight."""
     return Gaussian(
-        g.x, g.y, g.vx, g.vy, g.pxx + p, g.pxy, g.pyy + p,
-        g.cxx + c, g.cxy, g.cyx, g.cyy + c, g.vxx + v, g.vxy, g.vyy + v, weight,
+        g.x, g.y, g.vx, g.vy, g.pxx + p, g.pxy, g.pyy + aspect * p,
+        g.cxx + c, g.cxy, g.cyx, g.cyy + aspect * c, g.vxx + v, g.vxy, g.vyy + aspect * v, weight,
     )  # fmt: skip
 
 
@@ -117,8 +118,9 @@ def reverse(t: Transition) -> Transition:
     back = t.travel * keep
     p, c = t.p - 2 * back * t.c + back * back * t.v, keep * (t.c - back * t.v)
     return Transition(
-        -back, keep, back * t.vx - t.x, back * t.vy - t.y, -keep * t.vx, -keep * t.vy, p, c, keep * keep * t.v
-    )
+        -back, keep, back * t.vx - t.x, back * t.vy - t.y, -keep * t.vx, -keep * t.vy,
+        p, c, keep * keep * t.v, t.aspect,
+    )  # fmt: skip
 
 
 @inline
@@ -127,9 +129,10 @@ def predict(g: Gaussian, t: Transition) -> Gaussian:
     cxx, cxy, cyx, cyy = g.cxx + dt * g.vxx, g.cxy + dt * g.vxy, g.cyx + dt * g.vxy, g.cyy + dt * g.vyy
     return Gaussian(
         g.x + dt * g.vx + t.x, g.y + dt * g.vy + t.y, k * g.vx + t.vx, k * g.vy + t.vy,
-        g.pxx + dt * (g.cxx + cxx) + t.p, g.pxy + dt * (g.cyx + cxy), g.pyy + dt * (g.cyy + cyy) + t.p,
-        k * cxx + t.c, k * cxy, k * cyx, k * cyy + t.c,
-        k * k * g.vxx + t.v, k * k * g.vxy, k * k * g.vyy + t.v,
+        g.pxx + dt * (g.cxx + cxx) + t.p, g.pxy + dt * (g.cyx + cxy),
+        g.pyy + dt * (g.cyy + cyy) + t.aspect * t.p,
+        k * cxx + t.c, k * cxy, k * cyx, k * cyy + t.aspect * t.c,
+        k * k * g.vxx + t.v, k * k * g.vxy, k * k * g.vyy + t.aspect * t.v,
         g.weight,
     )  # fmt: skip
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hindtrack.config import MAX_WINDOW, Config
 from hindtrack.engine.learning.knowledge import Knowledge
-from hindtrack.models.sensors.base import Reader, Sensor
+from hindtrack.models.sensors.base import Reader
 from hindtrack.numeric.records import with_attributes
 from hindtrack.smoother.core import Core
 
@@ -16,6 +16,7 @@ RECENT = 300  # scans for which a degraded one is warned of
 EARLY = 12  # scans after which a stream is judged
 UNTRACKED = 0.85  # of detections. Heavy clutter that is tracked well has about three quarters
 BROKEN = 0.2  # tracks are broken if they hold fewer detections than this a scan, over up to 2 × EARLY
+BROKEN_LINKS = 0.05  # of plain links. Where the model fits, about 1% break
 REPORT_GAP = 60.0  # seconds that count as a scan of reports
 
 
@@ -63,9 +64,7 @@ def _warnings(core: Core) -> list[str]:
     for name, reader, tallies in zip(config.sensor_names, readers, known.tallies.T, strict=True):
         seen = {field: tallies[field].sum(axis=0) for field in tallies.dtype.names}
         prefix = f"Sensor {name!r}: " if len(config.sensors) > 1 else ""
-        found += [
-            prefix + sentence for sentence in (*_contradictions(reader.sensor, seen), *reader.warnings())
-        ]
+        found += [prefix + sentence for sentence in (*_contradictions(reader, seen), *reader.warnings())]
     times = sorted({scan.time for scan in core.reported})
     held = MAX_WINDOW * (times[-1] - times[0]) / (len(times) - 1) if len(times) >= EARLY else math.inf
     if held < config.smoother.lag and not config.smoother.window:
@@ -78,8 +77,8 @@ def _warnings(core: Core) -> list[str]:
     return found + [warning for model in core.intake.traits.models for warning in model.warnings()]
 
 
-def _contradictions(sensor: Sensor, seen: dict[str, Any]) -> Iterator[str]:
-    scans, detections, false = seen["scans"], seen["detections"], seen["false"]
+def _contradictions(reader: Reader, seen: dict[str, Any]) -> Iterator[str]:
+    sensor, scans, detections, false = reader.sensor, seen["scans"], seen["detections"], seen["false"]
     if scans < 3:
         return
     if (rate := sensor.clutter_rate) is not None:
@@ -96,15 +95,17 @@ def _contradictions(sensor: Sensor, seen: dict[str, Any]) -> Iterator[str]:
     elif min(scans, detections) >= EARLY and false > UNTRACKED * detections:
         yield (
             f"{false / detections:.0%} of detections are on no track, and dismissed as clutter. If they are "
-            "objects, check that times are seconds, and give the `preset` for their speed or their `scale`."
+            f"objects, check that times are seconds. {reader.advice}"
         )
     # A track of reports is one object, so their number says nothing until each could have reported often.
     chances = seen["seconds"] / REPORT_GAP if sensor.timing == "reports" else scans
     length = (detections - false) / max(seen["births"], 1)
     if min(chances, seen["births"]) >= EARLY / 2 and length < BROKEN * min(chances, 2 * EARLY):
+        yield (f"Tracks keep breaking: they hold {length:.1f} detections on average. {reader.advice}")
+    elif seen["broken"] > BROKEN_LINKS * seen["plain"] + EARLY:
         yield (
-            f"Tracks keep breaking: they hold {length:.1f} detections on average. Give the `preset` for the "
-            "objects' speed, or raise `motion.noise` or the sensor's `noise`."
+            f"{seen['broken'] / seen['plain']:.0%} of the detections that plainly continue one of the "
+            f"scan before are not linked to it. {reader.advice}"
         )
     if (given := sensor.detection_probability) and seen["looks"] > 200:
         rate = seen["hits"] / seen["looks"]

@@ -9,7 +9,7 @@ from hindtrack.engine.engine import Engine
 from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.window.tables import Prior
 from hindtrack.models.motion import motion_record, transition
-from hindtrack.models.motion.base import Motion
+from hindtrack.models.motion.base import Gait, Motion
 from hindtrack.numeric.gaussian import Gaussian, load, predict, store
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import NONE, Floats, Table, fill, new_table, rows_of, stacked
@@ -44,7 +44,7 @@ def predicted(config: Config, found: Estimate, now: float, at: float) -> Estimat
     points, by_id = rows_of(found.points, rows), found.tracks["id"].argsort()
     tracks = rows_of(found.tracks, by_id[found.tracks["id"][by_id].searchsorted(points["id"])])
     was = tracks["latest"]
-    g = _coasted(config, was, np.full(len(rows), at - now, float), tracks["scale"])
+    g = _coasted(config, was, np.full(len(rows), at - now, float), tracks["gait"])
     # The point's covariance has the doubt about associations too, which stays as it is.
     for name, field in {"x": "x", "y": "y", "xx": "pxx", "xy": "pxy", "yy": "pyy"}.items():
         points[name] += g[field] - was[field]
@@ -66,8 +66,8 @@ def silent(config: Config, found: Estimate, waiting: Waiting, at: float) -> Esti
 
     ahead = at - latest(last["time"], waiting.times)
     silence = ahead + latest(np.zeros(len(last)), priors["unseen_for"])
-    was, scales = latest(tracks["latest"], priors["start"]), latest(tracks["scale"], priors["scale"])
-    g, back = _coasted(config, was, ahead.clip(min=0), scales), ahead.clip(max=0)
+    was, gaits = latest(tracks["latest"], priors["start"]), latest(tracks["gait"], priors["gait"])
+    g, back = _coasted(config, was, ahead.clip(min=0), gaits), ahead.clip(max=0)
     points: Any = new_table(len(ids), POINT)
     fill(points, id=ids, time=at, probability=config.survival ** silence.clip(min=0), detection=NONE)
     fill(points, vx=g["vx"], vy=g["vy"], xx=g["pxx"], xy=g["pxy"], yy=g["pyy"])
@@ -79,13 +79,13 @@ def silent(config: Config, found: Estimate, waiting: Waiting, at: float) -> Esti
     return Estimate(tracks, rows_of(points, there), latest(found.beliefs[rows], waiting.beliefs)[there])
 
 
-def _coasted(config: Config, densities: Any, seconds: Floats, scales: Floats) -> Table[Gaussian]:
+def _coasted(config: Config, densities: Any, seconds: Floats, gaits: Table[Gait]) -> Table[Gaussian]:
     coasted: Table[Gaussian] = densities.copy()
-    _coast(motion_record(config.motion), coasted, seconds, scales.copy())
+    _coast(motion_record(config.motion), coasted, seconds, gaits.copy())
     return coasted
 
 
 @Entry
-def _coast(motion: Motion, densities: Table[Gaussian], seconds: Floats, scales: Floats) -> None:
+def _coast(motion: Motion, densities: Table[Gaussian], seconds: Floats, gaits: Table[Gait]) -> None:
     for row in range(len(densities)):
-        store(densities[row], predict(load(densities[row]), transition(motion, seconds[row], scales[row])))
+        store(densities[row], predict(load(densities[row]), transition(motion, seconds[row], gaits[row])))

@@ -83,6 +83,6 @@ def _describe(scene: Scene, last: Factor, found: Estimate, row: int) -> bool:
         track.probability = exists * credibility
     elif was.id == track.id:  # it has no final points, so its nodes vote for its id
         scene.nodes[last.node].id = track.id
-    track.head, track.start, track.stop, track.final, track.scale = last.node, row, row + 1, False, last.scale
+    track.head, track.start, track.stop, track.final, track.gait = last.node, row, row + 1, False, last.gait
     store(track.latest, g)
     return True

@@ -29,6 +29,7 @@ from hindtrack.engine.weights.messages import renew_track
 from hindtrack.engine.weights.traits import filter_both_ways, smoothed_belief
 from hindtrack.engine.window.scene import CLIMB, Scene
 from hindtrack.engine.window.tables import Factor
+from hindtrack.models.motion.base import Gait
 from hindtrack.numeric.gaussian import Gaussian, load, store
 from hindtrack.numeric.jit import allocating, inline, kernel
 from hindtrack.numeric.records import (
@@ -61,7 +62,7 @@ class Track(Record):
     stop: int
     final: bool  # some of them become final in this step
     latest: Gaussian  # the density of its last point
-    scale: float  # of its process noise there
+    gait: Gait  # there
 
 
 TRACK, GAUSSIAN = dtype_of(Track), dtype_of(Gaussian)
@@ -211,8 +212,8 @@ def existence(head: Factor, weight: float) -> float:
 @inline
 def is_sure(scene: Scene, g: Gaussian, last: Factor) -> bool:
     """Whether a missed object is placed well enough for a point. A wrong one is worse than none."""
-    size = last.scale**2 if scene.model.motion.relative else 1.0
-    return g.pxx + g.pyy < scene.sensors[last.sensor].fill_variance * size
+    variance = g.pxx / last.gait.extent_x**2 + g.pyy / last.gait.extent_y**2
+    return variance < scene.sensors[last.sensor].fill_variance
 
 
 @kernel
@@ -236,7 +237,7 @@ def _report(
             copy_row(outline.beliefs[k], out.beliefs[track.stop])
             if len(out.doubts):
                 start_doubt(out.doubts[track.stop], track.head, k, own, g, here.strayed)
-            track.stop, track.scale = track.stop + 1, step.scale
+            track.stop, track.gait = track.stop + 1, step.gait
         node, before = NONE, before if node == NONE else node
 
 

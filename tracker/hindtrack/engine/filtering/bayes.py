@@ -68,9 +68,9 @@ def _is_detected(work: Workspace, t: int, k: int) -> bool:
 def _allow_for_tails(scene: Scene, scratch: Scratch, a: int, step: Step) -> float:
     """Set the noise that object a's step probably had. Gives the correction to its log likelihood."""
     g, node = one_of(scratch.predicted, a), scene.factors[step.node]
-    kick = kick_of(scene.model, step.since, step.scale, step.newborn)
+    kick = kick_of(scene.model, step.since, step.gait, step.newborn)
     share, sharpness, likelihood = explain_step(g, kick, node)
-    add_noise(scratch.predicted, a, share * kick.p, share * kick.c, share * kick.v)
+    add_noise(scratch.predicted, a, share * kick.p, share * kick.c, share * kick.v, kick.aspect)
     scratch.sharpness[a] = sharpness
     distance, scale = surprise(one_of(scratch.predicted, a), sharpened(node.position, sharpness))
     return likelihood - 0.5 * (math.log(scale * sharpness * sharpness) - distance)

@@ -29,8 +29,8 @@ def _enrol(scene: Scene, work: Workspace, t: int, head: int) -> None:
     factors, member, last = scene.factors, work.members[t], head
     for k in range(len(scene.scans)):
         step, node = work.steps[t, k], factors[last]
-        step.scale, step.since, step.leader, step.follower = (
-            node.scale,
+        step.gait, step.since, step.leader, step.follower = (
+            node.gait,
             silence(node, scene.scans[k]),
             t,
             NONE,

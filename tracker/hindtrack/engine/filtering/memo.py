@@ -51,7 +51,7 @@ def group_key(scene: Scene, work: Workspace, group: Ints, k: int) -> int:
         step = work.steps[t, k]
         key = mix(key, work.digests[(k - 1) & work.ring, t])
         key = fold(key, 1.0 + (work.members[t].first < k) + 2 * (step.presence > ACTING))
-        key = fold(key, step.scale)
+        key = fold(fold(key, step.gait.scale), step.gait.aspect)
         if scene.plan.heavy_tails:
             key = fold(fold(key, step.since), 1.0 * step.newborn)
         if step.node != NONE and step.node != work.members[t].head:

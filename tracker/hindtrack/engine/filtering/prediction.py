@@ -35,7 +35,7 @@ def predict_group(scene: Scene, work: Workspace, group: Ints, k: int) -> None:
         _linear(scratch, len(group))
     for a in range(len(group)):
         free = _by_itself(scene, work, group[a], k)
-        add_noise(scratch.predicted, a, free.p, free.c, free.v)
+        add_noise(scratch.predicted, a, free.p, free.c, free.v, free.aspect)
 
 
 @kernel
@@ -56,7 +56,7 @@ def _through_force(scene: Scene, work: Workspace, group: Ints, k: int, acting: I
 @inline
 def _by_itself(scene: Scene, work: Workspace, t: int, k: int) -> Transition:
     dt = scene.scans[k].time - scene.scans[k - 1].time if work.members[t].first < k else 0.0
-    return transition(scene.model.motion, dt, work.steps[t, k].scale)
+    return transition(scene.model.motion, dt, work.steps[t, k].gait)
 
 
 @kernel

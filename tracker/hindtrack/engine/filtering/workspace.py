@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from hindtrack.engine.window.scene import AT_EDGE, Plan
+from hindtrack.models.motion.base import Gait
 from hindtrack.numeric.dense import MAX_GROUP, MEAN, Density, Vector
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.hashing import fold
@@ -51,7 +52,7 @@ class Step(Record):
 
     presence: float  # the chance that the object is there
     merged: float  # the chance that it shares its detection
-    scale: float  # of the process noise, from the track's last node before this scan
+    gait: Gait  # of the track's last node before this scan
     since: float  # seconds from that node
     newborn: bool  # that node is its birth or first detection
     node: int  # its detection

@@ -179,6 +179,11 @@ def learn_scans(lesson: Lesson, scene: Scene) -> None:
             tally.detections += trust
             tally.outside += trust * (not scene.factors[n].inside)
             tally.false += false if is_long or k <= cut else trust * CLUTTER_SHARE
+            if scene.nodes[n].reading.plain:
+                tally.plain, tally.broken = (
+                    tally.plain + 1,
+                    tally.broken + (scene.factors[n].previous == NONE),
+                )
             if not math.isnan(score):
                 tally.false_scores += false
                 tally.false_sum += false * score
@@ -203,6 +208,7 @@ def _forget(t: Tally) -> None:
     if t.scans > SCAN_MEMORY:
         t.scans, t.seconds, t.detections = t.scans / 2, t.seconds / 2, t.detections / 2
         t.outside, t.false, t.births = t.outside / 2, t.false / 2, t.births / 2
+        t.plain, t.broken = t.plain / 2, t.broken / 2
     if t.looks > LOOK_MEMORY:
         t.looks, t.hits, t.followed = t.looks / 2, t.hits / 2, t.followed / 2
         t.occlusions, t.hidden, t.plainly_hidden = t.occlusions / 2, t.hidden / 2, t.plainly_hidden / 2

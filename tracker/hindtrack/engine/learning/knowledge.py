@@ -18,6 +18,8 @@ class Tally(Record):
     detections: float
     outside: float  # detections beyond its region
     false: float  # detections in no track
+    plain: float  # detections with a plain link from the scan before
+    broken: float  # those of them that continue no track
     births: float
     looks: float  # at an object that was there
     hits: float

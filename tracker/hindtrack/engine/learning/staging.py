@@ -35,6 +35,7 @@ from hindtrack.engine.window.tables import (
     Window,
 )
 from hindtrack.models.detectability import set_chances
+from hindtrack.models.motion.base import reset_gait
 from hindtrack.models.sensors import gradients, locate
 from hindtrack.models.sensors.base import Reading
 from hindtrack.models.traits.base import Trait
@@ -118,7 +119,8 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
     factor.kind, factor.scan, factor.time = node.kind, node.scan, scan.time
     factor.after, factor.sensor, factor.outlook = node.scan + (node.kind != BIRTH), scan.sensor, scan.outlook
     factor.member = factor.id = factor.shown = factor.place = factor.joint = NONE
-    factor.exit, factor.scale, factor.swiftness, factor.probability = 1.0, 1.0, 1.0, 0.0
+    factor.exit, factor.swiftness, factor.probability = 1.0, 1.0, 0.0
+    reset_gait(factor.gait)
     factor.key, factor.real, factor.newborn, factor.unseen, factor.unseen_for = 0, False, False, 0, 0.0
     factor.first_edge = factor.stop_edge = factor.touched = 0
     forget_messages(factor)
@@ -130,7 +132,7 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
     elif node.kind == DETECTION:
         normaliser = _linearise(known.sensors[scan.sensor], scan, node, factor)
         _weigh_origin(known, scan, node.reading, factor)
-        factor.scale *= node.pace
+        factor.gait.scale *= node.pace
         factor.gain = factor.evidence - factor.trust * normaliser / 2
         _start_track(known.sensors[scan.sensor], node, factor)
         scan.widest = max(scan.widest, factor.start.pxx, factor.start.pyy)
@@ -187,7 +189,8 @@ def _weigh_origin(known: Knowledge, scan: ScanRecord, reading: Reading, factor: 
         factor.real = sensor.reports and factor.alive > factor.absent
     factor.evidence = evidence + 2 * factor.trust * math.log(reading.scale)  # areas were in units of its size
     size = reading.scale if known.models[0].motion.relative else 1.0
-    factor.scale, factor.swiftness = size * reading.agility, size * reading.swiftness
+    factor.gait, factor.swiftness = reading.gait, size * reading.swiftness
+    factor.gait.scale, factor.gait.jump = size * reading.gait.scale, size * reading.gait.jump
 
 
 @kernel

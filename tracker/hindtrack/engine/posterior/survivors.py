@@ -18,6 +18,7 @@ from hindtrack.engine.window.scene import AT_EDGE, CLIMB_AND_EXCHANGE, Scene
 from hindtrack.engine.window.tables import NODE, PRIOR, SCAN, SURVIVOR, Factor, Prior, Window
 from hindtrack.models.detectability import FADED
 from hindtrack.models.motion import transition
+from hindtrack.models.motion.base import reset_gait
 from hindtrack.numeric.dense import MEAN
 from hindtrack.numeric.gaussian import load, predict, round_gaussian, store
 from hindtrack.numeric.hashing import mix
@@ -106,12 +107,12 @@ def make_priors(scene: Scene, work: Workspace, gone: Ints, edge: Edge, row: int)
         if alive > 0:
             now = scene.scans[cut].time
             store(
-                prior.start, predict(g, transition(scene.model.motion, now - scene.scans[at].time, end.scale))
+                prior.start, predict(g, transition(scene.model.motion, now - scene.scans[at].time, end.gait))
             )
             prior.alive, prior.absent = alive / (alive + absent), absent / (alive + absent)
             prior.real, prior.watched = head.real or last != n, _is_watched(scene, end)
             prior.newborn = last == n and (head.kind != SURVIVOR or head.newborn)
-            prior.exit, prior.scale, prior.inside = end.exit, end.scale, end.inside
+            prior.exit, prior.gait, prior.inside = end.exit, end.gait, end.inside
             prior.sensor, prior.outlook = end.sensor, end.outlook
             prior.unseen, prior.unseen_for = end.unseen, silence(end, scene.scans[cut])
             for scan in scene.scans[end.scan + 1 : cut + 1]:
@@ -152,7 +153,8 @@ def _is_watched(scene: Scene, node: Factor) -> bool:
 
 @kernel
 def _vacate(prior: Prior) -> None:
-    prior.alive, prior.absent, prior.exit, prior.scale = 0.0, 1.0, 1.0, 1.0
+    prior.alive, prior.absent, prior.exit = 0.0, 1.0, 1.0
+    reset_gait(prior.gait)
     prior.id, prior.probability, prior.unseen, prior.unseen_for = NONE, 0.0, 0, 0.0
     prior.sensor, prior.outlook, prior.joint, prior.in_joint = 0, 0, NONE, 0
     prior.key, prior.real, prior.newborn, prior.inside, prior.watched = 0, False, False, True, True

@@ -141,7 +141,7 @@ def _candidates(scene: Scene, node: Factor, since: int, edges: Table[Edge]) -> t
         if not is_wanted or (chance <= FAINTEST_GAP * likeliest and not linked):
             continue
         g = predict(forward, motion_from(scene, node, k, scan.time - node.time))
-        kick = kick_of(scene.model, silence(node, scan), node.scale, is_newborn(forward, node))
+        kick = kick_of(scene.model, silence(node, scan), node.gait, is_newborn(forward, node))
         widest, bearings = kicked(g, kick, kick.stretch), scene.sensors[scan.sensor].components == 1
         low, high = detections_between(scene, scan, g.x, GATE * (widest.pxx + scan.widest))
         if high - low > MAX_LOOKS:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hindtrack.engine.window.scene import Model
 from hindtrack.engine.window.tables import Factor
 from hindtrack.models.motion import manoeuvre, transition
-from hindtrack.models.motion.base import KICK_POWER, Manoeuvre
+from hindtrack.models.motion.base import KICK_POWER, Gait, Manoeuvre
 from hindtrack.numeric.gaussian import LOG_TAU, Gaussian, Measurement, separation, surprise, update, widened
 from hindtrack.numeric.jit import inline, kernel
 
@@ -25,13 +25,15 @@ def sharpened(z: Measurement, sharpness: float) -> Measurement:
 
 
 @inline
-def kick_of(model: Model, gap: float, scale: float, newborn: bool) -> Manoeuvre:
+def kick_of(model: Model, gap: float, gait: Gait, newborn: bool) -> Manoeuvre:
     """The heavy tail of a step: a manoeuvre, or in a track's first step a fast newcomer."""
     if not (newborn and model.motion.manoeuvres):
-        return manoeuvre(model.motion, gap, scale)
-    v = model.fast_variance * scale * scale
-    travel = transition(model.motion, gap, scale).travel
-    return Manoeuvre(model.fast_share, v * travel * travel, v * travel, v, model.motion.manoeuvre_range**2)
+        return manoeuvre(model.motion, gap, gait)
+    v = model.fast_variance * gait.scale**2
+    travel = transition(model.motion, gap, gait).travel
+    return Manoeuvre(
+        model.fast_share, v * travel * travel, v * travel, v, model.motion.manoeuvre_range**2, gait.aspect
+    )
 
 
 @inline
@@ -42,7 +44,7 @@ def is_newborn(g: Gaussian, node: Factor) -> bool:
 
 @inline
 def kicked(g: Gaussian, kick: Manoeuvre, times: float) -> Gaussian:
-    return widened(g, times * kick.p, times * kick.c, times * kick.v, 0.0)
+    return widened(g, times * kick.p, times * kick.c, times * kick.v, kick.aspect, 0.0)
 
 
 @inline

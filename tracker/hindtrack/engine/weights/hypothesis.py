@@ -16,7 +16,7 @@ from hindtrack.numeric.sets import copy_row
 def load_prior(scene: Scene, window: Window, row: int, n: int) -> None:
     """Give survivor n its prior in one row of hypotheses."""
     node, prior = scene.factors[n], window.priors[row, n]
-    node.alive, node.absent, node.exit, node.scale = prior.alive, prior.absent, prior.exit, prior.scale
+    node.alive, node.absent, node.exit, node.gait = prior.alive, prior.absent, prior.exit, prior.gait
     node.id, node.probability, node.key = prior.id, prior.probability, prior.key
     node.sensor, node.outlook = prior.sensor, prior.outlook
     node.unseen, node.unseen_for = prior.unseen, prior.unseen_for
@@ -27,7 +27,7 @@ def load_prior(scene: Scene, window: Window, row: int, n: int) -> None:
         prior.watched,
     )
     node.joint, node.in_joint = prior.joint, prior.in_joint
-    store(node.start, widened(load(prior.start), 0.0, 0.0, 0.0, math.log(prior.alive)))
+    store(node.start, widened(load(prior.start), 0.0, 0.0, 0.0, 1.0, math.log(prior.alive)))
     store_measurement(node.position, Measurement(prior.start.x, prior.start.y, 0.0, 0.0, 0.0))
     copy_row(window.prior_beliefs[row, n], scene.beliefs.messages[OWN, n])
 

@@ -39,13 +39,14 @@ DIFFUSE = 1e6  # the backward filter's prior, in units of the variances that it 
 @inline
 def motion_from(scene: Scene, a: Factor, k: int, dt: float) -> Transition:
     """From node `a` to scan k."""
-    free = transition(scene.model.motion, dt, a.scale)
+    free = transition(scene.model.motion, dt, a.gait)
     if a.member == NONE:
         return free
     i, j = scene.steps[a.member, a.scan].drift, scene.steps[a.member, k].drift
     return Transition(
         free.travel, free.keep, j.x - i.x - dt * i.vx, j.y - i.y - dt * i.vy, j.vx - i.vx, j.vy - i.vy,
         free.p + j.p - i.p - dt * (2 * i.c + dt * i.v), free.c + j.c - i.c - dt * i.v, free.v + j.v - i.v,
+        free.aspect,
     )  # fmt: skip
 
 
@@ -80,7 +81,7 @@ def extended(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> Gaus
     g = predict(g, motion_between(scene, source, target))
     if not scene.plan.heavy_tails:
         return _conditioned(g, target, chance, target.gain + evidence)
-    kick = kick_of(scene.model, time_between(source, target), source.scale, newborn)
+    kick = kick_of(scene.model, time_between(source, target), source.gait, newborn)
     return robust_update(g, kick, target, target.gain + evidence + math.log(chance))
 
 
@@ -94,7 +95,7 @@ def joined(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> float:
     g, later = predict(g, motion_between(scene, source, target)), load(target.backward)
     weight = g.weight + later.weight + evidence
     if scene.plan.heavy_tails:
-        kick = kick_of(scene.model, time_between(source, target), source.scale, newborn)
+        kick = kick_of(scene.model, time_between(source, target), source.gait, newborn)
         return weight + math.log(chance) + target.trust * robust_overlap(g, kick, later)[1]
     distance, det = separation(g, later)
     return weight + 0.5 * (math.log(chance * chance / det) - distance) - 2 * LOG_TAU
@@ -105,7 +106,7 @@ def preceded(scene: Scene, node: Factor, evidence: float) -> Gaussian:
     """The likelihood of a track from a detection on, as a weighted Gaussian of the state there."""
     if node.next == NONE:
         z = sharpened(node.position, 1.0)
-        p, v = DIFFUSE * 1e2 / (z.xx + z.yy), DIFFUSE * scene.model.velocity_variance * node.scale**2
+        p, v = DIFFUSE * 1e2 / (z.xx + z.yy), DIFFUSE * scene.model.velocity_variance * node.gait.scale**2
         flat = round_gaussian(z.x, z.y, p, v, 0.0)
         likelihood = 2 * LOG_TAU + 0.5 * math.log((p * v) ** 2 * surprise(flat, z)[1])
         return update(flat, z, end_weight(scene, node) + node.gain + node.trust * likelihood)
@@ -114,9 +115,9 @@ def preceded(scene: Scene, node: Factor, evidence: float) -> Gaussian:
     g, stretch = predict(load(later.backward), undo), undo.keep * undo.keep  # the Jacobian of undoing
     if not scene.plan.heavy_tails:
         return _conditioned(g, node, chance * stretch, node.gain + evidence)
-    rate, p, c, v, most = manoeuvre(scene.model.motion, later.time - node.time, node.scale)
+    rate, p, c, v, most, aspect = manoeuvre(scene.model.motion, later.time - node.time, node.gait)
     weight = node.gain + evidence + math.log(chance) + node.trust * math.log(stretch)
-    return robust_update(g, Manoeuvre(rate, p, -c, v, most), node, weight)
+    return robust_update(g, Manoeuvre(rate, p, -c, v, most, aspect), node, weight)
 
 
 @kernel
@@ -128,11 +129,11 @@ def smoothed(scene: Scene, node: Factor, k: int) -> Gaussian:
     later, newborn = scene.factors[node.next], is_newborn(g, node)
     ahead = load(later.backward)
     if scene.plan.heavy_tails:
-        kick = kick_of(scene.model, time_between(node, later), node.scale, newborn)
+        kick = kick_of(scene.model, time_between(node, later), node.gait, newborn)
         share = robust_overlap(predict(g, motion_between(scene, node, later)), kick, ahead)[0]
         if newborn:  # a fast newcomer was fast from the start
-            g = widened(g, 0.0, 0.0, share * kick.v, 0.0)
+            g = widened(g, 0.0, 0.0, share * kick.v, kick.aspect, 0.0)
         else:
             ahead = kicked(ahead, kick, share)
-    back = reverse(transition(scene.model.motion, later.time - time, node.scale))
+    back = reverse(transition(scene.model.motion, later.time - time, node.gait))
     return product(predict(g, motion_from(scene, node, k, time - node.time)), predict(ahead, back))

@@ -157,7 +157,7 @@ def _mark_cheapest(costs: Floats, marks: Ints) -> None:
 @inline
 def _cost(model: Model, prior: Prior, dt: float, x: float, y: float) -> float:
     """Minus a rough log likelihood of a detection, with heavy tails. The engine weighs it exactly."""
-    g, gap, noise = prior.start, dt + prior.unseen_for, model.motion.noise * prior.scale
+    g, gap, noise = prior.start, dt + prior.unseen_for, model.motion.noise * prior.gait.scale
     spread = g.pxx + dt * (2 * g.cxx + dt * (g.vxx + dt * noise * noise / 3))
     spread += prior.newborn * model.fast_share * model.fast_variance * gap * gap
     east, north = g.x + dt * g.vx - x, g.y + dt * g.vy - y
@@ -171,7 +171,7 @@ def _call_back(model: Model, places: _Places, called: Ints, new: Window) -> None
     for node in range(len(called)):
         place, survivor = called[node], new.nodes[node]
         prior, seconds = places.priors[place], new.scans[0].time - places.times[place]
-        store(prior.start, predict(load(prior.start), transition(model.motion, seconds, prior.scale)))
+        store(prior.start, predict(load(prior.start), transition(model.motion, seconds, prior.gait)))
         prior.alive *= math.exp(-model.hazard * prior.exit * seconds)
         prior.absent, prior.unseen_for = 1 - prior.alive, prior.unseen_for + seconds
         survivor.kind, survivor.id, survivor.shown = SURVIVOR, NONE, NONE

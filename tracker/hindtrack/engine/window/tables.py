@@ -10,6 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from hindtrack.models.detectability import Chances
+from hindtrack.models.motion.base import Gait
 from hindtrack.models.sensors.base import Reading, Viewpoint
 from hindtrack.numeric.dense import MEAN
 from hindtrack.numeric.gaussian import Gaussian, Measurement, State, Symmetric
@@ -57,7 +58,7 @@ class Prior(Record):
     alive: float  # the weight of there being such an object
     absent: float  # the weight of there being none
     exit: float  # how many times likelier than usual it is to end where it was last seen
-    scale: float  # of its process noise: by its size, its class and its speed
+    gait: Gait  # by its size, its class and its speed
     unseen_for: float  # seconds from its last detection to the window's edge
     sensor: int  # that made that detection,
     outlook: int  # the ground that it saw,

@@ -1,74 +1,81 @@
-"""One camera's frames, taken in turn."""
+"""One frame of boxes, from its array to its readings."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack.models.footage.camera import STILL, Shake
-from hindtrack.models.footage.following import Follower
-from hindtrack.models.footage.liveliness import Liveliness
-from hindtrack.models.scan import Scan
-from hindtrack.models.scores import Meaning, ScoreCurves
-from hindtrack.numeric.boxes import edges, overlap
-from hindtrack.numeric.jit import Entry
-from hindtrack.numeric.projective import Affine
-from hindtrack.numeric.records import Floats, Ints
+from hindtrack.models.fitting.fit import Look, new_tracklets
+from hindtrack.models.fitting.habits import fade
+from hindtrack.models.fitting.scores import COLUMNS, given_bar, read_scores, reality_belief
+from hindtrack.models.fitting.tracklets import Tracklet, advance, link, start
+from hindtrack.models.footage.camera import Picture, Steadying, add_frame, find_shake, move
+from hindtrack.models.footage.overlaps import find_overlaps
+from hindtrack.models.footage.readings import Seen, View, is_on_plane, read_box
+from hindtrack.models.sensors.base import READING, Reading
+from hindtrack.numeric.boxes import edges
+from hindtrack.numeric.jit import Entry, kernel
+from hindtrack.numeric.projective import Affine, compose, shift
+from hindtrack.numeric.records import Floats, Table, blank_table
 
-# Mean second differences of a box's foot across and down, in heights, and of its log width and height.
-USUAL_JITTER = (0.03, 0.05, 0.1, 0.07)  # source: footage
-
-_MOST_COMPARED = 1000  # only so many of a frame's strongest boxes are compared, as the cost is quadratic
+# Source: footage.
+LASTING_LINKS = 4  # for a box to have lasted
+RELABEL = 0.3  # the distance that a change of class counts as; labels flicker (judged)
+HOPELESS_ODDS = -1.9  # log odds of being real under which a box is dismissed
+WEAK_BOXES = 0.42  # the share of a real object's boxes that look like false ones
+DUPLICATE, DUPLICATE_FROM = 3.4, 0.36  # log odds lost for each unit of overlap, past this overlap
 
 
 class Frame(NamedTuple):
-    """What is known of a frame's boxes before any is tracked."""
+    """The readings, and their beliefs about two traits."""
 
-    boxes: Floats
-    meaning: Meaning
-    beneath: Floats  # each box's greatest overlap with a stronger box
-    crowding: Floats  # its greatest overlap with any box, weighted by the chance that that one is real
-    camera: Affine  # from the previous frame's pixels: the given motion plus the estimated shake
-    liveliness: float  # 1 for walkers
-
-
-class Footage:
-    def __init__(self) -> None:
-        self.follower, self.curves, self.shake = Follower(), ScoreCurves(USUAL_JITTER), Shake()
-        self.liveliness = Liveliness()
-
-    def take(self, scan: Scan, newest: bool, blind: bool, may_move: bool) -> Frame:
-        """Only the newest frame is learned from."""
-        scores, camera = self.curves.completed(scan), STILL
-        meaning, strongest = self.curves.meaning(scores), (-scores).argsort(kind="stable")[:_MOST_COMPARED]
-        if scan.camera:
-            (a, b, x), (c, d, y) = scan.camera
-            camera = Affine(a, b, c, d, x, y)
-            if newest:
-                self.follower.move(camera)
-        if newest and not blind:
-            boxes, ranked, jitter = (each.take(strongest, 0) for each in (scan.z, scores, meaning.jitter))
-            samples, (x, y) = self.follower.follow(boxes, ranked, jitter, self.shake if may_move else None)
-            self.curves.add(samples)
-            self.liveliness.learn(scan.time, self.follower)
-            camera = Affine(*camera[:4], camera.x + x, camera.y + y)
-        beneath, crowding = np.zeros(len(scores)), np.zeros(len(scores))
-        _find_overlaps(scan.z, meaning, strongest, beneath, crowding)
-        liveliness = self.liveliness.against_walkers(self.curves.best_jitter[1])
-        return Frame(scan.z, meaning, beneath, crowding, camera, liveliness)
+    table: Table[Reading]
+    size: Floats
+    reality: Floats
 
 
 @Entry
-def _find_overlaps(
-    boxes: Floats, meaning: Meaning, strongest: Ints, beneath: Floats, crowding: Floats
-) -> None:
-    for rank in range(len(strongest)):
-        weak = strongest[rank]
-        box = edges(boxes, weak)
-        for better in range(rank):
-            strong = strongest[better]
-            share = overlap(box, edges(boxes, strong))
-            if share > 0:
-                if meaning.scores[strong] > meaning.scores[weak]:
-                    beneath[weak] = max(beneath[weak], share)
-                crowding[weak] = max(crowding[weak], share * meaning.lasting[strong] ** 2)
-                crowding[strong] = max(crowding[strong], share * meaning.lasting[weak] ** 2)
+def read_frame(
+    boxes: Floats, camera: Affine, look: Look, view: View, pictures: Table[Picture], steadying: Steadying
+) -> tuple[Frame, Table[Tracklet], Floats]:
+    """Also gives the tracklets and the samples. `camera` is the given motion since the frame before."""
+    old, new, picture, count = look.tracklets, new_tracklets(look), pictures[0], 0
+    _start_tracklets(boxes, look.time, picture, new)
+    read_scores(look.curves, new[: len(boxes)], 1.0, True)
+    copies, beneath, crowding = find_overlaps(boxes, new)
+    for row in range(len(boxes)):
+        new[count] = new[row]
+        count += not copies[row]
+    samples, total = np.empty((count, COLUMNS)), 0
+    if look.dt >= 0:
+        move(old, camera)
+        link(old, new[:count], look.time, RELABEL)
+        x, y = find_shake(picture, old, new[:count]) if view.may_shake else (0.0, 0.0)
+        move(old, shift(x, y))
+        camera, total = (
+            compose(shift(x, y), camera),
+            advance(old, new, min(look.scans, LASTING_LINKS), samples),
+        )
+    steady = add_frame(steadying, look.time, camera, (picture.width / 2, picture.height / 2))
+    table, size, reality, kept = blank_table(count, READING), np.empty((count, 6)), np.empty((count, 1)), 0
+    for row in range(count):
+        box = new[row]
+        real, covered = given_bar(box, view.track_score), max(beneath[box.index] - DUPLICATE_FROM, 0.0)
+        odds = math.log(real / (1 - real)) - DUPLICATE * covered * math.sqrt(1 - real)
+        if odds > HOPELESS_ODDS and is_on_plane(view, picture, box):
+            seen = Seen(steady, look.interval, odds, crowding[box.index])
+            read_box(view, picture, look.habits[box.kind], box, seen, table[kept], size[kept])
+            reality[kept, 0], kept = reality_belief(odds, look.interval, WEAK_BOXES), kept + 1
+    fade(look.habits, look.interval)
+    return Frame(table[:kept], size[:kept], reality[:kept]), new[:total], samples
+
+
+@kernel
+def _start_tracklets(boxes: Floats, time: float, picture: Picture, new: Table[Tracklet]) -> None:
+    for row in range(len(boxes)):
+        left, top, right, bottom = edges(boxes, row)
+        start(new[row], time, (left + right) / 2, (top + bottom) / 2, right - left, bottom - top)
+        new[row].unit[0], new[row].unit[1] = right - left, bottom - top
+        if not picture.is_given:
+            picture.widened = time if right > picture.width else picture.widened
+            picture.width, picture.height = max(picture.width, right), max(picture.height, bottom)

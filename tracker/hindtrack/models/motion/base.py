@@ -25,6 +25,25 @@ class Motion(Record):
     relative: bool  # lengths are in units of each object's own size
 
 
+class Gait(Record):
+    """How one object's motion differs from the model's."""
+
+    scale: float  # a factor on the process noise and the manoeuvres
+    aspect: float  # a factor on their variances along y, against those along x
+    manoeuvre_rate: float  # a factor on the model's
+    jump: float  # the deviation of a further jump of position, in a manoeuvre
+    extent_x: float  # the lengths against which a missed object's place is sure enough for a point
+    extent_y: float
+
+
+@kernel
+def reset_gait(gait: Gait) -> None:
+    """Make it the model's own."""
+    gait.scale = gait.aspect = gait.manoeuvre_rate = 1.0
+    gait.jump = 0.0
+    gait.extent_x = gait.extent_y = 1.0
+
+
 class Manoeuvre(NamedTuple):
     """The heavy tail of a step: more process noise, with some chance."""
 
@@ -33,18 +52,21 @@ class Manoeuvre(NamedTuple):
     c: float
     v: float
     stretch: float  # how many times that it may be
+    aspect: float  # the factor on it along y
 
 
 @kernel
-def _never(motion: Motion, dt: float, scale: float) -> Manoeuvre:
-    return Manoeuvre(0.0, 0.0, 0.0, 0.0, 1.0)
+def _never(motion: Motion, dt: float, gait: Gait) -> Manoeuvre:
+    return Manoeuvre(0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
 
 
 @kernel
-def sudden_turn(motion: Motion, dt: float, scale: float) -> Manoeuvre:
+def sudden_turn(motion: Motion, dt: float, gait: Gait) -> Manoeuvre:
     """A change of velocity at any moment of the gap."""
     expected, v = motion.manoeuvre_rate * dt, motion.manoeuvre_speed**2
-    return Manoeuvre(expected / (1 + 2 * expected), v * dt * dt / 3, v * dt / 2, v, motion.manoeuvre_range**2)
+    return Manoeuvre(
+        expected / (1 + 2 * expected), v * dt * dt / 3, v * dt / 2, v, motion.manoeuvre_range**2, 1.0
+    )
 
 
 @kernel
@@ -63,10 +85,10 @@ def _no_force(motion: Motion, state: Floats, acting: Ints, dt: float, middle: Fl
 
 
 class Dynamics(NamedTuple):
-    """A model's kernels. The first two take a gap, and the scale of the object's process noise."""
+    """A model's kernels. The first two take a gap, and the object's gait."""
 
-    transition: Callable[[Any, float, float], Transition]  # of an object by itself
-    manoeuvre: Callable[[Any, float, float], Manoeuvre] = _never
+    transition: Callable[[Any, float, Gait], Transition]  # of an object by itself
+    manoeuvre: Callable[[Any, float, Gait], Manoeuvre] = _never
     force_range: Callable[[Any, float, float, float], float] = _no_range  # beyond which none interact
     coupling: Callable[[Any, Gaussian, Gaussian, float], float] = _no_coupling  # from 0 to 1
     integrate: Callable[[Any, Floats, Ints, float, Floats, Floats], None] = _no_force  # a group's states

@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar, Literal
 
-from hindtrack.models.motion.base import Dynamics, Manoeuvre, Motion, MotionModel
+from hindtrack.models.motion.base import Dynamics, Gait, Manoeuvre, Motion, MotionModel
 from hindtrack.models.section import Amount, Flag, Ratio, Size
 from hindtrack.numeric.gaussian import Transition
 from hindtrack.numeric.jit import inline
@@ -21,9 +21,9 @@ class Agility(Motion):
 
 
 @inline
-def _transition(motion: Agility, dt: float, scale: float) -> Transition:
+def _transition(motion: Agility, dt: float, gait: Gait) -> Transition:
     """An integrated Ornstein–Uhlenbeck velocity, plus a random walk of the position."""
-    tau, diffusion = motion.persistence, (motion.noise * scale) ** 2
+    tau, diffusion = motion.persistence, (motion.noise * gait.scale) ** 2
     x = dt / tau
     if x < _SHORT:
         lost = x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120)))))
@@ -32,19 +32,33 @@ def _transition(motion: Agility, dt: float, scale: float) -> Transition:
         lost = -math.expm1(-x)
         area = x - lost - lost * lost / 2
     travel, v = tau * lost, diffusion * tau * lost * (1 - lost / 2)
-    p = diffusion * tau * tau * tau * area + (motion.sway * scale) ** 2 * dt
+    p = diffusion * tau * tau * tau * area + (motion.sway * gait.scale) ** 2 * dt
     return Transition(
-        travel, max(1 - lost, _LEAST_KEPT), 0.0, 0.0, 0.0, 0.0, p, diffusion * travel * travel / 2, v
+        travel,
+        max(1 - lost, _LEAST_KEPT),
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        p,
+        diffusion * travel * travel / 2,
+        v,
+        gait.aspect,
     )
 
 
 @inline
-def _manoeuvre(motion: Agility, dt: float, scale: float) -> Manoeuvre:
+def _manoeuvre(motion: Agility, dt: float, gait: Gait) -> Manoeuvre:
     """A change of velocity at any moment of the gap, and a jump of the position."""
-    expected, v = motion.manoeuvre_rate * dt, (motion.manoeuvre_speed * scale) ** 2
+    expected, v = (
+        motion.manoeuvre_rate * gait.manoeuvre_rate * dt,
+        (motion.manoeuvre_speed * gait.scale) ** 2,
+    )
     travel = dt / (1 + dt / (2 * motion.persistence))
-    p = v * travel * travel / 3 + (motion.manoeuvre_jump * scale) ** 2
-    return Manoeuvre(expected / (1 + 2 * expected), p, v * travel / 2, v, motion.manoeuvre_range**2)
+    p = v * travel * travel / 3 + (motion.manoeuvre_jump * gait.scale) ** 2 + gait.jump**2
+    return Manoeuvre(
+        expected / (1 + 2 * expected), p, v * travel / 2, v, motion.manoeuvre_range**2, gait.aspect
+    )
 
 
 class Manoeuvring(MotionModel):

@@ -22,15 +22,21 @@ def with_solids(readings: Readings, scan: Scan, heading: float, noise: Floats, u
     """`noise` is each position's, and the other errors are in proportion to it. `usual` is the preset's."""
     measured, walks, worse = dict(readings.measured), dict(readings.walks), noise[:, None] / usual
     if scan.z.shape[1] == 3:
-        climb, spread = (CLIMB * usual,), ELEVATION_SPREAD * usual
-        walking = Walking(climb, CLIMB_MEMORY, SOLID_FREEDOM, SOLID_TRUST, spread)
-        walks["elevation"] = scan.z[:, 2:], noise[:, None], walking
+        walking = Walking(CLIMB_MEMORY, SOLID_FREEDOM, SOLID_TRUST, ELEVATION_SPREAD * usual)
+        walks["elevation"] = _beliefs(scan.z[:, 2:], noise[:, None], CLIMB * usual), walking
     if scan.sizes:
         sizes = np.array([size or (math.nan,) * 3 for size in scan.sizes])
-        wander = (SOLID_WANDER,) * 3
-        walking = Walking(wander, SIZE_MEMORY, SOLID_FREEDOM, SOLID_TRUST, SOLID_SPREAD)
-        walks["log_size"] = np.log(sizes), SOLID_NOISE * worse, walking
+        walking = Walking(SIZE_MEMORY, SOLID_FREEDOM, SOLID_TRUST, SOLID_SPREAD)
+        walks["log_size"] = _beliefs(np.log(sizes), SOLID_NOISE * worse, SOLID_WANDER), walking
     if scan.yaws:
         measured["yaw"] = np.remainder(np.array(scan.yaws, float) - heading + math.pi, math.tau) - math.pi
         measured["yaw_noise"] = YAW_NOISE * worse[:, 0]
     return Readings(readings.table, measured, walks)
+
+
+def _beliefs(values: Floats, noise: Floats, wander: float) -> Floats:
+    """Those of a random walk. A value of NaN was not sent, and says nothing."""
+    beliefs = np.empty((*values.shape, 3))
+    beliefs[..., 0], beliefs[..., 1], beliefs[..., 2] = noise**-2.0, values, wander**2
+    beliefs[np.isnan(values)] = 0.0
+    return beliefs.reshape(len(values), 3 * values.shape[1])

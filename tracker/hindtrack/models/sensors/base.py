@@ -7,11 +7,12 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from hindtrack.models.motion.base import Gait, reset_gait
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.section import Amount, Number, Pair, Probability, Section, Size
 from hindtrack.numeric import records
 from hindtrack.numeric.gaussian import Symmetric
-from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill
+from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill, with_attributes
 
 STRIDE_SECONDS = 0.27  # between revisions of the whole window. Source: footage
 
@@ -49,23 +50,24 @@ class Reading(Record):
     evidence: float  # minus the log intensity of false detections like this one, if the reader weighs it
     trust: float  # the weight of its kinematic evidence, which is under 1 where errors persist
     scale: float  # the object's size, in the units of its position
-    agility: float  # a factor on the motion noise that is usual for that size
+    gait: Gait  # against the motion that is usual for that size
     swiftness: float  # a factor on a new object's usual speed
     entry: float  # how many times likelier than usual it is that an object starts here
     exit: float  # how many times likelier than usual it is that an object ends here
     hidden: float  # the chance that it is just going out of sight
+    plain: bool  # it plainly continues a detection of the scan before
 
 
 READING = dtype_of(Reading)
 _PLAIN = np.zeros(1, READING)
 fill(_PLAIN, covariance=math.nan, score=math.nan)
-fill(_PLAIN, trust=1.0, scale=1.0, agility=1.0, swiftness=1.0, entry=1.0, exit=1.0)
+fill(_PLAIN, trust=1.0, scale=1.0, swiftness=1.0, entry=1.0, exit=1.0)
+reset_gait(with_attributes(_PLAIN["gait"])[0])
 
 
 class Walking(NamedTuple):
     """The random walk of a trait's numbers, and the weight of their measurements."""
 
-    wander: tuple[float, ...]  # each number's standard deviation after one second
     memory: float  # seconds after which it strays no further
     freedom: float  # of Student's t
     trust: float  # the weight of its evidence
@@ -75,7 +77,7 @@ class Walking(NamedTuple):
 class Readings(NamedTuple):
     table: Table[Reading]
     measured: Mapping[str, Floats] = {}  # for the traits, by name: a row for each reading
-    walks: Mapping[str, tuple[Floats, Floats, Walking]] = {}  # by name: values (NaN if not sent) and noise
+    walks: Mapping[str, tuple[Floats, Walking]] = {}  # by name: the beliefs of `traits.walk`
 
 
 class Surroundings(NamedTuple):
@@ -95,6 +97,7 @@ class Guesses(NamedTuple):
     speed: float  # of a newcomer, in each axis
     detector: bool  # errors and false detections persist
     learns: bool  # the stream learns more than the textbook model does
+    guessed: frozenset[str] = frozenset()  # keys of `motion` and `birth` that a reader may fit
 
 
 class Sensor(Section):
@@ -177,8 +180,15 @@ class Reader:
 
     weighs_clutter = False  # its readings bring their own `evidence`
     trust = 1.0  # the weight of kinematic evidence, which is under 1 where errors persist
+    # What a user can do if its tracks keep breaking.
+    advice = (
+        "Give the `preset` for the objects' speed, or their `scale`, or raise `motion.noise` or the sensor's "
+        "`noise`."
+    )
     outliers = 0.0  # the share of detections with far more than their noise
-    vaguest = math.inf  # a missed point is left out once its variance exceeds this times its size squared
+    vaguest = (
+        math.inf
+    )  # a missed point is left out once its variance exceeds this times its gait's extent squared
 
     def __init__(self, sensor: Sensor) -> None:
         self.sensor = sensor

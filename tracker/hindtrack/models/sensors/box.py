@@ -6,40 +6,42 @@ picture held still. Its width and height are the `size` trait, and its errors gr
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from hindtrack.errors import ScanError
-from hindtrack.models.footage.camera import Steadying
-from hindtrack.models.footage.frames import Footage
-from hindtrack.models.footage.plane import BOX_TRUST, Backdrop, View, draw_boxes, read_boxes
+from hindtrack.models.fitting.fit import Fit
+from hindtrack.models.footage.camera import STILL, Camera
+from hindtrack.models.footage.drawing import Backdrop, draw_boxes
+from hindtrack.models.footage.frames import read_frame
+from hindtrack.models.footage.gait import Fitted
+from hindtrack.models.footage.readings import BOX_TRUST, USUAL_JITTER, View
 from hindtrack.models.scan import Scan
 from hindtrack.models.section import MAX_COORDINATE, Number, Size
-from hindtrack.models.sensors.base import READING, Guesses, Reader, Readings, Sensor, Surroundings, Walking
+from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Surroundings, Walking
 from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.boxes import feet, sides
-from hindtrack.numeric.projective import is_singular, project
-from hindtrack.numeric.records import Floats, blank_table, new_table
+from hindtrack.numeric.projective import Affine, is_singular, project
+from hindtrack.numeric.records import Floats, blank_table
 
 # Source: footage.
 BOX_OUTLIERS = 0.07  # the share of boxes with far more than their noise
 STRETCH = 2.3  # feet move this many times less up and down a picture than across it
-VAGUEST_BOX, VAGUEST_ON_GROUND = 0.14, 0.6  # in heights: a missed object that is less sure gets no point
-MOST_LIVELINESS = 3.0
-SIZE_WANDER = (0.29, 0.11)  # of a box's log width and log height, in one second
+VAGUEST_BOX, VAGUEST_ON_GROUND = 0.3, 0.6  # in its sides: a missed object that is less sure gets no point
 SIZE_MEMORY = 2.0  # seconds after which a size strays no further
 SIZE_FREEDOM = 2.7  # of Student's t
 SIZE_TRUST = 0.6  # the weight of its evidence
 SIZE_SPREAD = 0.3  # of false detections' log sizes
 
 # Source: judged.
-INTERVAL_GAIN = 0.25  # how fast the time between frames is followed
 WARNING_SAMPLES, FEW_LASTING = 100, 0.3  # it is warned of when fewer of the best boxes last
 
 Row = tuple[Number, Number, Number]
+_FITTED_KEYS = ("noise", "sway"), ("manoeuvre_rate", "manoeuvre_jump"), ("velocity_std",)  # as in `Fitted`
+_MORE_FRAMES = "Send more frames a second, or a moving camera's motion as `camera`."
+_LET_IT_FIT = "Leave `motion` and `birth` out, and `learn_scene` on, so that they are fitted to the stream."
 _THINNEST = 1e-6  # pixels; a thinner box is empty
 
 
@@ -77,7 +79,7 @@ class Box(Sensor):
         return super().drawn(scan) | {"box": scan.z.tolist()}
 
     def reader(self, guesses: Guesses) -> Reader:
-        return _BoxReader(self)
+        return _BoxReader(self, guesses)
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
@@ -88,39 +90,33 @@ class Box(Sensor):
         return self
 
 
-@dataclass
-class _Picture:
-    time: float | None = None  # of the newest frame
-    interval: float = 0.0  # between frames
-    width: float = 0.0  # as far as boxes have reached
-    height: float = 0.0
-
-
 class _BoxReader(Reader):
     sensor: Box
     weighs_clutter = True
 
-    def __init__(self, sensor: Box) -> None:
+    def __init__(self, sensor: Box, guesses: Guesses) -> None:
         super().__init__(sensor)
         self.trust, self.outliers = BOX_TRUST, BOX_OUTLIERS
         self.vaguest = (VAGUEST_ON_GROUND if sensor.homography else VAGUEST_BOX) ** 2
-        self._footage, self._steadying, self._picture = Footage(), Steadying(), _Picture()
+        self._fit, self._camera = Fit(USUAL_JITTER), Camera(sensor.image)
+        self._fitted = Fitted(*(guesses.guessed >= {"relative", *keys} for keys in _FITTED_KEYS))
+        self.advice = _MORE_FRAMES if all(self._fitted) else _LET_IT_FIT
         self._plane = np.array(sensor.homography or np.diag([1, STRETCH, 1]), float)
         self._from_plane = np.linalg.inv(self._plane)
 
     def memory(self) -> dict[str, Any]:
-        return vars(self._footage) | {"steadying": self._steadying, "picture": self._picture}
+        return self._fit.memory() | {"camera": self._camera}
 
     def learned(self) -> dict[str, Any]:
         return {"noise": self.sensor.noise and list(self.sensor.noise), "region": None}
 
     def warnings(self) -> list[str]:
-        curves = self._footage.curves
+        curves = self._fit.curves
         if curves.known < WARNING_SAMPLES or curves.best_lasting > FEW_LASTING:
             return []
         return [
             f"Only {curves.best_lasting:.0%} of the strongest boxes can be followed from frame to frame, "
-            "so tracks may break. Send more frames a second, or a moving camera's motion as `camera`."
+            f"so tracks may break. {_MORE_FRAMES}"
         ]
 
     def check(self, scan: Scan, alone: bool) -> None:
@@ -130,28 +126,25 @@ class _BoxReader(Reader):
             )
 
     def read(self, scan: Scan, around: Surroundings) -> Readings:
-        sensor, picture, count = self.sensor, self._picture, len(scan)
-        newest = around.blind or self._note(scan)
-        frame = self._footage.take(scan, newest, around.blind, around.alone and not sensor.homography)
-        agility = min(max(frame.liveliness, 1.0), MOST_LIVELINESS)
+        sensor, look, camera = self.sensor, self._fit.look(scan, around.blind), STILL
+        if scan.camera:
+            (a, b, x), (c, d, y) = scan.camera
+            camera = Affine(a, b, c, d, x, y)
         across, down = sensor.noise or (math.nan, math.nan)
         view = View(
-            self._steadying.add(scan.time, frame.camera, (picture.width / 2, picture.height / 2)),
             self._plane,
             (around.origin[0], around.origin[1]),
-            (picture.width, picture.height),
             (across, down),
             math.nan if sensor.track_score is None else sensor.track_score,
-            picture.interval,
-            agility,
+            around.alone and not sensor.homography,
+            self._fitted,
         )
-        table, odds = new_table(count, READING), np.empty(count)
-        log_sizes, noise = np.empty((count, 2)), np.empty((count, 2))
-        kept = read_boxes(frame, view, table, odds, log_sizes, noise)
-        wander = tuple(each * agility**0.5 for each in SIZE_WANDER)
-        walking = Walking(wander, SIZE_MEMORY, SIZE_FREEDOM, SIZE_TRUST, SIZE_SPREAD)
-        measured = {"odds": odds[:kept], "interval": np.array(picture.interval)}
-        return Readings(table[:kept], measured, {"log_size": (log_sizes[:kept], noise[:kept], walking)})
+        frame, tracklets, samples = read_frame(
+            scan.z, camera, look, view, self._camera.pictures, self._camera.steadying
+        )
+        self._fit.keep(look, tracklets, samples)
+        walking = Walking(SIZE_MEMORY, SIZE_FREEDOM, SIZE_TRUST, SIZE_SPREAD)
+        return Readings(frame.table, {"reality": frame.reality}, {"log_size": (frame.size, walking)})
 
     @classmethod
     def present(
@@ -160,20 +153,7 @@ class _BoxReader(Reader):
         sizes, sensors = traits.pop("size", np.zeros((0, 2))), np.array([s.sensor for s in scans], np.int64)
         shown, traits["box"] = blank_table(len(points), points.dtype), np.empty((len(points), 4))
         for index, reader in enumerate(readers):
-            steadying, on_ground = reader._steadying, bool(reader.sensor.homography)
-            backdrop = Backdrop(index, reader._from_plane, steadying.times, steadying.maps, on_ground)
+            steadying, on_ground = reader._camera.steadying, bool(reader.sensor.homography)
+            backdrop = Backdrop(index, reader._from_plane, steadying, on_ground)
             draw_boxes(backdrop, sensors, points, sizes, shown, traits["box"])
         return shown
-
-    def _note(self, scan: Scan) -> bool:
-        """Keep up with the frame rate and the picture's size. True if this frame is the newest."""
-        picture = self._picture
-        right, bottom = self.sensor.image or scan.z.max(axis=0, initial=0.0).tolist()[2:]
-        picture.width, picture.height = max(picture.width, right), max(picture.height, bottom)
-        if picture.time is not None and scan.time < picture.time:
-            return False
-        if picture.time is not None:
-            gain = INTERVAL_GAIN if picture.interval else 1.0
-            picture.interval += gain * (min(scan.time - picture.time, 1.0) - picture.interval)
-        picture.time = scan.time
-        return True

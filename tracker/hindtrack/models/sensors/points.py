@@ -1,14 +1,16 @@
 """What the sensors of points share: scores, classes, solids and reports."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from hindtrack.models.points.appraisal import Appraisal
+from hindtrack.models.fitting.fit import Fit
+from hindtrack.models.fitting.scores import ScoreRange
+from hindtrack.models.points.appraisal import JITTER_BY_NOISE, appraise
 from hindtrack.models.points.solids import with_solids
 from hindtrack.models.points.traffic import Traffic
 from hindtrack.models.scan import Scan
-from hindtrack.models.scores import ScoreRange
 from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Surroundings, plain_readings
 from hindtrack.numeric.records import Floats, fill
 
@@ -26,7 +28,7 @@ class PointReader(Reader):
     def __init__(self, sensor: Sensor, guesses: Guesses) -> None:
         super().__init__(sensor)
         self._guesses, self._range = guesses, ScoreRange()
-        self._appraisal, self._traffic = Appraisal(guesses.noise, guesses.speed), Traffic()
+        self._fit, self._traffic = Fit([JITTER_BY_NOISE * guesses.noise] * 4), Traffic()
         if sensor.timing == "reports":
             self.weighs_clutter, self.outliers, self.vaguest = True, REPORT_OUTLIERS, 0.0
         elif guesses.detector:
@@ -43,7 +45,7 @@ class PointReader(Reader):
         return np.full(len(scan), max(around.noise))
 
     def memory(self) -> dict[str, Any]:
-        return self._appraisal.memory() | {"range": self._range, "traffic": self._traffic}
+        return self._fit.memory() | {"range": self._range, "traffic": self._traffic}
 
     def read(self, scan: Scan, around: Surroundings) -> Readings:
         sensor, table = self.sensor, plain_readings(scan)
@@ -71,11 +73,15 @@ class PointReader(Reader):
 
     def _appraised(self, scan: Scan, readings: Readings, around: Surroundings) -> tuple[Readings, Floats]:
         table, noise, measured = readings.table, self.noise(scan, around), {}
-        found = self._appraisal.take(scan, self._ground_points(scan), noise, self.sensor.track_score)
+        look, places = self._fit.look(scan, around.blind), self._ground_points(scan)
+        track_score = math.nan if self.sensor.track_score is None else self.sensor.track_score
+        found, tracklets, samples = appraise(look, places, noise, self._guesses.speed, track_score)
+        self._fit.keep(look, tracklets, samples)
         if scan.scores:
-            measured = {"odds": found.odds, "interval": np.array(self._appraisal.interval)}
+            measured = {"reality": found.reality}
         if self._guesses.detector and self._guesses.learns:
-            fill(table, swiftness=found.swiftness, agility=found.swiftness)
+            fill(table["gait"], scale=found.swiftness)
+            table["swiftness"] = found.swiftness
             if not (self.sensor.noise or self.sensor.geometry.angular):
                 noise = found.noise + LEAST_NOISE * self._guesses.noise
                 covariance, variance = table["covariance"], noise**2

@@ -7,8 +7,6 @@ a real object's are high at least some of the time. A belief is P(real) − P(gh
 import math
 from typing import ClassVar
 
-import numpy as np
-
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
@@ -16,9 +14,6 @@ from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats
 
 # Source: footage.
-REAL_ENOUGH = 0.67  # the chance of being real at which a detection says nothing either way
-WEAK_SHARE = 0.42  # of a real object's detections, that look like false ones
-SCORE_SECONDS = 0.11  # scores closer in time than this count as one
 REALITY_MEMORY = 15.0  # seconds in which a track may change from one to the other
 REAL_ODDS = 1.5  # before any score
 
@@ -47,13 +42,7 @@ class Reality(TraitModel):
     inference: ClassVar = Inference(_combine, _credibility)
 
     def observe(self, scan: Scan, readings: Readings) -> Floats | None:
-        if "odds" not in readings.measured:
-            return None
-        share = min(float(readings.measured["interval"]) / SCORE_SECONDS, 1.0)
-        strong = (1 - WEAK_SHARE) * (1 - REAL_ENOUGH) / REAL_ENOUGH
-        evidence = np.log(WEAK_SHARE + strong * np.exp(readings.measured["odds"]))
-        beliefs: Floats = np.tanh(evidence * (share / 2))[:, None]
-        return beliefs
+        return readings.measured.get("reality")
 
     def parameters(self) -> dict[str, float]:
         return {"reality_memory": REALITY_MEMORY, "reality_odds": REAL_ODDS}
