@@ -16,7 +16,7 @@ from hindtrack.numeric.records import Pair, Record, Table, dtype_of
 # Source: footage.
 HABIT_MEMORY, UNREST_MEMORY = 20.0, 0.3  # seconds: for a class in view, and for one object
 TRAVEL_MARGIN, UNREST_MARGIN = 1.5, 0.7  # deviations of the noise that are taken off a distance
-JUMP = 3.0  # deviations of the noise past which a step is a jump
+JUMP = 4.0  # deviations of the noise past which a step is a jump
 
 
 class Habit(Record):

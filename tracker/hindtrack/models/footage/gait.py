@@ -9,8 +9,8 @@ from hindtrack.models.motion.base import Gait
 from hindtrack.numeric.jit import inline, kernel
 
 # Lengths are in heights. Each of the first six, alone, gives a walker's process noise. Source: footage.
-USUAL_TURN = 0.2  # a class's mean change of speed from lap to lap
-OWN_SPEED, CLASS_SPEED = 1.3, 2.0
+USUAL_TURN = 0.11  # a class's mean change of speed from lap to lap
+OWN_SPEED, CLASS_SPEED = 0.8, 2.0
 OWN_UNREST, CLASS_UNREST, JUMP_UNREST = 0.006, 0.01, 0.02  # variances a second
 ACROSS = 0.3  # the share of one axis's variance that the other gets too, as objects turn
 MOST_SCALE = 200.0

@@ -29,7 +29,7 @@ from hindtrack.numeric.records import Floats, blank_table
 # Source: footage.
 BOX_OUTLIERS = 0.07  # the share of boxes with far more than their noise
 STRETCH = 2.3  # feet move this many times less up and down a picture than across it
-VAGUEST_BOX, VAGUEST_ON_GROUND = 0.3, 0.6  # in its sides: a missed object that is less sure gets no point
+VAGUEST_BOX, VAGUEST_ON_GROUND = 0.23, 0.6  # in its sides: a missed object that is less sure gets no point
 SIZE_MEMORY = 2.0  # seconds after which a size strays no further
 SIZE_FREEDOM = 2.7  # of Student's t
 SIZE_TRUST = 0.6  # the weight of its evidence
