@@ -72,8 +72,9 @@ class Core:
         self.taken += 1
         is_usual = is_newest and through is None and not upsets and scan.time < self.stride.until
         if is_usual and self.engine.unrevised + 1 < self.stride.scans:
+            earlier = self.snapshot() if self._latest is None else self._latest
             found = self.engine.extend(self.intake.traits.table, new, self.stride.scans)
-            revision = self._extended(scan, found)
+            revision = self._extended(earlier, scan, found)
         else:
             if not is_newest:
                 self.engine.restage()
@@ -160,9 +161,8 @@ class Core:
         self._latest.ended = announced
         return self._latest
 
-    def _extended(self, scan: Scan, found: Estimate) -> Revision:
+    def _extended(self, earlier: Revision, scan: Scan, found: Estimate) -> Revision:
         """The last revision, with the newest instant's points."""
-        earlier = self.snapshot() if self._latest is None else self._latest
         found.points["scan"][:] += self.left
         self.reported.append(scan)
         self.estimates = [*self.estimates[: len(self.estimates) - (scan.time == self.time) or 1], found]
