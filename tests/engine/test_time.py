@@ -52,6 +52,42 @@ def test_an_animal_that_hides_for_20_seconds_keeps_its_id_at_any_rate(rate):
     assert owners(final_tracks(config | {"sensors": [{"miss_run": 5}]}, scans)) == [["a"], ["b"]]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_car_that_leaves_is_not_joined_to_one_that_comes_the_other_way(seed):
+    random, scans = np.random.default_rng(seed), []
+    speeds = random.uniform(9, 11, 6)
+    for time in np.arange(230) / 10:
+        gone = {n: speed * (time - 3 * n) for n, speed in enumerate(speeds)}
+        cars = {f"{n}": ((x - 30) * (-1) ** n, 2 * (-1) ** n, 0.8) for n, x in gone.items() if 0 <= x <= 60}
+        scans.append(labelled(time, cars, random, 0.1, size=[4.4, 1.8, 1.5], score=0.9))
+    assert owners(final_tracks({}, scans)) == [[f"{n}"] for n in range(6)]
+
+
+@pytest.mark.parametrize("rate", [2.5, 10, 30])
+@pytest.mark.parametrize("wait", [0.4, 1.5, 3])
+def test_a_walker_who_leaves_the_region_is_not_joined_to_one_who_enters(rate, wait):
+    random, scans = np.random.default_rng(0), []
+    for time in np.arange(int(18 * rate)) / rate:
+        both = {"out": (1.3 * (time - 8), 0), "in": (-1.3 * (time - 8 - wait), 1)}
+        scans.append(labelled(time, {name: z for name, z in both.items() if -12 < z[0] < 0}, random, 0.1))
+    config = {"preset": "pedestrians", "sensors": [{"region": [[-12, 0], [-5, 5]]}]}
+    assert owners(final_tracks(config, scans)) == [["in"], ["out"]]
+
+
+@pytest.mark.parametrize("rate", [2.5, 5])
+def test_a_fixed_false_detection_that_walkers_brush_past_is_no_track(rate):
+    random, scans = np.random.default_rng(0), []
+    for time in np.arange(int(90 * rate)) / rate:
+        gone = {n: 1.3 * (time - 8 * n) for n in range(10)}
+        walkers = {f"{n}": (x - 8, 0.3 * (-1) ** n) for n, x in gone.items() if 0 <= x < 16}
+        scan = labelled(time, walkers, random, 0.1, score=0.9)
+        if random.random() < 0.6:
+            scan["detections"] += labelled(time, {"false": (0, 0)}, random, 0.1, score=0.55)["detections"]
+        scans.append(scan)
+    tracks = final_tracks({}, scans)
+    assert len(tracks) == 10 and all(np.ptp(track["x"]) > 14 for track in tracks)
+
+
 def huddle(seed, rate=15, seconds=60):
     """Six animals that wander, and are drawn together for ten seconds in every twenty."""
     random, scans, truth = np.random.default_rng(seed), [], []

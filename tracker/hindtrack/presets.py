@@ -52,7 +52,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "persistence": 60.0,
             "sway": 0.07,
             "manoeuvre_rate": 0.1,
-            "manoeuvre_speed": 1.5,
+            "manoeuvre_speed": 0.6,
             "manoeuvre_jump": 0.2,
             "manoeuvre_range": 3.0,
         },

@@ -9,6 +9,7 @@ LONGEST_OCCLUSION = 9.0  # seconds for which an object may linger out of sight,
 LONGEST_RUNS = 5.0  # or so many usual occlusions if that is longer. Source: crowds
 SHORTEST_SILENCE = 2.0  # seconds; under this, a shorter gap between reports is no likelier. Source: reports
 FADED = 0.001  # the chance of being there below which an unseen object is let go. Judged
+LEAVING_EXIT = 100.0  # times likelier to end, if it is on its way out of view. Source: footage
 
 
 class Chances(Record):

@@ -31,6 +31,8 @@ def estimate_live(scene: Scene, sources: Ints, next_id: int) -> tuple[Estimate, 
         node = scene.factors[sources[i] if i < len(sources) else scan.start + i - len(sources)]
         if ends_track(node) and _describe(scene, node, found, count):
             write_point(scene, found.points[count], smoothed(scene, node, newest), newest, _seen(scene, node))
+            if _seen(scene, node) == NONE and node.scan and node.sensor != scan.sensor:
+                found.points[count].scan = node.scan - 1  # so that it is drawn where it was last seen
             count += 1
     ids, firsts, kept = integers(count), integers(count), 0
     for t in range(count):

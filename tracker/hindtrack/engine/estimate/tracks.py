@@ -27,6 +27,7 @@ from hindtrack.engine.weights.hypothesis import load_row
 from hindtrack.engine.weights.links import smoothed
 from hindtrack.engine.weights.messages import renew_track
 from hindtrack.engine.weights.traits import filter_both_ways, smoothed_belief
+from hindtrack.engine.window.coverage import in_view
 from hindtrack.engine.window.scene import CLIMB, Scene
 from hindtrack.engine.window.tables import Factor
 from hindtrack.models.motion.base import Gait
@@ -50,6 +51,7 @@ from hindtrack.revision import POINT, Point
 BELIEVED = 0.45  # a point is reported when this share of the samples holds it
 SURE = 0.9  # a hypothesis with this much of its cluster's weight is reported as it is, not averaged
 NEAREST_NODES = 4  # of a point, through which a sample's matching track is looked for
+LEAVING_SECONDS = 0.8  # within which an object that is leaving will be out of view
 
 
 class Track(Record):
@@ -114,7 +116,7 @@ def estimate(lesson: Lesson, scene: Scene, weighed: Weighed, drawn: Table[Sample
     )
     found, written, listed = 0, 0, integers(len(drawn))
     for node in window.nodes:
-        node.pace = 1.0
+        node.pace, node.is_leaving = 1.0, False
     for c in range(len(weighed.best)):
         own, shares = weighed.columns[weighed.starts[c] : weighed.starts[c + 1]], weighed.shares[c]
         if not climbed:  # climbing has left its hypothesis loaded, with messages that smooth it
@@ -141,7 +143,7 @@ def estimate(lesson: Lesson, scene: Scene, weighed: Weighed, drawn: Table[Sample
 
 @kernel
 def _feed_back(scene: Scene, head: int, densities: Table[Gaussian], beliefs: Floats) -> None:
-    """Tell each node what its track shows of it: its speed, which adds to its noise, and its occlusions."""
+    """Tell each node what its track shows of it: its speed, its occlusions, and whether it is leaving."""
     standing, n = scene.model.motion.standing_speed, scene.factors[head].next
     while n != NONE:
         node, g = scene.factors[n], densities[scene.factors[n].scan]
@@ -149,6 +151,9 @@ def _feed_back(scene: Scene, head: int, densities: Table[Gaussian], beliefs: Flo
             scene.nodes[n].pace = math.sqrt(1 + (g.vx * g.vx + g.vy * g.vy) / standing**2)
         if len(scene.sensors) > 1:
             pass_on_occlusions(scene, node, beliefs[n])
+        elif scene.plan.skips:
+            x, y = g.x + LEAVING_SECONDS * g.vx, g.y + LEAVING_SECONDS * g.vy
+            scene.nodes[n].is_leaving = not in_view(scene.sensors[0], scene.scans[node.scan], x, y)
         n = node.next
 
 

@@ -34,7 +34,7 @@ from hindtrack.engine.window.tables import (
     ScanRecord,
     Window,
 )
-from hindtrack.models.detectability import set_chances
+from hindtrack.models.detectability import LEAVING_EXIT, set_chances
 from hindtrack.models.motion.base import reset_gait
 from hindtrack.models.sensors import gradients, locate
 from hindtrack.models.sensors.base import Reading
@@ -132,7 +132,9 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
     elif node.kind == DETECTION:
         normaliser = _linearise(known.sensors[scan.sensor], scan, node, factor)
         _weigh_origin(known, scan, node.reading, factor)
-        factor.gait.scale *= node.pace
+        # A class that is agile already allows for its usual speed.
+        factor.gait.scale *= max(node.pace / max(node.reading.gait.scale, 1.0), 1.0)
+        factor.exit *= LEAVING_EXIT if node.is_leaving else 1.0
         factor.gain = factor.evidence - factor.trust * normaliser / 2
         _start_track(known.sensors[scan.sensor], node, factor)
         scan.widest = max(scan.widest, factor.start.pxx, factor.start.pyy)

@@ -47,6 +47,7 @@ class Node(Record):
     shown: int  # the id under which it was last reported
     probability: float  # that was reported with that id
     pace: float  # how much its track's speed then added to its process noise
+    is_leaving: bool  # and whether that was about to take it out of view
     best_gain: float  # of any move from it, when they were last weighed
     cluster: int  # NONE until it has been weighed, as it is then the same in every hypothesis
 

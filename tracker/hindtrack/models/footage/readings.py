@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from hindtrack.models.detectability import LEAVING_EXIT
 from hindtrack.models.fitting.habits import Gauge, Habit, learn_habit, velocity_of
 from hindtrack.models.fitting.tracklets import Tracklet
 from hindtrack.models.footage.camera import LEAST_JITTER, Picture
@@ -33,7 +34,7 @@ SIDE = 0.1  # in heights: a box this near a side of the picture is at it
 SIDE_SECONDS = 2.0  # for which no box must pass the right side, if that is not given, before it counts
 SIDE_ENTRY, INNER_ENTRY = 0.7, 0.055  # against the sensor's rate of births
 PLAIN_ENTRY = 0.2  # times those, for a box that plainly continues another
-SIDE_EXIT, INNER_EXIT, LEAVING_EXIT = 4.0, 0.6, 100.0  # and of ends
+SIDE_EXIT, INNER_EXIT = 4.0, 0.6  # and of ends
 LEAVING = 0.1  # seconds in which a box that is leaving will have its centre outside the picture
 WEAK_HIDING, CROWDED_HIDING = 0.1, 0.11  # the chance of going out of sight if weak, and if overlapped
 
