@@ -31,6 +31,8 @@ from hindtrack.numeric.jit import LongEntry, allocating
 from hindtrack.numeric.records import NONE, Table, blank_table, new_table
 from hindtrack.numeric.sets import integers
 
+EXTENDED_SCANS = 5  # the newest, whose links an extension may change. Source: footage
+
 
 class Task(NamedTuple):
     """What one call is to do."""
@@ -74,8 +76,9 @@ def advance(
     staged.done[0] = len(window.nodes)
     newest, climbs, tips, capped = len(scene.scans) - 1, scene.plan.search == CLIMB, integers(0), False
     if not task.revises or (climbs and task.parts != 1):
-        tips = due_for_extension(scene)
-        capped = climb_from(scene, tips, newest, False)
+        since = max(len(scene.scans) - EXTENDED_SCANS, 1)
+        tips = due_for_extension(scene, since)
+        capped = climb_from(scene, tips, since, False)
     if climbs and task.parts:
         due = in_part(scene, due_for_revision(scene, task.stride), task.part, task.parts)
         capped |= climb_from(scene, due, first_young(scene, task.stride), True)

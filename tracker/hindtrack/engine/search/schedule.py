@@ -51,12 +51,12 @@ def in_part(scene: Scene, nodes: Ints, part: int, parts: int) -> Ints:
 
 
 @allocating
-def due_for_extension(scene: Scene) -> Ints:
-    """The ends of tracks, and the lone nodes that may yet start one."""
+def due_for_extension(scene: Scene, since: int) -> Ints:
+    """Each track's nodes from the last before scan `since`, and the lone nodes that may yet start one."""
     due, count = integers(len(scene.factors)), 0
     oldest = scene.scans[_looks_ago(scene, LONE_LOOKS)].start
     for n in range(scene.scans[-1].start):
-        if scene.links[n] == NONE:
+        if not 0 <= scene.links[n] < scene.scans[since].start:
             node = scene.factors[n]
             if _can_link(node) and (n >= oldest or node.previous != node.next or node.kind != DETECTION):
                 due[count], count = n, count + 1
