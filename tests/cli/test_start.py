@@ -125,6 +125,7 @@ def test_bad_files_are_named(scene, tmp_path):
         assert all(word in said for word in words), said
 
 
+@pytest.mark.slow
 def test_an_input_is_never_overwritten(tmp_path):
     (scans := tmp_path / "scans.jsonl").write_text(text := json_lines(walker(3)))
     for arguments in (["track", scans, "-o"], ["track", scans, "--live"], ["fit", scans, "-o"]):

@@ -152,3 +152,8 @@ def test_state_does_not_grow_with_age(scene):
         sizes += [size_of(tracker, set()) - fixed] if count % 10 == 0 else []
     third = len(sizes) // 3
     assert sum(sizes[-third:]) < 1.2 * sum(sizes[-2 * third : -third])
+
+
+@pytest.mark.parametrize("preset", ["pedestrians", "camera", "ships"])
+def test_a_resumed_smoother_has_a_status_before_its_first_scan(preset):
+    assert Smoother.resume(parse_config({"preset": preset}), 5.0, 7).status()["tracks"] == 0

@@ -19,7 +19,7 @@ def owners(tracks):
     return sorted(sorted(set(track["detection"]) - {None}) for track in tracks)
 
 
-@pytest.mark.parametrize("count", [4, 7, 32])
+@pytest.mark.parametrize("count", [4, 7, pytest.param(32, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("preset", ["lidar", "pedestrians"])
 def test_a_walker_that_only_one_of_many_sensors_sees_has_one_track(preset, count):
     sensors = [{"name": f"{n}", "region": [[30 * n - 1, 30 * n + 20], [-5, 5]]} for n in range(count)]
@@ -44,7 +44,7 @@ def test_a_walker_hidden_from_one_sensor_for_long_is_still_followed_by_the_other
     assert len(track["time"]) == 200 and None not in track["detection"]
 
 
-@pytest.mark.parametrize("rate", [15, 60])
+@pytest.mark.parametrize("rate", [15, pytest.param(60, marks=pytest.mark.slow)])
 def test_an_animal_that_hides_for_20_seconds_keeps_its_id_at_any_rate(rate):
     random, times = np.random.default_rng(0), np.arange(32 * rate) / rate
     scans = [labelled(t, {"a": (0, 0)} | ({} if 6 < t < 26 else {"b": (3, 0)}), random, 0.05) for t in times]

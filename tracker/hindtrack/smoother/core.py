@@ -6,8 +6,6 @@ import math
 from bisect import bisect_left
 from dataclasses import replace
 
-import numpy as np
-
 from hindtrack.config import Config
 from hindtrack.engine.engine import Engine
 from hindtrack.engine.estimate.covariances import CARRIED, widen
@@ -42,7 +40,7 @@ class Core:
         self.left = 0  # how many of those there are
         self.stride = Stride()
         # The points of the last revision, and then those of each scan since.
-        self.estimates = [Estimate(new_table(0, TRACK), new_table(0, POINT), np.zeros((0, 0)))]
+        self.estimates = [Estimate(new_table(0, TRACK), new_table(0, POINT), self.engine.window.beliefs[:0])]
         self.shown, self.carried = NOTHING_SHOWN, new_table(0, CARRIED)
         self.ending: list[int] = []  # ids that have ended, to be announced when more is next made final
         self.taken = self.degraded = self.last_degraded = 0
