@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from contextlib import nullcontext
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -129,6 +130,20 @@ def test_by_frame_has_every_frame_and_the_class_of_the_whole_track(sv, stamped):
     merged = sv.Detections.merge(final)
     found = set(zip(merged.tracker_id, merged.class_id, merged["class_name"], strict=True))
     assert found == {(ids[0], 2, "car"), (ids[1], 5, "bus")} and (merged.confidence > 0.5).all()
+
+
+def test_by_frame_names_each_boxs_row_through_shuffles_gaps_and_a_repeated_time():
+    tracker, random, given = BoxTracker(), np.random.default_rng(0), []
+    for number in (*range(30), 29, 29, *range(30, 40)):
+        seen = FRAMES[number][1:] if 12 <= number < 15 else FRAMES[number]
+        given.append(random.permutation(np.vstack((seen, [7, 7, 7, 7, 0.9, 0]))))
+        with pytest.warns(UserWarning) if 30 < len(given) <= 32 else nullcontext():
+            tracker.update(given[-1], timestamp=number / RATE)
+    tracker.flush()
+    for number, (rows, final) in enumerate(zip(given, tracker.by_frame(), strict=True)):
+        found = final["data"]["detection"]
+        assert (len(found), (found == -1).sum()) == (2, 12 <= number < 15)
+        assert final["xyxy"][found >= 0] == pytest.approx(rows[found[found >= 0], :4], abs=10)
 
 
 def test_a_box_with_no_area_is_on_no_track_and_keeps_its_row():

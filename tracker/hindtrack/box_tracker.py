@@ -54,6 +54,8 @@ class BoxTracker:
         self._final: list[Revision] = []
         self._window: list[Revision] = []
         self._times = array("d")  # of each frame, or NaN if it was left out
+        self._tracked: tuple[Floats, Ints] = np.empty((0, 4)), np.empty(0, int)  # the last boxes, and rows
+        self._repeats: dict[int, dict[int, int]] = {}  # by frame: from the tracked frame's rows to its own
         self._class_names: dict[int, str] = {}
 
     def update(
@@ -79,6 +81,7 @@ class BoxTracker:
         found = self._track(scan) if is_finite else None
         self._frames += 1
         if found is not None:
+            self._note_rows(scan, rows)
             ids[rows], self._last = found, (scan.time, scan.z, found)
             self._times.append(scan.time)
             if timestamp is not None:
@@ -110,15 +113,17 @@ class BoxTracker:
     def by_frame(self) -> Iterator[dict[str, Any]]:
         """`tracks` for each frame so far, as the arguments of supervision's `Detections`.
 
-        Boxes are smoothed, and fill gaps in the detections. `confidence` is the track's probability.
+        Boxes are smoothed, and fill gaps in the detections. `confidence` is the track's probability, and
+        `data["detection"]` each box's row in its frame, or −1.
         """
         if self._stream.clock.shift:
             raise HindtrackError("the timestamps went back, so frames cannot be matched to `tracks` by time")
         points = defaultdict(list)
         for track in self.tracks.values():
-            for time, box in zip(track["time"], track["box"], strict=True):
-                points[time].append((track, box))
-        return (_to_detections(points[time], self._class_names) for time in self._times[:])
+            for time, box, row in zip(track["time"], track["box"], track["detection"], strict=True):
+                points[time].append((track, box, -1 if row is None else row))
+        names, repeats = self._class_names, self._repeats
+        return (_to_detections(points[time], names, repeats.get(n)) for n, time in enumerate(self._times[:]))
 
     def status(self) -> dict[str, Any]:
         """As for `Tracker`."""
@@ -143,6 +148,14 @@ class BoxTracker:
         now, ids = points["time"] == self._stream.clock.shifted(scan).time, np.full(len(scan.z) + 1, -1)
         ids[points["detection"][now]] = points["id"][now]  # a miss lands in the spare last place
         return ids[:-1]
+
+    def _note_rows(self, scan: Scan, rows: Ints) -> None:
+        """Of frames with one time only the first is tracked, so the tracks name its rows."""
+        if self._last and scan.time == self._last[0]:
+            pairs = zip(_inherited(scan.z, *self._tracked).tolist(), rows.tolist(), strict=True)
+            self._repeats[len(self._times)] = {earlier: row for earlier, row in pairs if earlier >= 0}
+        else:
+            self._tracked = scan.z, rows
 
     def _keep(self, revision: Revision) -> None:
         if revision.final_through != revision.replace_after:
@@ -210,13 +223,17 @@ def _inherited(boxes: Floats, earlier: Floats, ids: Ints) -> Ints:
     return found
 
 
-def _to_detections(points: list[tuple[Track, list[float]]], names: Mapping[int, str]) -> dict[str, Any]:
-    classes: list[Any] = [track.get("class") for track, _ in points]
+def _to_detections(
+    points: list[tuple[Track, list[float], int]], names: Mapping[int, str], own_rows: Mapping[int, int] | None
+) -> dict[str, Any]:
+    classes: list[Any] = [track.get("class") for track, *_ in points]
     is_named = bool(names) and names.keys() >= set(classes)
+    named = {"class_name": np.array([names[each] for each in classes], str)} if is_named else {}
+    rows = [row if own_rows is None else own_rows.get(row, -1) for *_, row in points]
     return {
-        "xyxy": np.array([box for _, box in points], float).reshape(-1, 4),
-        "confidence": np.array([track["probability"] for track, _ in points], float),
+        "xyxy": np.array([box for _, box, _ in points], float).reshape(-1, 4),
+        "confidence": np.array([track["probability"] for track, *_ in points], float),
         "class_id": None if None in classes else np.array(classes, None if classes else int),
-        "tracker_id": np.array([track["id"] for track, _ in points], int),
-        "data": {"class_name": np.array([names[each] for each in classes], str)} if is_named else {},
+        "tracker_id": np.array([track["id"] for track, *_ in points], int),
+        "data": named | {"detection": np.array(rows, int)},
     }
