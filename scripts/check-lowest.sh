@@ -19,7 +19,7 @@ for need in sum(extras, project["dependencies"]):
     print(re.sub(r">=([^,;]+)[^;]*", r"==\1", need, count=1))
 END
 "$work/env/bin/pip" install --quiet --no-compile --requirement "$work/lowest.txt" --editable . \
-    psutil pytest pytest-xdist trustme
+    hypothesis psutil pytest pytest-xdist trustme
 "$work/env/bin/python" scripts/compile_kernels.py
 # Old libraries warn of each other's deprecations.
 "$work/env/bin/pytest" -q -W ignore::DeprecationWarning --numprocesses 2 --dist loadfile \
