@@ -45,8 +45,9 @@ def track(
     given = _with_method(reading.settings(), method)
     source, settings = open_for(given, file, reading.options(), once=True)
     chosen, live_format, fps = writing.format or format_of(output), format_of(live), source.fps or reading.fps
-    types = {sensor.type for sensor in parse_config(settings).sensors}
-    if chosen == "geojson" and "geodetic" not in types:
+    config = parse_config(settings)
+    types = {sensor.type for sensor in config.sensors}
+    if chosen == "geojson" and not config.has_latitudes:
         raise HindtrackError(NO_LATITUDES)
     if live_format == "geojson":
         raise HindtrackError("GeoJSON holds whole tracks, so it cannot be --live. Name a .csv file.")
@@ -65,7 +66,7 @@ def track(
             )
             # With --homography the points are on the ground, and only mot-2d asks for boxes in their place.
             box_format = live_format if not homography or chosen == "mot-2d" else "csv"
-            known = ["box"] if "box" in types else ["lat", "lon"] if "geodetic" in types else []
+            known = ["box"] * ("box" in types) + ["lat", "lon"] * config.has_latitudes
             live_writer = LiveWriter(
                 LiveFile(stack.enter_context(live_file), warn, known, box_format, fps, **writing.numbering)
             )

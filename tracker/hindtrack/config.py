@@ -11,16 +11,16 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from hindtrack.errors import ConfigError, plain_cause
 from hindtrack.models.birth import AdaptiveBirth, StaticBirth
+from hindtrack.models.earth import LatLon
 from hindtrack.models.motion import AnyMotion
 from hindtrack.models.motion.constant_velocity import ConstantVelocity
 from hindtrack.models.scan import Scan
 from hindtrack.models.section import Count, Flag, Probability, Section, Size
 from hindtrack.models.sensors import SENSORS, AnySensor
+from hindtrack.models.sensors.base import IN_A_PICTURE
 from hindtrack.models.sensors.position import Position
 from hindtrack.numeric.plain import plain
 from hindtrack.presets import CHOICES, LENGTHS, PRESETS, REPORT_SEARCH, REPORT_SURVIVAL, TRIED
-
-SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: crowds
 
 SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: crowds
 
@@ -77,6 +77,7 @@ class Config(Section):
     smoother: Smoothing = Smoothing()
     learn_scene: Flag = True
     clock_reset: Literal["refuse", "continue"] = "refuse"
+    origin: LatLon | None = None  # of the frame, whose x is east
 
     _open: dict[str, Any] | None = PrivateAttr(None)  # what was given, if that leaves the preset open
 
@@ -97,7 +98,8 @@ class Config(Section):
         if self._open is None:
             return {}
         usual, *others = CHOICES
-        choices = {numbers: parse_config(self._open | {"preset": CHOICES[numbers]}) for numbers in others}
+        placed = [each for each in others if not (self.origin and CHOICES[each] == "camera")]
+        choices = {numbers: parse_config(self._open | {"preset": CHOICES[numbers]}) for numbers in placed}
         return {usual: parse_config(self.to_dict())} | choices
 
     def reopened(self, given: Mapping[str, Any]) -> Config:
@@ -113,12 +115,38 @@ class Config(Section):
             del kept["survival_probability"]
         return parse_config(kept | {"preset": preset, "scale": scale})
 
+    @cached_property
+    def frame_origin(self) -> LatLon | None:
+        """The latitude and longitude from which x and y count, once that is known."""
+        asked = (sensor.own_origin for sensor in self.sensors)
+        poses = (sensor.pose.lat_lon for sensor in self.sensors if sensor.pose)
+        return next(filter(None, (self.origin, *asked, *poses)), None)
+
+    @cached_property
+    def is_geodetic(self) -> bool:
+        """Whether any sensor gives latitudes. Heights are then altitudes."""
+        return any(sensor.type == "geodetic" for sensor in self.sensors)
+
+    @property
+    def has_latitudes(self) -> bool:
+        """Whether its points have, and its areas are in, latitudes and longitudes."""
+        return self.is_geodetic or self.frame_origin is not None
+
     def anchored(self, scan: Scan) -> Config:
-        """With the values that the first detections fix, such as an origin. Itself, if there are none."""
-        if not len(scan) or not (values := self.sensors[scan.sensor].anchor(scan)):
+        """With the origin that this scan fixes. Itself, if it has one or the scan has no latitude."""
+        origin = None if self.frame_origin else self.sensors[scan.sensor].first_latitude(scan)
+        return self.about(origin) if origin else self
+
+    def about(self, origin: LatLon) -> Config:
+        """With this origin, unless it has one. Geodetic sensors hold it, if there are any."""
+        if self.frame_origin:
             return self
-        sensors = tuple(sensor.model_copy(update=values) for sensor in self.sensors)
-        return self.model_copy(update={"sensors": sensors})
+        values = self.to_dict()
+        for holder in [each for each in values["sensors"] if "origin" in each] or [values]:
+            holder["origin"] = origin
+        config = parse_config(values)
+        config._open = None if self._open is None else self._open | {"origin": origin}
+        return config
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Config) and self.to_dict() == other.to_dict()
@@ -139,14 +167,23 @@ class Config(Section):
 
     def to_dict(self) -> dict[str, Any]:
         """Every value, in plain types. It parses back to an equal configuration."""
-        return self.model_dump(mode="json")
+        return self.model_dump(mode="json", exclude=None if self.origin else {"origin"})
 
     @model_validator(mode="after")
     def _check_sensors(self) -> Self:
         if len(set(self.sensor_names)) < len(self.sensors):
             raise ValueError("sensors: each needs a name of its own")
-        if len(spaces := {sensor.space for sensor in self.sensors}) > 1:
-            raise ValueError(f"sensors: one stream cannot track both {' and '.join(sorted(spaces))}")
+        in_pictures = [sensor.space == IN_A_PICTURE for sensor in self.sensors]
+        if any(in_pictures) and (self.origin or not all(in_pictures)):
+            name = self.sensor_names[in_pictures.index(True)]
+            raise ValueError(
+                f"sensors: {name!r} has no place in the stream's frame, and one stream cannot track both "
+                "boxes in a picture and positions. Give it a homography or a projection"
+            )
+        if len({self.origin, *(sensor.own_origin for sensor in self.sensors)} - {None}) > 1:
+            raise ValueError("origin: the stream's and its sensors' must be the same, so give only one")
+        if origin := self.frame_origin:
+            vars(self)["sensors"] = tuple(sensor.about(origin) for sensor in self.sensors)
         if self.birth.type == "adaptive" and all(sensor.components == 1 for sensor in self.sensors):
             raise ValueError(
                 "birth: a bearing alone cannot place a new object; use static birth, or add a ranging sensor"
@@ -201,6 +238,8 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
     if sensors:
         usual = {"type": preset["sensors"][0]["type"] if "sensors" in preset else Position().type}
         given["sensors"] = [usual | dict(each) if isinstance(each, Mapping) else each for each in sensors]
+        if not given.get("origin") and all(isinstance(each, Mapping) for each in sensors):
+            _unplace(given["sensors"])
     if preset and all(map(_reports, given["sensors"] if sensors else preset.get("sensors", [{}]))):
         preset = _for_reports(preset, given.get("smoother"))
     merged = preset | given
@@ -210,6 +249,15 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
             if isinstance(base, dict) and section.get("type", base.get("type")) == base.get("type"):
                 merged[key] = base | dict(section)
     return merged
+
+
+def _unplace(sensors: list[dict[str, Any]]) -> None:
+    """Where reports are to fix the origin, it is no place for a sensor that was given no pose."""
+    geodetic = [sensor for sensor in sensors if sensor["type"] == "geodetic"]
+    if geodetic and not any(sensor.get("origin") for sensor in geodetic):
+        for sensor in sensors:
+            if (model := SENSORS.get(str(sensor["type"]))) and "pose" not in model.refuses:
+                sensor.setdefault("pose", None)
 
 
 def _reports(sensor: Any) -> bool:

@@ -5,7 +5,7 @@ from hindtrack.counting.accounts import DEGREES
 
 
 def units_of(config: Config) -> str:
-    if any(sensor.type == "geodetic" for sensor in config.sensors):
+    if config.has_latitudes:
         return DEGREES
     in_pictures = all(sensor.type == "box" and not sensor.homography for sensor in config.sensors)
     return "pixels" if in_pictures else "metres"

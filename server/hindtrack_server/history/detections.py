@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from hindtrack.config import Config, parse_config
-from hindtrack.scan import Scan, drawn
+from hindtrack.scan import Scan, drawn, placed_pose
 from hindtrack_server.limits import PAGE_POINTS
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.storage.records import Setup
@@ -23,7 +23,7 @@ def latest_config(setup: Setup) -> Config:
 
 
 def for_drawing(config: Config, scan: Scan) -> dict[str, Any]:
-    pose = {"pose": scan.pose.model_dump(mode="json")} if scan.pose else {}
+    pose = {"pose": placed_pose(config, scan).model_dump(mode="json")} if scan.pose else {}
     return {"time": scan.time, "sensor": scan.sensor_name, **drawn(config, scan), **pose}
 
 

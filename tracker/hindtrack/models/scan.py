@@ -5,11 +5,12 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from hindtrack.models.earth import Latitude, LatLon, Longitude, project
 from hindtrack.models.section import MAX_COORDINATE, Number, Pair, Section
 from hindtrack.numeric.records import Floats
 
@@ -33,6 +34,33 @@ class Pose(Section):
     position: Pair = (0.0, 0.0)
     heading: Number = 0.0  # clockwise
     yaw: Annotated[Number | None, Field(exclude=True)] = None  # anticlockwise; instead of heading
+    lat: Latitude | None = None  # with `lon`, instead of position. The heading is then from true north
+    lon: Longitude | None = None
+
+    @property
+    def lat_lon(self) -> LatLon | None:
+        return None if self.lat is None or self.lon is None else (self.lat, self.lon)
+
+    def about(self, origin: LatLon | None) -> "Pose":
+        """By its position in the frame with this origin. A frame that has none yet will take it from here."""
+        if not (place := self.lat_lon):
+            return self
+        x, y, north = project(origin or place, *place)
+        return Pose.model_construct(position=(x, y), heading=self.heading + north)
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("lat and lon go together")
+        if self.lat_lon and "position" in self.model_fields_set:
+            raise ValueError("give position, or lat and lon, not both")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """A return type would replace the fields in its schema."""
+        unused = ("position",) if self.lat_lon else ("lat", "lon")
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
     @model_validator(mode="before")
     @classmethod

@@ -2,7 +2,7 @@
 
 from hindtrack.models.scan import Scan
 from hindtrack.scan.detections import ByColumn
-from hindtrack.scan.message import MAX_DETECTIONS, MAX_TIME, drawn, ground_points, read_scan
+from hindtrack.scan.message import MAX_DETECTIONS, MAX_TIME, drawn, ground_points, placed_pose, read_scan
 from hindtrack.scan.values import MAX_DATA_BYTES, MAX_EMBEDDING, MAX_ID_LENGTH
 
 __all__ = [
@@ -15,5 +15,6 @@ __all__ = [
     "Scan",
     "drawn",
     "ground_points",
+    "placed_pose",
     "read_scan",
 ]

@@ -5,7 +5,7 @@ from typing import Any
 
 from hindtrack.config import Config
 from hindtrack.errors import ScanError
-from hindtrack.models.scan import Scan
+from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.sensors.base import Sensor
 from hindtrack.models.sensors.position import Position
 from hindtrack.numeric.records import Floats
@@ -38,6 +38,11 @@ def read_scan(config: Config, message: Any) -> Scan:
     pose, camera = message.get("pose"), message.get("camera")
     if pose is not None:
         pose = values.pose(values.wanted(pose, "pose", sensor))
+    elif sensor.pose is None:
+        raise ScanError(
+            f"pose: sensor {name!r} has no place in the stream's frame. Give it or its scans a pose with "
+            "lat and lon, or give the stream the `origin` at which it stands"
+        )
     if camera is not None:
         camera = values.camera(values.wanted(camera, "camera", sensor))
     return Scan(time, index, name, pose, camera=camera, **read_columns(detections, sensor))
@@ -51,6 +56,11 @@ def ground_points(config: Config, scan: Scan) -> Floats | None:
 def drawn(config: Config, scan: Scan) -> dict[str, list[Any]]:
     """The detections as columns for drawing: `x` and `y`, and whatever the sensor adds."""
     return _sensor_of(config, scan).drawn(scan)
+
+
+def placed_pose(config: Config, scan: Scan) -> Pose:
+    """The sensor's pose in a scan, by its position in the tracks' frame."""
+    return _sensor_of(config, scan).pose_in(scan)
 
 
 def _sensor_of(config: Config, scan: Scan) -> Sensor:

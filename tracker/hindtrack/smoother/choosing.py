@@ -61,7 +61,7 @@ class Smoother:
     @property
     def origin(self) -> tuple[float, float] | None:
         """The latitude and longitude from which x and y count, if there is one."""
-        return getattr(self.config.sensors[0], "origin", None)
+        return self.config.frame_origin
 
     def step(self, scan: Scan) -> Revision | None:
         """Take a scan. None if the window holds it already; a `ScanError` leaves everything as it was."""

@@ -14,6 +14,7 @@ from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.learning.calibration import DETECTION
 from hindtrack.engine.window.admission import Arrival
 from hindtrack.engine.window.tables import SCAN, ScanRecord
+from hindtrack.models.earth import unproject
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.sensors.base import POSITION_DIGITS, Surroundings
 from hindtrack.numeric.records import Floats, Table, fill, new_table
@@ -56,7 +57,7 @@ class Intake:
         reader, alone = self.readers[scan.sensor], len(self.readers) == 1
         reader.check(scan, alone)
         self.traits.check(scan)
-        if (config := self.config.anchored(scan)) is not self.config:
+        if is_anchored := (config := self.config.anchored(scan)) is not self.config:
             self.config = config
             for each, sensor in zip(self.readers, config.sensors, strict=True):
                 each.sensor = sensor
@@ -74,14 +75,21 @@ class Intake:
         beliefs, columns = self.traits.observe(scan, readings)
         if columns:
             engine.add_columns(columns)
-        if upsets := has_moved or reveals or bool(columns):
+        if upsets := is_anchored or has_moved or reveals or bool(columns):
             engine.restage()
         return Arrival(record, at, births, readings.table, beliefs), upsets
 
     def described(self, scans: Sequence[Scan], found: Estimate) -> tuple[Any, dict[str, Any]]:
         """An estimate's points and traits in the users' terms."""
-        traits = self.traits.describe(found.beliefs)
-        return type(self.readers[0]).present(self.readers, scans, found.points, traits), traits
+        points, traits = found.points, self.traits.describe(found.beliefs)
+        for reader in {type(each): each for each in self.readers}.values():
+            points = reader.present(self.readers, scans, points, traits)
+        if self.config.has_latitudes:
+            origin = self.config.frame_origin or (0.0, 0.0)
+            traits["lat"], traits["lon"] = unproject(origin, points["x"], points["y"])
+        if self.config.is_geodetic and "z" in traits:
+            traits["altitude"] = traits.pop("z")
+        return points, traits
 
     def _find_origin(self, scan: Scan, engine: Engine) -> bool:
         """Take the origin from the first scan that shows where the stream is. True if this one does."""
@@ -91,7 +99,7 @@ class Intake:
             self.position = config.birth.components[0].position
         elif len(scan):
             points = ground_points(config, scan)
-            pose = scan.pose or config.sensors[scan.sensor].pose
+            pose = config.sensors[scan.sensor].pose_in(scan)
             self.position = pose.position if points is None else tuple(min(points.tolist()))
         if self.position is None:
             return False
@@ -130,7 +138,7 @@ class Intake:
         return np.array(places).reshape(-1, 2)
 
     def _record(self, scan: Scan, scans: Table[ScanRecord], blind: bool) -> Table[ScanRecord]:
-        pose, table = scan.pose or self.config.sensors[scan.sensor].pose, new_table(1, SCAN)
+        pose, table = self.config.sensors[scan.sensor].pose_in(scan), new_table(1, SCAN)
         now, (x, y), heading = self.elapsed(scan.time), self._offset(pose), pose.heading
         newcomers = 0.0 if blind and not len(scan) else self._newcomers(scan, now, scans)
         view = x, y, math.cos(heading), math.sin(heading), scan.sensor, hash((scan.sensor, x, y, heading))

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from hindtrack.config import Config
 from hindtrack.errors import ScanError
 from hindtrack.presence import Object, Track, objects_at
@@ -81,8 +79,8 @@ class StreamSmoother:
         # Earlier scans may choose the new preset only if the earlier configuration left it open too.
         sensors = () if config.is_open and not self._first_config.is_open else self.config.sensors
         anchored = config
-        if origin := self.smoother.origin:  # unless another is given, x and y go on counting from it
-            anchored = config.anchored(Scan(0.0, 0, "", None, np.array([origin])))
+        if config.is_geodetic and (origin := self.smoother.origin):  # x and y go on counting from it
+            anchored = config.about(origin)
         self.smoother, self.handover = successor(anchored, last, sensors, self.smoother.next_id)
         self._first_config, self.clock = config, Clock.from_dict(config, self.clock.to_dict())
         self.clock.sensors = {name: each._replace(view=()) for name, each in self.clock.sensors.items()}

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from hindtrack.models.earth import LatLon
 from hindtrack.models.motion.base import Gait, reset_gait
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.section import Amount, Number, Pair, Probability, Section, Size
@@ -20,6 +21,7 @@ STRIDE_SECONDS = 0.27  # between revisions of the whole window. Source: footage
 POSITION_DIGITS = 7
 
 Timing = Literal["scans", "reports"]
+IN_A_PICTURE = "boxes in a picture"  # the one `space` that cannot be shared
 
 
 class Viewpoint(Record):
@@ -110,7 +112,7 @@ class Sensor(Section):
     clutter_rate: Amount | None = None
     region: tuple[Pair, ...] | None = None
     miss_run: Amount | None = None
-    pose: Pose = Pose()
+    pose: Pose | None = Pose()  # None: each scan must give it
     resolution: tuple[Size, ...] | None = None
     timing: Timing = "scans"
     track_score: Number | None = None
@@ -121,18 +123,36 @@ class Sensor(Section):
     refuses: ClassVar[frozenset[str]] = frozenset({"camera"})  # keys of a sensor, scan or detection
     preset: ClassVar[str | None] = None  # used where a configuration names none
 
+    _origin: LatLon | None = PrivateAttr(None)  # of its stream's frame
+
     @property
     def space(self) -> str:
-        """What it tracks. A stream's sensors must agree."""
+        """What it tracks."""
         return "positions"
+
+    @property
+    def own_origin(self) -> LatLon | None:
+        """The origin that it asks of its stream."""
+        return None
+
+    def about(self, origin: LatLon) -> Self:
+        """The same sensor, in a frame with this origin."""
+        placed = self.model_copy()
+        placed._origin = origin
+        return placed
+
+    def pose_in(self, scan: Scan) -> Pose:
+        """By its position in the stream's frame."""
+        pose = scan.pose or self.pose or Pose()
+        return pose if pose.lat is None else pose.about(self._origin)
 
     def fault(self, z: Floats) -> tuple[int, str] | None:
         """The first invalid row, if any, and the end of its error message, such as `[1]: why`."""
         return None
 
-    def anchor(self, scan: Scan) -> dict[str, Any]:
-        """The values that every sensor of the stream is to take from its first detections."""
-        return {}
+    def first_latitude(self, scan: Scan) -> LatLon | None:
+        """The place in a scan from which a stream with no origin takes one."""
+        return scan.pose.lat_lon if scan.pose else None
 
     def ground_points(self, scan: Scan) -> Floats | None:
         """Where the detections lie in the tracks' frame, or None if they give no position."""
@@ -148,7 +168,7 @@ class Sensor(Section):
         raise NotImplementedError
 
     def in_fixed_frame(self, scan: Scan, local: Floats) -> Floats:
-        pose = scan.pose or self.pose
+        pose = self.pose_in(scan)
         cos, sin = math.cos(pose.heading), math.sin(pose.heading)
         points: Floats = local.dot(((cos, -sin), (sin, cos))) + pose.position
         return points
@@ -204,7 +224,10 @@ class Reader:
     def present(
         cls, readers: Sequence[Self], scans: Sequence[Scan], points: Any, traits: dict[str, Any]
     ) -> Any:
-        """A stream's points in its users' terms. It may replace entries of `traits`."""
+        """A stream's points in its users' terms. It may replace entries of `traits`.
+
+        Each class of a stream's readers is asked in turn, and is given them all.
+        """
         return points
 
     def learned(self) -> dict[str, Any]:

@@ -33,7 +33,7 @@ class Bearing(Sensor):
 class _BearingReader(PolarReader):
     def ranges(self, scan: Scan, around: Surroundings) -> Floats:
         """A bearing is linearised at the range of the object that lies nearest to it."""
-        pose = scan.pose or self.sensor.pose
+        pose = self.sensor.pose_in(scan)
         suspects = around.suspects() - pose.position
         if not len(suspects):
             return np.full(len(scan), USUAL_RANGE)

@@ -20,11 +20,19 @@ from hindtrack.models.footage.gait import Fitted
 from hindtrack.models.footage.readings import BOX_TRUST, USUAL_JITTER, View
 from hindtrack.models.scan import Scan
 from hindtrack.models.section import MAX_COORDINATE, Number, Size
-from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Surroundings, Walking
+from hindtrack.models.sensors.base import (
+    IN_A_PICTURE,
+    Guesses,
+    Reader,
+    Readings,
+    Sensor,
+    Surroundings,
+    Walking,
+)
 from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.boxes import feet, sides
 from hindtrack.numeric.projective import Affine, is_singular, project
-from hindtrack.numeric.records import Floats, blank_table
+from hindtrack.numeric.records import Floats, stacked
 
 # Source: footage.
 BOX_OUTLIERS = 0.07  # the share of boxes with far more than their noise
@@ -59,7 +67,7 @@ class Box(Sensor):
 
     @property
     def space(self) -> str:
-        return "boxes on the ground" if self.homography else "boxes in a picture"
+        return "boxes on the ground" if self.homography else IN_A_PICTURE
 
     def fault(self, z: Floats) -> tuple[int, str] | None:
         if sides(z).min() >= _THINNEST:
@@ -150,9 +158,12 @@ class _BoxReader(Reader):
     def present(
         cls, readers: Sequence[Self], scans: Sequence[Scan], points: Any, traits: dict[str, Any]
     ) -> Any:
-        sizes, sensors = traits.pop("size", np.zeros((0, 2))), np.array([s.sensor for s in scans], np.int64)
-        shown, traits["box"] = blank_table(len(points), points.dtype), np.empty((len(points), 4))
+        sizes = traits.pop("size") if "size" in traits else np.full((len(points), 2), math.nan)
+        sensors = np.array([scan.sensor for scan in scans], np.int64)
+        shown, traits["box"] = stacked(points), np.full((len(points), 4), math.nan)
         for index, reader in enumerate(readers):
+            if not isinstance(reader, cls):
+                continue
             steadying, on_ground = reader._camera.steadying, bool(reader.sensor.homography)
             backdrop = Backdrop(index, reader._from_plane, steadying, on_ground)
             draw_boxes(backdrop, sensors, points, sizes, shown, traits["box"])

@@ -1,28 +1,24 @@
-"""Latitudes and longitudes on WGS 84, tracked on the azimuthal equidistant plane about an origin."""
+"""Latitudes and longitudes on WGS 84, tracked in the stream's frame."""
 
-import math
-from collections.abc import Sequence
-from functools import cache, lru_cache
-from typing import Annotated, Any, ClassVar, Literal, Self
+from functools import lru_cache
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 
+from hindtrack.models.earth import LatLon, project
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import POSITION_DIGITS, Guesses, Reader, Sensor, Surroundings, Timing
 from hindtrack.models.sensors.points import PointReader
 from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.records import Floats
 
-Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
-Longitude = Annotated[float, Field(strict=True, ge=-360, le=360)]
 _FARTHEST = 5e6  # metres from the origin, at which lengths across are a tenth too long
 
 
 class Geodetic(Sensor):
     type: Literal["geodetic"] = "geodetic"
     timing: Timing = "reports"
-    origin: tuple[Latitude, Longitude] | None = None
+    origin: LatLon | None = None
 
     geometry: ClassVar = CARTESIAN
     numbers: ClassVar = (2, 3)
@@ -30,8 +26,8 @@ class Geodetic(Sensor):
     preset: ClassVar = "ships"
 
     @property
-    def space(self) -> str:
-        return f"latitudes about {self.origin or 'the first of them'}"
+    def own_origin(self) -> LatLon | None:
+        return self.origin
 
     def fault(self, z: Floats) -> tuple[int, str] | None:
         for row, (lat, lon, *_) in enumerate(z.tolist()):
@@ -41,11 +37,11 @@ class Geodetic(Sensor):
                 return row, "[1]: a longitude lies within ±360°"
         return None
 
-    def anchor(self, scan: Scan) -> dict[str, Any]:
-        return {} if self.origin else {"origin": tuple(scan.z[0, :2].tolist())}
+    def first_latitude(self, scan: Scan) -> LatLon | None:
+        return (float(scan.z[0, 0]), float(scan.z[0, 1])) if len(scan) else None
 
     def ground_points(self, scan: Scan) -> Floats:
-        return _projected(scan, self.origin).copy()
+        return _projected(scan, self.origin or self._origin)[:, :2].copy()
 
     def drawn(self, scan: Scan) -> dict[str, list[Any]]:
         return super().drawn(scan) | {"lat": scan.z[:, 0].tolist(), "lon": scan.z[:, 1].tolist()}
@@ -60,16 +56,6 @@ class _GeodeticReader(PointReader):
     def measurements(self, scan: Scan, around: Surroundings) -> Floats:
         return (self.sensor.ground_points(scan) - around.origin).round(POSITION_DIGITS)
 
-    @classmethod
-    def present(
-        cls, readers: Sequence[Self], scans: Sequence[Scan], points: Any, traits: dict[str, Any]
-    ) -> Any:
-        x, y = points["x"], points["y"]
-        lat, lon = np.full((len(points), 2), readers[0].sensor.origin or 0.0).T
-        lon, lat, _ = _earth().fwd(lon, lat, np.degrees(np.arctan2(x, y)), np.hypot(x, y))
-        traits |= {"lat": lat, "lon": lon} | ({"altitude": traits.pop("z")} if "z" in traits else {})
-        return points
-
     def warnings(self) -> list[str]:
         distances = np.hypot(*self._traffic.places.T)
         if not len(distances) or (distances > _FARTHEST).mean() < 0.1:
@@ -81,19 +67,7 @@ class _GeodeticReader(PointReader):
 
 
 @lru_cache(maxsize=1)  # a step asks three times
-def _projected(scan: Scan, origin: tuple[float, float] | None) -> Floats:
+def _projected(scan: Scan, origin: LatLon | None) -> Floats:
     """Converted one by one, which is quickest as a scan seldom has more than one report."""
-    points, rows = np.empty((len(scan), 2)), scan.z.tolist()
-    for row, (lat, lon, *_) in enumerate(rows):
-        north, east, *_ = origin or rows[0]
-        azimuth, _, distance = _earth().inv(east, north, lon, lat)
-        azimuth = math.radians(azimuth)
-        points[row] = distance * math.sin(azimuth), distance * math.cos(azimuth)
-    return points
-
-
-@cache
-def _earth() -> Any:
-    from pyproj import Geod  # slow to import, and only latitudes need it
-
-    return Geod(ellps="WGS84")
+    places = scan.z[:, :2].tolist()
+    return np.array([project(origin or places[0], *place) for place in places]).reshape(-1, 3)

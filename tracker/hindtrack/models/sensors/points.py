@@ -60,7 +60,7 @@ class PointReader(Reader):
         if scan.z.shape[1] < 3 and not (scan.sizes or scan.yaws):
             return readings
         noise = self.noise(scan, around) if noise is None else noise
-        return with_solids(readings, scan, (scan.pose or sensor.pose).heading, noise, self._guesses.noise)
+        return with_solids(readings, scan, sensor.pose_in(scan).heading, noise, self._guesses.noise)
 
     def _is_appraised(self, scan: Scan) -> bool:
         wanted = self._guesses.learns or self.sensor.track_score is not None

@@ -52,7 +52,7 @@ class Position(Sensor):
 
 class _PositionReader(PointReader):
     def measurements(self, scan: Scan, around: Surroundings) -> Floats:
-        pose = scan.pose or self.sensor.pose
+        pose = self.sensor.pose_in(scan)
         x, y = pose.position[0] - around.origin[0], pose.position[1] - around.origin[1]
         cos, sin = math.cos(pose.heading), math.sin(pose.heading)
         measurements: Floats = scan.z[:, :2] + (x * cos - y * sin, x * sin + y * cos)
