@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hindtrack.counting.counts import Counts
     from hindtrack.errors import ConfigError, HindtrackError, ScanError
     from hindtrack.revision import Revision
+    from hindtrack.scoring import score
     from hindtrack.tracker import Tracker
     from hindtrack.trajectories import Trajectories
 
@@ -23,6 +24,7 @@ __all__ = [
     "ScanError",
     "Tracker",
     "Trajectories",
+    "score",
 ]
 
 # Loaded on first use, so that a client never pays for importing numba.
@@ -35,6 +37,7 @@ _HOMES = {
     "Revision": "revision",
     "Tracker": "tracker",
     "Trajectories": "trajectories",
+    "score": "scoring",
 }
 
 

@@ -1,5 +1,6 @@
 """Tracks laid beside the truth, and the metrics that follow from their near pairs."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from hindtrack.numeric.records import Floats
 
 SAME_INSTANT = 0.999e-3  # seconds; files round their times in different ways
 LONGEST_WINDOW = 52  # scans; a window's presence bits are summed in a float
+HIGHEST_ORDER = 8  # past it, a small error's power is lost beside the cut-off's
 _EPSILON = np.finfo(float).eps
 _CONTINUITY = 1000  # outweighs any similarity, so that CLEAR keeps a match while it can
 _HOTA_THRESHOLDS = np.arange(0.05, 0.99, 0.05)
@@ -33,29 +35,39 @@ class Pairs(NamedTuple):
     track: Indices
     distance: Floats
 
-    def select(self, keep: NDArray[np.bool_]) -> "Pairs":
+    def select(self, keep: NDArray[np.bool_] | Indices) -> "Pairs":
         return Pairs(self.truth[keep], self.track[keep], self.distance[keep])
+
+
+class GospaParts(NamedTuple):
+    """At each instant. Their sum is GOSPA to the power of its order."""
+
+    localisation: Floats
+    missed: Floats
+    false: Floats
 
 
 class Comparison:
     """Takes rows of time, id, x, y. MOTA, IDF1 and HOTA are percentages; the rest are counts or metres.
 
     CLEAR, IDF1 and HOTA follow TrackEval, with the similarity 1 − distance / (2 radius).
-    The OSPA family has order 1 and the cut-off `radius`.
+    The OSPA family has this `order`, and the cut-off `radius`.
     """
 
-    def __init__(self, truth: ArrayLike, tracks: ArrayLike, radius: float = 1.0) -> None:
+    def __init__(self, truth: ArrayLike, tracks: ArrayLike, radius: float = 1.0, order: float = 1) -> None:
         if not 0 < radius < 1e12:
             raise HindtrackError(f"the radius must be a positive number of metres, not {radius}")
+        if not 1 <= order <= HIGHEST_ORDER:
+            raise HindtrackError(f"the order must be from 1 to {HIGHEST_ORDER}, not {order}")
         truth, tracks = _rows(truth, "the truth"), _rows(tracks, "the tracks")
         if not len(truth):
             raise HindtrackError("the truth has no points, so there is nothing to score against")
         times = np.unique(np.r_[truth[:, 0], tracks[:, 0]])
         self.times: Floats = times[np.r_[True, np.diff(times) > SAME_INSTANT]]
-        self.radius = radius
+        self.radius, self.order, self._cutoff = float(radius), order, float(radius) ** order
         self._truth = _points(truth, self.times, "the truth")
         self._tracks = _points(tracks, self.times, "the tracks")
-        self._counts = [
+        self.counts = [  # of the truth and of the tracks, at each of `times`
             np.bincount(p.instant, minlength=len(self.times)) for p in (self._truth, self._tracks)
         ]
         self._similar = _near_pairs(self._truth, self._tracks, 2 * radius)
@@ -112,34 +124,42 @@ class Comparison:
 
     def ospa(self) -> Floats:
         """OSPA (Schuhmacher, Vo and Vo, 2008) at each of `times`."""
-        ospa: Floats = self.radius - self._saved_by_matching() / np.maximum(*self._counts)
-        return ospa
+        errors, missed, false = self.gospa_parts()
+        return self._root((errors + 2 * np.maximum(missed, false)) / np.maximum(*self.counts))
 
     def gospa(self) -> Floats:
         """GOSPA with α = 2 (Rahmathullah, García-Fernández and Svensson, 2017) at each of `times`."""
-        gospa: Floats = self.radius / 2 * np.add(*self._counts) - self._saved_by_matching()
-        return gospa
+        return self._root(np.sum(self.gospa_parts(), axis=0))
+
+    def gospa_parts(self) -> GospaParts:
+        pairs, size = self._assigned, len(self.times)
+        instants = self._truth.instant[pairs.truth]
+        unmatched = (count - np.bincount(instants, minlength=size) for count in self.counts)
+        errors = np.bincount(instants, pairs.distance**self.order, size).astype(float)
+        return GospaParts(errors, *(self._cutoff / 2 * count for count in unmatched))
 
     def ospa2(self, window: int = 10) -> Floats:
         """OSPA(2) (Beard, Vo and Vo, 2020) over the `window` scans that end at each time of the truth."""
         if not 1 <= window <= LONGEST_WINDOW:
             raise HindtrackError(f"the window must be from 1 to {LONGEST_WINDOW} scans, not {window}")
-        has_truth = self._counts[0] > 0
+        has_truth = self.counts[0] > 0
         scans = int(has_truth.sum())
         scan_of = np.where(has_truth, has_truth.cumsum() - 1, scans)
         truth, tracks = (_segments(p, scan_of, scans, window) for p in (self._truth, self._tracks))
         left, right = truth.of_point[self._close.truth], tracks.of_point[self._close.track]
         inside = left >= 0
         left, right, couple = _distinct_pairs(left[inside], right[inside])
-        closeness = np.repeat(self.radius - self._close.distance, inside.sum(1))
+        closeness = np.repeat(self._cutoff - self._close.distance**self.order, inside.sum(1))
         gain = np.bincount(couple, closeness) / np.bitwise_count(
             truth.presence[left] | tracks.presence[right]
         )
         matched = best_matching(left, right, gain)
         saved = np.bincount(truth.end[left[matched]], gain[matched], scans)
         most = np.maximum(*(np.bincount(side.end, minlength=scans) for side in (truth, tracks)))
-        ospa2: Floats = self.radius - saved / most
-        return ospa2
+        return self._root(self._cutoff - saved / most)
+
+    def _root(self, powers: Floats) -> Floats:
+        return np.maximum(powers, 0.0) ** (1 / self.order)
 
     def _similarity(self, pairs: Pairs) -> Floats:
         return 1 - pairs.distance / (2 * self.radius)
@@ -147,13 +167,12 @@ class Comparison:
     def _couples(self, pairs: Pairs) -> tuple[Indices, Indices, Indices]:
         return _distinct_pairs(self._truth.id[pairs.truth], self._tracks.id[pairs.track])
 
-    def _saved_by_matching(self) -> Floats:
-        """At each instant, by how much the best assignment's distances fall short of the cut-off."""
-        pairs = self._close
-        gain = self.radius - pairs.distance
-        matched = best_matching(pairs.truth, pairs.track, gain)
-        instants = self._truth.instant[pairs.truth[matched]]
-        return np.bincount(instants, gain[matched], len(self.times)).astype(float)
+    @cached_property
+    def _assigned(self) -> Pairs:
+        """The best assignment of each instant, without the pairs that are cut off."""
+        pairs = self._close.select(self._close.distance < self.radius)
+        gain = self._cutoff - pairs.distance**self.order
+        return pairs.select(best_matching(pairs.truth, pairs.track, gain))
 
     def _clear_matches(self) -> Pairs:
         pairs = self._close
@@ -173,7 +192,7 @@ class Comparison:
 
     def _previous_points(self) -> Indices:
         """For each true point, its object's point at the last instant that both sides had, or -1."""
-        shared = np.minimum(*self._counts) > 0
+        shared = np.minimum(*self.counts) > 0
         points = np.flatnonzero(shared[self._truth.instant])
         points = points[np.argsort(self._truth.id[points], kind="stable")]
         steps = np.diff(shared.cumsum()[self._truth.instant[points]])

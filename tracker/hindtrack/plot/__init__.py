@@ -9,7 +9,8 @@ except ModuleNotFoundError:
         "drawing needs matplotlib; in a clone of hindtrack, run: pip install '.[plot]'"
     ) from None
 
+from hindtrack.plot.curves import plot_curves
 from hindtrack.plot.hindsight import plot_hindsight
 from hindtrack.plot.tracks import plot_tracks
 
-__all__ = ["plot_hindsight", "plot_tracks"]
+__all__ = ["plot_curves", "plot_hindsight", "plot_tracks"]
