@@ -23,17 +23,15 @@ def flipped(content):
     return content[:2000] + bytes([content[2000] ^ 1]) + content[2001:]
 
 
-@pytest.mark.parametrize(
-    ("pattern", "harm"), [("*.nbi", lambda _: b""), ("*.nbc", lambda whole: whole[:99]), ("*.nbc", flipped)]
-)
-def test_it_is_compiled_again_and_then_cached(tmp_path, pattern, harm):
+@pytest.mark.parametrize("harm", [lambda _: b"", lambda whole: whole[:99], flipped])
+def test_it_is_compiled_again_and_then_cached(tmp_path, harm):
     def run():
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
         return subprocess.run([sys.executable, program], env=env, capture_output=True, text=True, check=True)
 
     (program := tmp_path / "program.py").write_text(PROGRAM)
     run()
-    (file,) = tmp_path.rglob(pattern)
+    (file,) = tmp_path.rglob("*.nbc")
     file.write_bytes(harm(file.read_bytes()))
     damaged = run()
     assert damaged.stdout == "42 0\n" and "damaged" in damaged.stderr

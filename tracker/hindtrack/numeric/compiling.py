@@ -6,8 +6,8 @@
 import logging
 import os
 import shutil
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import Any
 import numba
 from numba.extending import typeof_impl
 
+from hindtrack.numeric import progress
 from hindtrack.numeric.jit import Kernel
 
 _PUBLIC_OPTIONS = {"error_model", "fastmath", "forceinline"}
@@ -30,8 +31,16 @@ class _ShortcutFailed(Exception):
 class Compiled:
     """An entry point. Numba's `dispatcher` checks the types of every call, and compiles for new ones."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any], folder: Path | None) -> None:
-        self._function, self._options, self._folder = function, options, folder
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        options: dict[str, Any],
+        kernels: Collection[Kernel],
+        folder: Path | None,
+        shipped: Path | None,
+    ) -> None:
+        self._function, self._options, self._kernels = function, options, kernels
+        self._folder, self._shipped = folder, shipped
         self._fallback: Any = None
         self._route = os.environ.get("HINDTRACK_NUMBA")
         if self._route == "public":
@@ -56,31 +65,29 @@ class Compiled:
     def _holds(self, route: str) -> bool:
         return bool(self._folder and any((self._folder / route).rglob("*.nbc")))
 
-    def _cached(self, route: str, make: Callable[[], Any]) -> None:
-        """Run `make`, which turns caching on, with numba's cache set to this route's folder."""
-        if self._folder:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self._folder / route)
-            try:
-                make()
-            finally:
-                numba.config.CACHE_DIR = usual
+    @contextmanager
+    def _compiling(self, make_part: Callable[..., Any]) -> Iterator[None]:
+        tokens = _make_part.set(make_part), progress.current.set(progress.Progress(self._kernels))
+        try:
+            yield
+        finally:
+            _make_part.reset(tokens[0])
+            progress.current.reset(tokens[1])
 
     def _shortcut(self) -> Any:
         from hindtrack.numeric import shortcut
 
         dispatcher = shortcut.whole(self._function, self._options)
-        with _choosing:
-            self._cached("shortcut", lambda: shortcut.enable_caching(dispatcher))
+        own, shipped = (folder and folder / "shortcut" for folder in (self._folder, self._shipped))
+        shortcut.enable_caching(dispatcher, own, shipped)
         usual = dispatcher.compile
 
         def compile(signature: Any) -> Any:
-            before = _make_part.set(shortcut.part)
             try:
-                return usual(signature)
+                with self._compiling(shortcut.part):
+                    return usual(signature)
             except Exception as error:
                 raise _ShortcutFailed(error) from None
-            finally:
-                _make_part.reset(before)
 
         dispatcher.compile = compile
         return dispatcher
@@ -102,14 +109,18 @@ class Compiled:
 
     def _make_public(self) -> Any:
         dispatcher = numba.njit(**self._options)(self._function)
-        with suppress(RuntimeError):  # the function has no source file
-            self._cached("public", dispatcher.enable_caching)
+        if self._folder:
+            before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self._folder / "public")
+            with suppress(RuntimeError):  # the function has no source file
+                dispatcher.enable_caching()
+            numba.config.CACHE_DIR = before
         usual = dispatcher.compile
 
         def compile(signature: Any) -> Any:
             """If the cache cannot be read or written, delete it and compile again."""
             try:
-                return usual(signature)
+                with self._compiling(_public_part):
+                    return usual(signature)
             except Exception as error:
                 if isinstance(error, numba.NumbaError) or not self._folder:
                     raise
@@ -145,4 +156,5 @@ def _part(kernel: Kernel, make: Callable[..., Any]) -> Any:
 
 @typeof_impl.register(Kernel)  # type: ignore[untyped-decorator]
 def _type_of(kernel: Kernel, _context: Any) -> Any:
+    progress.current.get().reach(kernel)
     return numba.typeof(_part(kernel, _make_part.get()))

@@ -52,23 +52,20 @@ class Entry(Generic[Arguments, Result]):
     def compiled(self) -> Any:
         from hindtrack.numeric.compiling import Compiled
 
-        return Compiled(self.function, _OPTIONS | {"nogil": self._releases_gil}, self.folder)
+        options = _OPTIONS | {"nogil": self._releases_gil}
+        return Compiled(self.function, options, self._contents[1], self.folder, self._shipped)
 
     @property
     def is_cached(self) -> bool:
-        return bool(self.folder and any(self.folder.rglob("*.nbc")))
+        return any(any(folder.rglob("*.nbc")) for folder in (self._shipped, self.folder) if folder)
 
     @cached_property
     def folder(self) -> Path | None:
-        """The cache. Its name is a hash of all the code, as numba misses edits to callees in other files."""
-        from numba import __version__
-
-        described = repr([_CACHE_FORMAT, __version__, _describe(Kernel(self.function), set())]).encode()
-        name = "kernels-" + hashlib.sha256(described).hexdigest()[:16]
+        """The cache."""
         personal = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hindtrack"
         beside = Path(__file__).parent / "__pycache__"
         for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), beside, personal)):
-            folder = Path(str(parent)) / name
+            folder = Path(str(parent)) / self._contents[0]
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()
@@ -76,6 +73,21 @@ class Entry(Generic[Arguments, Result]):
                 continue
             return folder
         return None
+
+    @cached_property
+    def _shipped(self) -> Path | None:
+        from hindtrack.numeric.prebuilt import folder_for
+
+        return folder_for(self._contents[0])
+
+    @cached_property
+    def _contents(self) -> tuple[str, set[Kernel]]:
+        """A name and the kernels. The name hashes all their code, as numba misses edits to other files."""
+        from numba import __version__
+
+        kernels: set[Kernel] = set()
+        described = repr([_CACHE_FORMAT, __version__, _describe(Kernel(self.function), kernels)]).encode()
+        return "kernels-" + hashlib.sha256(described).hexdigest()[:16], kernels
 
 
 class LongEntry(Entry[Arguments, Result]):

@@ -11,6 +11,8 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 
+from hindtrack.numeric import progress
+
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _linking_libraries: list[Any]
@@ -55,6 +57,7 @@ class Whole(_Library):
     def finalize(self) -> None:
         parts, self._linking_libraries = self._needed()
         if parts:
+            progress.current.get().optimise()
             module = _joined(parts)
             functions = [function.name for function in _exported(module)]
             environments = [each.name for each in module.global_variables if "NumbaEnv" in each.name]
