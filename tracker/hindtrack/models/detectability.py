@@ -52,7 +52,7 @@ def sighting(scan: Chances, hidden: float, gap: float) -> float:
 
 
 @kernel
-def miss(scan: Chances, alive: float, hidden: float) -> tuple[float, float]:
+def miss(scan: Chances, alive: float, hidden: float, exposure: float) -> tuple[float, float]:
     """Update `alive` and `hidden` after a sensor looked and missed, which makes being hidden more likely."""
-    missed = 1 - (1 - hidden) * scan.visible
+    missed = 1 - (1 - hidden) * scan.visible * exposure
     return alive * missed, hidden / missed

@@ -79,17 +79,17 @@ def solve_rows(lower: Floats, rows: Floats, size: int) -> None:
 
 @inline
 def observe(density: Floats, size: int, row: Floats, z: float, noise: float, gain: Floats) -> float:
-    """Condition on z = row · x + noise, where the row weighs positions only. Gives the log likelihood."""
+    """Condition on z = row · x + noise. Gives the log likelihood."""
     for i in range(size):
         gain[i] = 0.0
     spread = 0.0
-    for block in range(0, size, 4):
+    for block in range(0, size, 2):
         a, b = row[block], row[block + 1]
         if a != 0 or b != 0:
             z -= a * density[MEAN, block] + b * density[MEAN, block + 1]
             for i in range(size):
                 gain[i] += a * density[block, i] + b * density[block + 1, i]
-    for block in range(0, size, 4):
+    for block in range(0, size, 2):
         spread += row[block] * gain[block] + row[block + 1] * gain[block + 1]
     spread = abs(spread)
     # With less noise than this, the subtraction below would leave only rounding error.

@@ -138,6 +138,12 @@ def predict(g: Gaussian, t: Transition) -> Gaussian:
 
 
 @inline
+def rewound(g: Gaussian, seconds: float) -> Gaussian:
+    """With the position of so long ago, by the velocity. A sensor whose stamps are late measures that."""
+    return predict(g, Transition(-seconds, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)) if seconds else g
+
+
+@inline
 def _innovation(g: Gaussian, z: Measurement) -> tuple[float, float, float, float]:
     """The inverse innovation covariance (xx, xy, yy), and 1 / det(I + PΛ), for a precision Λ."""
     sharp = max(z.xx * z.yy - z.xy * z.xy, 0.0)

@@ -31,7 +31,7 @@ from hindtrack.engine.window.coverage import in_view
 from hindtrack.engine.window.scene import CLIMB, Scene
 from hindtrack.engine.window.tables import Factor
 from hindtrack.models.motion.base import Gait
-from hindtrack.numeric.gaussian import Gaussian, load, store
+from hindtrack.numeric.gaussian import Gaussian, State, load, store, store_state
 from hindtrack.numeric.jit import allocating, inline, kernel
 from hindtrack.numeric.records import (
     NONE,
@@ -116,7 +116,7 @@ def estimate(lesson: Lesson, scene: Scene, weighed: Weighed, drawn: Table[Sample
     )
     found, written, listed = 0, 0, integers(len(drawn))
     for node in window.nodes:
-        node.pace, node.is_leaving = 1.0, False
+        node.pace, node.is_leaving, node.is_tracked = 1.0, False, False
     for c in range(len(weighed.best)):
         own, shares = weighed.columns[weighed.starts[c] : weighed.starts[c + 1]], weighed.shares[c]
         if not climbed:  # climbing has left its hypothesis loaded, with messages that smooth it
@@ -143,10 +143,12 @@ def estimate(lesson: Lesson, scene: Scene, weighed: Weighed, drawn: Table[Sample
 
 @kernel
 def _feed_back(scene: Scene, head: int, densities: Table[Gaussian], beliefs: Floats) -> None:
-    """Tell each node what its track shows of it: its speed, its occlusions, and whether it is leaving."""
+    """Tell each node what its track shows of it: its state, its occlusions, and whether it is leaving."""
     standing, n = scene.model.motion.standing_speed, scene.factors[head].next
     while n != NONE:
         node, g = scene.factors[n], densities[scene.factors[n].scan]
+        store_state(scene.nodes[n].track, State(g.x, g.y, g.vx, g.vy))
+        scene.nodes[n].is_tracked = True
         if standing > 0:
             scene.nodes[n].pace = math.sqrt(1 + (g.vx * g.vx + g.vy * g.vy) / standing**2)
         if len(scene.sensors) > 1:

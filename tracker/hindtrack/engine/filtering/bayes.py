@@ -19,7 +19,7 @@ from hindtrack.engine.filtering.workspace import (
 from hindtrack.engine.weights.heavy_tails import explain_step, kick_of, sharpened
 from hindtrack.engine.window.scene import AFTER_PREDICTION, Scene
 from hindtrack.numeric.dense import add_noise, one_of, smooth_back
-from hindtrack.numeric.gaussian import surprise
+from hindtrack.numeric.gaussian import rewound, surprise
 from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.records import NONE, Ints
 
@@ -47,7 +47,7 @@ def filter_group(scene: Scene, work: Workspace, group: Ints, k: int, jointly: bo
                 density[i, j] *= i // 4 == j // 4
     for a in range(len(group)):
         if merging or work.steps[group[a], k].node != NONE:
-            linearise(sensor, scan, one_of(density, a), work.lines[a, :])
+            linearise(sensor, scan, rewound(one_of(density, a), sensor.delay), work.lines[a, :])
     if merging:
         likelihood += update_merged(scene, work, group, k)
     for a in range(0 if merging else len(group)):
@@ -67,12 +67,14 @@ def _is_detected(work: Workspace, t: int, k: int) -> bool:
 @kernel
 def _allow_for_tails(scene: Scene, scratch: Scratch, a: int, step: Step) -> float:
     """Set the noise that object a's step probably had. Gives the correction to its log likelihood."""
-    g, node = one_of(scratch.predicted, a), scene.factors[step.node]
+    node = scene.factors[step.node]
+    g = rewound(one_of(scratch.predicted, a), node.delay)
     kick = kick_of(scene.model, step.since, step.gait, step.newborn)
     share, sharpness, likelihood = explain_step(g, kick, node)
     add_noise(scratch.predicted, a, share * kick.p, share * kick.c, share * kick.v, kick.aspect)
     scratch.sharpness[a] = sharpness
-    distance, scale = surprise(one_of(scratch.predicted, a), sharpened(node.position, sharpness))
+    g = rewound(one_of(scratch.predicted, a), node.delay)
+    distance, scale = surprise(g, sharpened(node.position, sharpness))
     return likelihood - 0.5 * (math.log(scale * sharpness * sharpness) - distance)
 
 

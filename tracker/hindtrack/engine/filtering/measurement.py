@@ -70,6 +70,7 @@ def detect(
         for a in sources:
             row[4 * a] = share * (lines[a, i].x - i * tilt * lines[a, 0].x)
             row[4 * a + 1] = share * (lines[a, i].y - i * tilt * lines[a, 0].y)
+            row[4 * a + 2], row[4 * a + 3] = -node.delay * row[4 * a], -node.delay * row[4 * a + 1]
         z, noise = (z1 - tilt * z0, second_noise) if i else (z0, first_noise)
         likelihood += observe(density, size, row, z, noise, scratch.gain)
     return likelihood

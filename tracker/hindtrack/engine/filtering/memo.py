@@ -56,7 +56,7 @@ def group_key(scene: Scene, work: Workspace, group: Ints, k: int) -> int:
             key = fold(fold(key, step.since), 1.0 * step.newborn)
         if step.node != NONE and step.node != work.members[t].head:
             node = scene.factors[step.node]
-            for value in (node.z[0], node.z[1], node.noise.xx, node.noise.xy, node.noise.yy):
+            for value in (node.z[0], node.z[1], node.noise.xx, node.noise.xy, node.noise.yy, node.delay):
                 key = fold(key, value)
     return mix(key, 0) >> 1
 

@@ -8,12 +8,12 @@ from hindtrack.engine.learning.calibration import CLUTTER_SHARE
 from hindtrack.engine.learning.knowledge import RECENT, SETTLED, Knowledge, Tally
 from hindtrack.engine.learning.places import forget_places
 from hindtrack.engine.weights.traits import OWN
-from hindtrack.engine.window.coverage import difference, silence, watches
+from hindtrack.engine.window.coverage import difference, exposure, silence, watches
 from hindtrack.engine.window.scene import Scene, SensorRecord
 from hindtrack.engine.window.tables import Factor, ScanRecord
 from hindtrack.models.detectability import miss, sighting, survive
 from hindtrack.models.sensors import gradients, measure
-from hindtrack.numeric.gaussian import Gaussian, Symmetric, load
+from hindtrack.numeric.gaussian import Gaussian, Symmetric, load, rewound
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import NONE, Ints, Table
 
@@ -54,17 +54,19 @@ def learn_track(
             n = factors[n].next
             latest[factors[n].sensor] = n
         if node != member.head and watches(scene, factors[n], k):
-            tally.looks += work.steps[t, k].presence
-            tally.hits += node != NONE or work.steps[t, k].shared != NONE
+            is_hit = node != NONE or work.steps[t, k].shared != NONE
+            tally.looks += work.steps[t, k].presence * (1.0 if is_hit else exposure(scene, factors[n], k))
+            tally.hits += is_hit
         if node == NONE:
             continue
         tracked[node] = 1
         if node != member.head and not scan.blind and latest[scan.sensor] != NONE:
             _learn_gap(scene, factors[latest[scan.sensor]], k, tally)
         if work.steps[t, k].merged < 0.1 and not factors[node].own_noise:
-            _learn_noise(scene.sensors[scan.sensor], scan, factors[node], load(densities[k]), tally)
+            seen = rewound(load(densities[k]), factors[node].delay)
+            _learn_noise(scene.sensors[scan.sensor], scan, factors[node], seen, tally)
             if k <= cut:
-                _learn_shape(known, scan, factors[node], load(densities[k]))
+                _learn_shape(known, scan, factors[node], seen)
         tally.births += new
         if k <= cut and factors[node].inside:
             _learn_flow(known, scan, factors[node], load(densities[k]))
@@ -76,9 +78,8 @@ def learn_track(
         new = False
     # Count the misses that may have followed the last point. Else gaps that break a track never count.
     for k in range(last + 1, member.until + 1):
-        if watches(scene, factors[member.last], k):
-            tally = known.tallies[SETTLED if last <= cut else RECENT, scene.scans[k].sensor]
-            tally.looks += work.steps[t, k].presence
+        tally = known.tallies[SETTLED if last <= cut else RECENT, scene.scans[k].sensor]
+        tally.looks += work.steps[t, k].presence * exposure(scene, factors[member.last], k)
 
 
 @kernel
@@ -93,8 +94,10 @@ def _learn_gap(scene: Scene, node: Factor, k: int, tally: Tally) -> None:
             by_chance *= 1 - scan.hide
             if j == k:
                 by_chance, anyhow = by_chance * scan.visible, anyhow * sighting(scan, hidden, 0.0)
-            elif watches(scene, node, j):
-                by_chance, (anyhow, hidden) = by_chance * (1 - scan.visible), miss(scan, anyhow, hidden)
+            else:
+                exposed = exposure(scene, node, j)
+                by_chance *= 1 - scan.visible * exposed
+                anyhow, hidden = miss(scan, anyhow, hidden, exposed)
     unseen = gap * max(scans - 1, 0) / max(scans, 1) + node.unseen_for
     tally.followed += gap + node.unseen_for
     if unseen > 0:

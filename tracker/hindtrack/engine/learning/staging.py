@@ -44,6 +44,7 @@ from hindtrack.numeric.gaussian import (
     Gaussian,
     Measurement,
     load,
+    rewound,
     round_gaussian,
     store,
     store_measurement,
@@ -119,7 +120,7 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
     factor.kind, factor.scan, factor.time = node.kind, node.scan, scan.time
     factor.after, factor.sensor, factor.outlook = node.scan + (node.kind != BIRTH), scan.sensor, scan.outlook
     factor.member = factor.id = factor.shown = factor.place = factor.joint = NONE
-    factor.exit, factor.swiftness, factor.probability = 1.0, 1.0, 0.0
+    factor.exit, factor.swiftness, factor.probability, factor.delay = 1.0, 1.0, 0.0, 0.0
     reset_gait(factor.gait)
     factor.key, factor.real, factor.newborn, factor.unseen, factor.unseen_for = 0, False, False, 0, 0.0
     factor.first_edge = factor.stop_edge = factor.touched = 0
@@ -139,7 +140,9 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
         _start_track(known.sensors[scan.sensor], node, factor)
         scan.widest = max(scan.widest, factor.start.pxx, factor.start.pyy)
     if node.kind != SURVIVOR:
-        factor.inside = in_view(known.sensors[scan.sensor], scan, factor.position.x, factor.position.y)
+        sensor, at = known.sensors[scan.sensor], factor.position
+        # A camera may detect an object of which only a part is in its picture.
+        factor.inside = (node.kind == DETECTION and scan.sight.sides > 0) or in_view(sensor, scan, at.x, at.y)
         factor.watched = factor.inside
 
 
@@ -155,7 +158,7 @@ def _linearise(sensor: SensorRecord, scan: ScanRecord, node: Node, factor: Facto
             size = (r00 + r11) / 2
             r00, r01, r11 = size * node.shape.xx, size * node.shape.xy, size * node.shape.yy
     factor.z[0], factor.z[1], factor.noise.xx, factor.noise.xy, factor.noise.yy = z[0], z[1], r00, r01, r11
-    x, y = locate(sensor, scan, z[0], z[1])
+    (x, y), factor.delay = locate(sensor, scan, z[0], z[1]), sensor.delay
     if sensor.components == 1:
         ax, ay, bx, by = gradients(sensor, scan, z[0], z[1])
         i00, i01, i11, normaliser = 1 / r00, 0.0, 0.0, LOG_TAU + math.log(r00)
@@ -202,9 +205,6 @@ def _start_track(sensor: SensorRecord, node: Node, factor: Factor) -> None:
     vague = factor.z[1] ** 2 if sensor.components == 1 else _VAGUE / min(z.xx, z.yy)
     g = update(round_gaussian(z.x, z.y, vague, 0.0, 0.0), z, 0.0)
     vxx, vxy, vyy = square * flow.xx, square * flow.xy, square * flow.yy
-    store(
-        factor.start,
-        Gaussian(
-            g.x, g.y, 0.0, 0.0, g.pxx, g.pxy, g.pyy, 0.0, 0.0, 0.0, 0.0, vxx, vxy, vyy, math.log(factor.alive)
-        ),
-    )
+    weight = math.log(factor.alive)
+    g = Gaussian(g.x, g.y, 0.0, 0.0, g.pxx, g.pxy, g.pyy, 0.0, 0.0, 0.0, 0.0, vxx, vxy, vyy, weight)
+    store(factor.start, rewound(g, -factor.delay))

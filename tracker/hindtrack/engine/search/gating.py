@@ -20,7 +20,7 @@ from hindtrack.engine.window.coverage import detections_between, lone_horizon, s
 from hindtrack.engine.window.scene import CLIMB, CLIMB_AND_EXCHANGE, Scene
 from hindtrack.engine.window.tables import DETECTION, Factor
 from hindtrack.models.motion.base import Manoeuvre
-from hindtrack.numeric.gaussian import Gaussian, load, predict, surprise
+from hindtrack.numeric.gaussian import Gaussian, load, predict, rewound, surprise
 from hindtrack.numeric.jit import allocating, inline, kernel
 from hindtrack.numeric.records import NONE, Ints, Table, blank_table
 
@@ -141,6 +141,7 @@ def _candidates(scene: Scene, node: Factor, since: int, edges: Table[Edge]) -> t
         if not is_wanted or (chance <= FAINTEST_GAP * likeliest and not linked):
             continue
         g = predict(forward, motion_from(scene, node, k, scan.time - node.time))
+        g = rewound(g, scene.sensors[scan.sensor].delay)
         kick = kick_of(scene.model, silence(node, scan), node.gait, is_newborn(forward, node))
         widest, bearings = kicked(g, kick, kick.stretch), scene.sensors[scan.sensor].components == 1
         low, high = detections_between(scene, scan, g.x, GATE * (widest.pxx + scan.widest))

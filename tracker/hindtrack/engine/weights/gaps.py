@@ -6,7 +6,7 @@ The object may have gone, been missed by chance, or be hidden. It is hidden from
 import math
 
 from hindtrack.engine.weights.traits import OWN
-from hindtrack.engine.window.coverage import silence, watches
+from hindtrack.engine.window.coverage import exposure, silence
 from hindtrack.engine.window.scene import Scene
 from hindtrack.engine.window.tables import NEAR_SCANS, Factor
 from hindtrack.models.detectability import miss, sighting, survive
@@ -35,8 +35,9 @@ def pass_scan(scene: Scene, node: Factor, k: int, alive: float) -> tuple[float, 
     # A merged detection is linked to one of its objects, and the others pass freely.
     merged = 0.0 if node.member == NONE else scene.steps[node.member, k].merged
     seen = alive * sighting(scan, hidden, gap) * (1 - merged / 2)
-    if watches(scene, node, k):
-        missed, hidden = miss(scan, alive, hidden)
+    exposed = exposure(scene, node, k)
+    if exposed:
+        missed, hidden = miss(scan, alive, hidden, exposed)
         alive = merged * alive + (1 - merged) * missed
     scene.hidden[scan.sensor] = hidden
     return alive, died, seen

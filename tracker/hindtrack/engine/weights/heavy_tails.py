@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hindtrack.engine.window.scene import Model
-from hindtrack.engine.window.tables import Factor
+from hindtrack.engine.window.tables import SURVIVOR, Factor
 from hindtrack.models.motion import manoeuvre, transition
 from hindtrack.models.motion.base import KICK_POWER, Gait, Manoeuvre
 from hindtrack.numeric.gaussian import LOG_TAU, Gaussian, Measurement, separation, surprise, update, widened
@@ -38,8 +38,8 @@ def kick_of(model: Model, gap: float, gait: Gait, newborn: bool) -> Manoeuvre:
 
 @inline
 def is_newborn(g: Gaussian, node: Factor) -> bool:
-    """Whether a track has yet to take a step, after which position and velocity are correlated."""
-    return g.cxx == 0 or node.newborn
+    """Whether a track has yet to take a step, which would change how its position and velocity correlate."""
+    return node.newborn or (g.cxx == node.start.cxx and node.kind != SURVIVOR)
 
 
 @inline

@@ -24,6 +24,7 @@ from hindtrack.numeric.gaussian import (
     predict,
     product,
     reverse,
+    rewound,
     round_gaussian,
     separation,
     surprise,
@@ -78,11 +79,13 @@ def extended(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> Gaus
     """A track up to node a, taken on to detection b, for which its traits gave `evidence`."""
     source, target = scene.factors[a], scene.factors[b]
     newborn, chance = is_newborn(g, source), reach(scene, source, target.scan)
-    g = predict(g, motion_between(scene, source, target))
-    if not scene.plan.heavy_tails:
-        return _conditioned(g, target, chance, target.gain + evidence)
-    kick = kick_of(scene.model, time_between(source, target), source.gait, newborn)
-    return robust_update(g, kick, target, target.gain + evidence + math.log(chance))
+    g = rewound(predict(g, motion_between(scene, source, target)), target.delay)
+    if scene.plan.heavy_tails:
+        kick = kick_of(scene.model, time_between(source, target), source.gait, newborn)
+        g = robust_update(g, kick, target, target.gain + evidence + math.log(chance))
+    else:
+        g = _conditioned(g, target, chance, target.gain + evidence)
+    return rewound(g, -target.delay)
 
 
 @inline
@@ -104,6 +107,12 @@ def joined(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> float:
 @kernel
 def preceded(scene: Scene, node: Factor, evidence: float) -> Gaussian:
     """The likelihood of a track from a detection on, as a weighted Gaussian of the state there."""
+    return rewound(_as_seen_from(scene, node, evidence), -node.delay)
+
+
+@inline
+def _as_seen_from(scene: Scene, node: Factor, evidence: float) -> Gaussian:
+    """The same, with the position at the moment that the detection was really made."""
     if node.next == NONE:
         z = sharpened(node.position, 1.0)
         p, v = DIFFUSE * 1e2 / (z.xx + z.yy), DIFFUSE * scene.model.velocity_variance * node.gait.scale**2
@@ -112,7 +121,8 @@ def preceded(scene: Scene, node: Factor, evidence: float) -> Gaussian:
         return update(flat, z, end_weight(scene, node) + node.gain + node.trust * likelihood)
     later = scene.factors[node.next]
     undo, chance = reverse(motion_between(scene, node, later)), reach(scene, node, later.scan)
-    g, stretch = predict(load(later.backward), undo), undo.keep * undo.keep  # the Jacobian of undoing
+    g = rewound(predict(load(later.backward), undo), node.delay)
+    stretch = undo.keep * undo.keep  # the Jacobian of undoing
     if not scene.plan.heavy_tails:
         return _conditioned(g, node, chance * stretch, node.gain + evidence)
     rate, p, c, v, most, aspect = manoeuvre(scene.model.motion, later.time - node.time, node.gait)

@@ -41,7 +41,7 @@ def admit(window: Window, sensors: Table[SensorRecord], new: Arrival) -> None:
         node, beliefs = window.nodes[n], window.beliefs[n]
         node.kind, node.scan, node.index, node.cluster = BIRTH, at, n - first, NONE
         node.x, node.y, node.pace, node.is_leaving, node.best_gain = 0.0, 0.0, 1.0, False, math.inf
-        node.id, node.shown, node.probability = NONE, NONE, 0.0
+        node.id, node.shown, node.probability, node.is_tracked = NONE, NONE, 0.0, False
         for row in range(len(window.links)):
             window.links[row, n] = NONE
         for column in range(len(beliefs)):

@@ -3,8 +3,9 @@
 import math
 
 from hindtrack.engine.window.scene import Scene, SensorRecord
-from hindtrack.engine.window.tables import Factor, ScanRecord
+from hindtrack.engine.window.tables import DETECTION, Factor, ScanRecord
 from hindtrack.models.sensors import measure
+from hindtrack.models.sight import cover, in_sight
 from hindtrack.numeric.gaussian import wrap
 from hindtrack.numeric.jit import inline, kernel
 
@@ -29,8 +30,8 @@ def in_region_terms(sensor: SensorRecord, scan: ScanRecord, z0: float, z1: float
 
 @kernel
 def in_view(sensor: SensorRecord, scan: ScanRecord, x: float, y: float) -> bool:
-    if not sensor.bounded:
-        return True
+    if scan.sight.sides or not sensor.bounded:
+        return in_sight(scan.sight, x, y)
     z0, z1 = measure(sensor, scan, x, y)
     z = in_region_terms(sensor, scan, z0, z1)
     for i in range(sensor.components):
@@ -48,7 +49,34 @@ def watches(scene: Scene, node: Factor, k: int) -> bool:
         return False
     if scan.outlook == node.outlook:
         return node.inside
-    return in_view(scene.sensors[scan.sensor], scan, node.position.x, node.position.y)
+    x, y = _last_place(scene, node)
+    return in_view(scene.sensors[scan.sensor], scan, x, y)
+
+
+@inline
+def exposure(scene: Scene, node: Factor, k: int) -> float:
+    """How well scan k could see that place: from 0, to 1 if it looks there and nobody stands in the way."""
+    if not watches(scene, node, k):
+        return 0.0
+    return _unshaded(scene, node, k) if scene.scans[k].sight.shade else 1.0
+
+
+@kernel
+def _unshaded(scene: Scene, node: Factor, k: int) -> float:
+    scan, place, covered = scene.scans[k], _last_place(scene, node), 0.0
+    for n in range(scan.detections, scan.stop):
+        other, near = scene.nodes[n].reading, (scene.places[n, 0], scene.places[n, 1])
+        covered += cover(scan.sight, place, near, other.gait.extent_x, other.scale)
+    return 1 - scan.sight.shade * min(covered, 1.0) ** 2
+
+
+@inline
+def _last_place(scene: Scene, node: Factor) -> tuple[float, float]:
+    """A track knows it better than one detection does."""
+    known = scene.nodes[node.node]
+    if node.kind == DETECTION and known.is_tracked:
+        return known.track.x, known.track.y
+    return node.position.x, node.position.y
 
 
 @inline

@@ -78,6 +78,8 @@ class SensorRecord(Record):
     births: float  # a second
     run: float  # seconds of an occlusion
     hidden_share: float
+    delay: float  # seconds by which its stamps are late
+    offset: Pair  # that has been taken off its readings
     noise: Pair
     low: Pair  # its region
     high: Pair

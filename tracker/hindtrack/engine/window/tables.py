@@ -12,6 +12,7 @@ import numpy as np
 from hindtrack.models.detectability import Chances
 from hindtrack.models.motion.base import Gait
 from hindtrack.models.sensors.base import Reading, Viewpoint
+from hindtrack.models.sight import Sight
 from hindtrack.numeric.dense import MEAN
 from hindtrack.numeric.gaussian import Gaussian, Measurement, State, Symmetric
 from hindtrack.numeric.records import Floats, Ints, Pair, Record, Table, dtype_of, new_table, stacked
@@ -32,6 +33,7 @@ class ScanRecord(Viewpoint, Chances):
     detections: int  # then detections from here, in order of x,
     stop: int  # to here
     closes: bool  # it is the last scan of its instant
+    sight: Sight
 
 
 class Node(Record):
@@ -46,7 +48,9 @@ class Node(Record):
     id: int  # of the track with no final points that last held it
     shown: int  # the id under which it was last reported
     probability: float  # that was reported with that id
-    pace: float  # how much its track's speed then added to its process noise
+    is_tracked: bool  # it was on a track at the last revision,
+    track: State  # which was then here
+    pace: float  # how much that track's speed added to its process noise
     is_leaving: bool  # and whether that was about to take it out of view
     best_gain: float  # of any move from it, when they were last weighed
     cluster: int  # NONE until it has been weighed, as it is then the same in every hypothesis
@@ -89,6 +93,7 @@ class Factor(Prior):
     shown: int  # the id that it is to keep, where a switch has a cost
 
     position: Measurement  # a detection, linearised; for other nodes, just where they are
+    delay: float  # its sensor's
     trust: float  # the weight of its kinematic evidence; 1 in the paper
     outliers: float  # the chance that it has far more noise
     gain: float  # `evidence`, with the normaliser of its likelihood
