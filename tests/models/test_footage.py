@@ -30,7 +30,7 @@ class Camera:
     def read(self, boxes, **more):
         self.scan = read_scan(self.config, {"time": self.frames / 25, "detections": boxes, **more})
         self.frames += 1
-        return self.reader.read(self.scan, Surroundings((0.0, 0.0), None, True, False, (0.0, 0.0)))
+        return self.reader.read(self.scan, Surroundings((0.0, 0.0), None, True, False, (0, 0), (0, 0), None))
 
     def gaits(self, frames):
         """Those of the last frame."""

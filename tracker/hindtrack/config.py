@@ -15,7 +15,7 @@ from hindtrack.models.earth import LatLon
 from hindtrack.models.motion import AnyMotion
 from hindtrack.models.motion.constant_velocity import ConstantVelocity
 from hindtrack.models.scan import Scan
-from hindtrack.models.section import Count, Flag, Probability, Section, Size
+from hindtrack.models.section import Amount, Count, Flag, Probability, Section, Size
 from hindtrack.models.sensors import SENSORS, AnySensor
 from hindtrack.models.sensors.base import IN_A_PICTURE
 from hindtrack.models.sensors.position import Position
@@ -27,6 +27,7 @@ SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: 
 MAX_SENSORS = 32
 MAX_WINDOW = 1024
 MIN_SCALE, MAX_SCALE = 1e-6, 5e3
+_ONLY_IF_GIVEN = ("memory", "delay", "offset", "projection", "lens")  # so that other streams keep their shape
 
 Method = Literal[
     "sfa-then-ua",
@@ -78,6 +79,7 @@ class Config(Section):
     learn_scene: Flag = True
     clock_reset: Literal["refuse", "continue"] = "refuse"
     origin: LatLon | None = None  # of the frame, whose x is east
+    memory: Amount | None = None  # seconds for which an object that is out of sight may be recognised again
 
     _open: dict[str, Any] | None = PrivateAttr(None)  # what was given, if that leaves the preset open
 
@@ -167,7 +169,12 @@ class Config(Section):
 
     def to_dict(self) -> dict[str, Any]:
         """Every value, in plain types. It parses back to an equal configuration."""
-        return self.model_dump(mode="json", exclude=None if self.origin else {"origin"})
+        values = self.model_dump(mode="json", exclude=None if self.origin else {"origin"})
+        for section in (values, *values["sensors"]):
+            for key in _ONLY_IF_GIVEN:
+                if section.get(key) is None:
+                    section.pop(key, None)
+        return values
 
     @model_validator(mode="after")
     def _check_sensors(self) -> Self:

@@ -61,7 +61,8 @@ def first_guesses(config: Config) -> Guesses:
     speed = usual_speed(config)
     if birth.type == "adaptive" and config.motion.parameters().get("manoeuvres"):
         speed *= math.sqrt(1 + birth.fast_share * birth.fast_ratio**2)
-    return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene, _guessed(config))
+    alone = len(config.sensors) == 1
+    return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene, _guessed(config), alone)
 
 
 def _guessed(config: Config) -> frozenset[str]:
@@ -183,6 +184,7 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     record.low[:], record.high[:] = (
         map(pair, zip(*sensor.region, strict=True)) if sensor.region else (math.nan, math.nan)
     )
+    record.delay, record.offset[: sensor.components] = sensor.delay or 0.0, sensor.offset or 0.0
     record.resolution[:] = pair(sensor.resolution) if sensor.resolution else 0
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from hindtrack.numeric.jit import inline
 from hindtrack.numeric.records import Floats
 
+Triple = tuple[float, float, float]  # a point or a line, in homogeneous form
+
 
 class Affine(NamedTuple):
     """The matrix [[a, b], [c, d]], and where the origin goes."""
@@ -51,6 +53,16 @@ def tangent(matrix: Floats, inner: Affine) -> Affine:
     c, d = (matrix[1, 0] - y * matrix[2, 0]) * over, (matrix[1, 1] - y * matrix[2, 1]) * over
     both = compose(Affine(a, b, c, d, x, y), inner)
     return Affine(both.a, both.b, both.c, both.d, x, y)
+
+
+@inline
+def mapped(matrix: Floats, point: Triple) -> Triple:
+    x, y, w = point
+    return (
+        matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2] * w,
+        matrix[1, 0] * x + matrix[1, 1] * y + matrix[1, 2] * w,
+        matrix[2, 0] * x + matrix[2, 1] * y + matrix[2, 2] * w,
+    )
 
 
 @inline

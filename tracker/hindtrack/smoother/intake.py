@@ -17,6 +17,7 @@ from hindtrack.engine.window.tables import SCAN, ScanRecord
 from hindtrack.models.earth import unproject
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.sensors.base import POSITION_DIGITS, Surroundings
+from hindtrack.models.sight import SIGHT, Sight
 from hindtrack.numeric.records import Floats, Table, fill, new_table
 from hindtrack.plan import first_guesses
 from hindtrack.presence import Object
@@ -43,6 +44,7 @@ class Intake:
         self.config, self.traits = config, Traits(first_column=len(config.sensors))
         self.readers = [sensor.reader(first_guesses(config)) for sensor in config.sensors]
         self.cadences = [Cadence() for _ in config.sensors]
+        self.sights: Table[Sight] = new_table(len(config.sensors), SIGHT)
         self.time: float | None = None  # from which the engine counts,
         self.position: tuple[float, float] | None = None  # and likewise
         self.looked: dict[str, tuple[float, float]] = {}  # when each sensor did, and the seconds left unseen
@@ -69,9 +71,15 @@ class Intake:
             scans[0] = record[0]  # with no survivors, the edge is wherever the first scan is
         noise = engine.known.sensors["noise"][scan.sensor].tolist()
         noise = noise if noise[0] else engine.known.sensors["usual_noise"][scan.sensor].tolist()
-        origin = self.position or (0.0, 0.0)
-        around = Surroundings(origin, lambda: self._suspects(objects(scan.time)), alone, blind, tuple(noise))
-        readings = reader.read(scan, around)
+        origin, offset = self.position or (0.0, 0.0), engine.known.sensors["offset"][scan.sensor].tolist()
+        own = tuple(noise), tuple(offset), self.sights
+        readings = reader.read(
+            scan, Surroundings(origin, lambda: self._suspects(objects(scan.time)), alone, blind, *own)
+        )
+        if any(offset):
+            readings.table["z"] -= offset
+        if self.sights["sides"][scan.sensor]:
+            record["sight"] = self.sights[scan.sensor]
         beliefs, columns = self.traits.observe(scan, readings)
         if columns:
             engine.add_columns(columns)

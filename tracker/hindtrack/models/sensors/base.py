@@ -11,6 +11,7 @@ from hindtrack.models.earth import LatLon
 from hindtrack.models.motion.base import Gait, reset_gait
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.section import Amount, Number, Pair, Probability, Section, Size
+from hindtrack.models.sight import Sight
 from hindtrack.numeric import records
 from hindtrack.numeric.gaussian import Symmetric
 from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill, with_attributes
@@ -19,6 +20,8 @@ STRIDE_SECONDS = 0.27  # between revisions of the whole window. Source: footage
 
 # Offsets from the stream's origin are rounded, so that moving a whole stream changes no draw.
 POSITION_DIGITS = 7
+
+MAX_DELAY = 60.0  # seconds. An object is taken to keep its velocity for that long
 
 Timing = Literal["scans", "reports"]
 IN_A_PICTURE = "boxes in a picture"  # the one `space` that cannot be shared
@@ -90,6 +93,8 @@ class Surroundings(NamedTuple):
     alone: bool  # the stream has no other sensor
     blind: bool  # the scan says nothing of the objects that it leaves out
     noise: tuple[float, float]  # the sensor's, as given or learned so far
+    offset: tuple[float, float]  # likewise; it will be taken off the readings
+    sights: Table[Sight]  # each sensor's latest. A reader that knows what it sees fills in its own
 
 
 class Guesses(NamedTuple):
@@ -100,6 +105,7 @@ class Guesses(NamedTuple):
     detector: bool  # errors and false detections persist
     learns: bool  # the stream learns more than the textbook model does
     guessed: frozenset[str] = frozenset()  # keys of `motion` and `birth` that a reader may fit
+    alone: bool = True  # the stream has no other sensor
 
 
 class Sensor(Section):
@@ -116,6 +122,8 @@ class Sensor(Section):
     resolution: tuple[Size, ...] | None = None
     timing: Timing = "scans"
     track_score: Number | None = None
+    delay: Annotated[float, Field(strict=True, ge=-MAX_DELAY, le=MAX_DELAY)] | None = None
+    offset: tuple[Number, ...] | None = None
 
     geometry: ClassVar[Geometry]
     components: ClassVar[int] = 2  # that the engine uses. With only one, a detection cannot start a track
@@ -173,7 +181,7 @@ class Sensor(Section):
         points: Floats = local.dot(((cos, -sin), (sin, cos))) + pose.position
         return points
 
-    @field_validator("noise", "resolution", mode="before")
+    @field_validator("noise", "resolution", "offset", mode="before")
     @classmethod
     def _one_number_is_every_component(cls, value: Any) -> Any:
         if isinstance(value, int | float):
@@ -187,7 +195,7 @@ class Sensor(Section):
         for key, about in type(self).model_fields.items():
             if key in self.refuses and getattr(self, key) != about.default:
                 raise ValueError(f"a {self.type} sensor has no use for {key}")
-        for key in ("noise", "region", "resolution"):
+        for key in ("noise", "region", "resolution", "offset"):
             if (value := getattr(self, key)) is not None and len(value) != self.components:
                 raise ValueError(f"{key} needs {self.components} component(s) for a {self.type} sensor")
         if any(high - low < 1e-9 for low, high in self.region or ()):

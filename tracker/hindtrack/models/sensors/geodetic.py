@@ -22,7 +22,7 @@ class Geodetic(Sensor):
 
     geometry: ClassVar = CARTESIAN
     numbers: ClassVar = (2, 3)
-    refuses: ClassVar = frozenset({"camera", "pose", "region"})
+    refuses: ClassVar = frozenset({"camera", "pose", "region", "offset"})
     preset: ClassVar = "ships"
 
     @property
