@@ -18,7 +18,8 @@ from rich.text import Text
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, warn
 from hindtrack_cli.inputs import open_for
-from hindtrack_cli.options import Detections, ScansFile, doubt_suffix, positive, refuse_overwriting
+from hindtrack_cli.options import Detections, doubt_suffix, positive, refuse_overwriting
+from hindtrack_cli.sources import ScansFiles, files_in, paths_of
 from hindtrack_cli.tracking import Tracking
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def count(
-    file: ScansFile,
+    arguments: ScansFiles,
     areas: Annotated[Path, typer.Option(metavar="FILE", help="The lines and zones, as JSON or TOML.")],
     as_json: Annotated[
         bool, typer.Option("--json", help="Print what the daemon's counts route gives.")
@@ -53,11 +54,12 @@ def count(
         raise HindtrackError("Give --json or --csv, not both.")
     if str(events) == "-":
         raise HindtrackError("The counts have standard output, so name a file for --events.")
-    refuse_overwriting(events, file, areas, *reading.files)
+    files = files_in(arguments)
+    refuse_overwriting(events, *paths_of(files), areas, *reading.files)
     doubt_suffix(events, "CSV", ".csv", ".txt")
     counts, given, extent = _counts_at(areas), reading.settings(), _Extent()
     counts.to_dict(every=every)  # so that a wrong period is refused before the wait
-    source, settings = open_for(given, file, reading.options(), once=True)
+    source, settings = open_for(given, files, reading.options(), once=True)
     with ExitStack() as stack:
         out = stack.enter_context(open_output(events)) if events else None
         tracking = Tracking(source, settings)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, say, warn
 from hindtrack_cli.settings import Settings, takes_boxes, with_sensor
+from hindtrack_cli.sources import Files, check_files, doubt_cameras, with_names
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions, ScanFile, TrackFile
@@ -46,21 +47,48 @@ def open_tracks(path: Path, options: ReadOptions) -> TrackFile:
 
 
 def open_for(
-    settings: Settings, path: Path, options: ReadOptions, *, once: bool = False
+    settings: Settings, files: Files, options: ReadOptions, *, once: bool = False
 ) -> tuple[ScanFile, Settings]:
-    """Read the scans for a new stream, and complete its settings from what the file says."""
-    boxes = takes_boxes(settings)
+    """Read the scans for a new stream, and complete its settings from what the files say."""
+    named = with_names(settings, files)
+    boxes = takes_boxes(named)
     if boxes is None and (options.homography or options.camera):
         boxes = True
-    source = open_scans(path, replace(options, sensors=sensors_in(settings)), boxes, once=once)
-    return source, suited_to(source, settings)
+    source = open_files(files, replace(options, sensors=sensors_in(named)), boxes, once=once)
+    suited = suited_to(source, named)
+    if not isinstance(files, Path):
+        doubt_cameras(suited)
+    return source, suited
+
+
+def open_files(files: Files, options: ReadOptions, boxes: bool | None, *, once: bool) -> ScanFile:
+    """`options` has the stream's sensors, and each file is read as its own sensor takes it."""
+    from hindtrack.files.merged import MergedScans
+
+    if isinstance(files, Path):
+        return open_scans(files, options, boxes, once=once)
+    check_files(files, options)
+    parts = {}
+    for name, path in files.items():
+        sensor = options.sensors[name]
+        is_camera = sensor["type"] == "box" if "type" in sensor else boxes
+        parts[name] = open_scans(path, replace(options, sensors={name: sensor}), is_camera, once=once)
+    return MergedScans(parts, warn)
 
 
 def suited_to(source: ScanFile, settings: Settings) -> Settings:
-    """With the file's sensor, and its preset unless the settings say how the objects move."""
+    """With the files' sensors, and their preset unless the settings say how the objects move."""
+    from hindtrack.files.merged import MergedScans
+
     if source.preset and not settings.keys() & {"preset", "motion", "birth"}:
         settings = settings | {"preset": source.preset}
-    return with_sensor(settings, source.sensor)
+    if not isinstance(source, MergedScans):
+        return with_sensor(settings, source.sensor)
+    sensors = [
+        with_sensor({"sensors": [sensor]}, source.sensors.get(sensor.get("name", str(place))))["sensors"][0]
+        for place, sensor in enumerate(settings.get("sensors", [{"name": name} for name in source.sensors]))
+    ]
+    return settings | {"sensors": sensors}
 
 
 def sensors_in(settings: Settings) -> dict[str, Settings]:

@@ -17,16 +17,17 @@ from hindtrack_cli.connection import connect
 from hindtrack_cli.console import counted, progress, say, warn
 from hindtrack_cli.inputs import (
     Refusals,
+    open_files,
     open_for,
-    open_scans,
     paced,
     say_choice,
     sensors_in,
     suited_to,
     to_the_end,
 )
-from hindtrack_cli.options import Detections, ScansFile, Url
+from hindtrack_cli.options import Detections, Url
 from hindtrack_cli.settings import Settings, takes_boxes
+from hindtrack_cli.sources import Files, ScansFiles, files_in, paths_of, with_names
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions, ScanFile
@@ -48,10 +49,13 @@ def parse_speed(text: str) -> float:
 
 
 def replay(
-    file: ScansFile,
+    arguments: ScansFiles,
     url: Url = None,
     stream: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default the file's name without its suffix.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="By default the file's name without its suffix; for several, --config's."
+        ),
     ] = None,
     speed: Annotated[
         float | None,
@@ -61,13 +65,15 @@ def replay(
     *,
     reading: Detections,
 ) -> None:
-    """Stream a file of detections to a daemon.
+    """Stream a file of detections, or one for each sensor, to a daemon.
 
     Running it again is safe: the daemon does not count a scan twice.
     """
-    piped = str(file) == "-"
+    files = files_in(arguments)
+    piped = Path("-") in paths_of(files)
     if stream is None:
-        stream = "default" if piped else file.stem
+        namesake = files if isinstance(files, Path) else reading.config
+        stream = namesake.stem if namesake and str(namesake) != "-" else "default"
     given, refusals = reading.settings() if reading.config or reading.preset is not None else None, Refusals()
 
     def refused(_time: object, error: HindtrackError) -> None:
@@ -76,7 +82,7 @@ def replay(
         refusals.add(str(error), error.code)
 
     with connect(url, math.inf if piped else OUTAGE_SECONDS) as client:
-        source = _open_for_stream(client, stream, given, file, reading.options())
+        source = _open_for_stream(client, stream, given, files, reading.options())
         began = time.monotonic()
         with client.feed(stream, on_refusal=refused) as feed:
             repeats_before = client.status(stream)["counters"]["repeats"]
@@ -102,20 +108,22 @@ def replay(
 
 
 def _open_for_stream(
-    client: Client, stream: str, given: Settings | None, file: Path, options: ReadOptions
+    client: Client, stream: str, given: Settings | None, files: Files, options: ReadOptions
 ) -> ScanFile:
     """The scans as the stream takes them. A new stream is set up for them; an old one stays as it is."""
     status = _status_of(client, stream)
     if status is None:
-        source, settings = open_for(given or {}, file, options, once=True)
-        if given is not None or source.sensor:
+        source, settings = open_for(given or {}, files, options, once=True)
+        if given is not None or settings.get("sensors"):
             _create(client, stream, [settings])
         return source
     existing = status["config"]
     # Until its first detection a stream may be open to either, though its status shows a position sensor.
     is_settled = status["counters"]["detections"] or any(s["type"] != "position" for s in existing["sensors"])
     taken = existing if is_settled else given or {}
-    source = open_scans(file, replace(options, sensors=sensors_in(taken)), takes_boxes(taken), once=True)
+    if not isinstance(files, Path):
+        taken = _with_sensors_of(stream, existing, taken, files)
+    source = open_files(files, replace(options, sensors=sensors_in(taken)), takes_boxes(taken), once=True)
     if given is not None:
         _create(client, stream, [given, suited_to(source, given)])
     needed = (source.sensor or {}).get("type", "box")  # which an open stream finds for itself
@@ -129,6 +137,16 @@ def _open_for_stream(
             f"The stream {stream!r} exists without this homography. Name a new stream with --stream."
         )
     return source
+
+
+def _with_sensors_of(stream: str, existing: Settings, taken: Settings, files: Mapping[str, Path]) -> Settings:
+    names = sensors_in(existing)
+    if absent := [name for name in files if name not in names]:
+        raise HindtrackError(
+            f"The stream {stream!r} exists without a sensor called {absent[0]!r}. "
+            f"It has {', '.join(map(repr, names))}. Name a new stream with --stream."
+        )
+    return with_names(taken, files)
 
 
 def _status_of(client: Client, stream: str) -> Mapping[str, Any] | None:

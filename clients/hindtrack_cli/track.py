@@ -11,12 +11,13 @@ import typer
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, warn
 from hindtrack_cli.inputs import open_for
-from hindtrack_cli.options import Detections, ScansFile, Writing, format_of, refuse_overwriting
+from hindtrack_cli.options import Detections, Writing, format_of, refuse_overwriting
+from hindtrack_cli.sources import ScansFiles, files_in, paths_of
 from hindtrack_cli.tracking import Tracking
 
 
 def track(
-    file: ScansFile,
+    arguments: ScansFiles,
     writing: Writing,
     reading: Detections,
     method: Annotated[
@@ -27,7 +28,7 @@ def track(
         typer.Option(metavar="FILE", help="Also write what was believed of each scan as it came."),
     ] = None,
 ) -> None:
-    """Track a file of detections, with no daemon.
+    """Track a file of detections, or one for each sensor, with no daemon.
 
     The tracks are those that `replay --flush` and `export` give.
     """
@@ -37,13 +38,13 @@ def track(
     from hindtrack_cli.live import LiveWriter
     from hindtrack_cli.spool import Spool
 
-    output, homography = writing.output, reading.homography
-    refuse_overwriting(output, file, *reading.files)
-    refuse_overwriting(live, file, *reading.files, output)
+    files, output, homography = files_in(arguments), writing.output, reading.homography
+    refuse_overwriting(output, *paths_of(files), *reading.files)
+    refuse_overwriting(live, *paths_of(files), *reading.files, output)
     if str(live) == str(output or "-") == "-":
         raise HindtrackError("--live has standard output, so name a file for the final tracks with -o.")
     given = _with_method(reading.settings(), method)
-    source, settings = open_for(given, file, reading.options(), once=True)
+    source, settings = open_for(given, files, reading.options(), once=True)
     chosen, live_format, fps = writing.format or format_of(output), format_of(live), source.fps or reading.fps
     config = parse_config(settings)
     types = {sensor.type for sensor in config.sensors}
