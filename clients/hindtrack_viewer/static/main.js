@@ -10,6 +10,8 @@ import { MapView } from "./map/map.js";
 import { PALETTES } from "./map/palette.js";
 import { showAreas, wireAreas } from "./panels/areas.js";
 import { showBackground, wireBackground } from "./panels/background.js";
+import { wireCalibration } from "./panels/calibration.js";
+import { showCameras, wireCameras } from "./panels/cameras.js";
 import { showClasses, wireClasses } from "./panels/classes.js";
 import { showConnection, wireConnection } from "./panels/connection.js";
 import { wireControls } from "./panels/controls.js";
@@ -28,10 +30,10 @@ import { followTheme } from "./theme.js";
 
 const PANEL_MS = 200; // text that changes faster cannot be read
 const ALWAYS = [showConnection, showPlaces, showOverview, showEmpty, showRefusals];
-const PANELS = [showHealth, showTrack, showAreas, showTools, showClasses, showList, showActivity, showBackground, showExport];
+const PANELS = [showHealth, showTrack, showAreas, showTools, showClasses, showCameras, showList, showActivity, showBackground, showExport];
 const WIRING = [
   wireConnection, wirePlaces, wireOverview, wireEmpty, wireRefusals, wireControls, wireTimeline, wireTabs,
-  wireAreas, wireTools, wireClasses, wireList, wireBackground, wireExport,
+  wireAreas, wireTools, wireClasses, wireList, wireBackground, wireExport, wireCameras, wireCalibration,
 ];
 
 let frameRequest = 0;
@@ -53,7 +55,8 @@ function draw() {
   frameRequest = 0;
   const now = performance.now();
   const frame = player.frame(now);
-  const { trail, sensors, status } = session;
+  const { trail, status } = session;
+  const sensors = app.workspace?.cameras.among(session);
   const cameraMoving = app.workspace && map.draw(frame, { trail, selection, sensors, space: spaceOf(status) });
   showTimeline(app, frame);
   clearTimeout(panelTimer);
@@ -76,6 +79,7 @@ function followStream() {
   if (session.isCurrent) {
     outbox.send(session.streams);
     app.workspace?.areas.refresh();
+    app.workspace?.cameras.refresh(status);
   }
   redraw();
 }

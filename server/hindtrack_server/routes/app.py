@@ -13,7 +13,7 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp
 
 from hindtrack.errors import HindtrackError, plain_cause
-from hindtrack_server.routes import changes, counts, openapi, pages, queries, sockets, summaries
+from hindtrack_server.routes import cameras, changes, counts, openapi, pages, queries, sockets, summaries
 from hindtrack_server.routes.access import Access
 from hindtrack_server.routes.middleware import Middleware
 from hindtrack_server.streams.registry import Streams
@@ -33,7 +33,7 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.streams = streams
-    for module in (changes, queries, summaries, counts, sockets, pages):
+    for module in (changes, queries, summaries, counts, cameras, sockets, pages):
         app.include_router(module.router)
     app.mount("/static", pages.static_files)
     app.openapi = partial(openapi.complete, app.openapi)  # type: ignore[method-assign]

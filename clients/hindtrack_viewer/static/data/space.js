@@ -10,13 +10,13 @@ export const GROUND = {
   image: null, // [width, height], where the sensor gives it
   origin: null, // [lat, lon], in a geodetic stream
 };
-const PICTURE = { ...GROUND, isPicture: true, unit: "px", up: -1, standing: 10, smallestFit: 200 };
+export const PICTURE = { ...GROUND, isPicture: true, unit: "px", up: -1, standing: 10, smallestFit: 200 };
 const DEGREE_DIGITS = 5; // a degree is about 10⁵ metres
 
 /** From a stream's status, in which `scale` is its units in a metre. */
 export function spaceOf(status) {
   const { config, scale = 1, origin = null } = status ?? {};
-  const camera = config?.sensors.find(({ type, homography }) => type === "box" && !homography);
+  const camera = config?.sensors.find(({ type, homography, projection }) => type === "box" && !homography && !projection);
   if (camera) return { ...PICTURE, image: camera.image ?? null };
   if (scale === 1 || origin) return { ...GROUND, origin };
   return { ...GROUND, unit: "units", standing: GROUND.standing * scale, smallestFit: GROUND.smallestFit * scale };

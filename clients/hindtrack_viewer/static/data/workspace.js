@@ -1,5 +1,6 @@
 // What the page holds for one stream. Each stream gets a new one, so a late reply cannot reach the wrong stream.
 import { Background } from "./background.js";
+import { Cameras } from "./cameras.js";
 import { Catalogue } from "./catalogue.js";
 import { Counts } from "./counts.js";
 import { spaceOf } from "./space.js";
@@ -19,6 +20,7 @@ export class Workspace {
     this.catalogue = new Catalogue(session, onChange);
     this.areas = Object.assign(outbox.areasOf(status), { undoStack: this.undoStack });
     this.counts = new Counts(status, this.areas, onChange);
+    this.cameras = new Cameras(onChange);
     this.background = new Background(status.name, spaceOf(status), this.undoStack, onChange);
   }
 

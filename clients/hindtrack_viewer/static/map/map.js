@@ -91,6 +91,7 @@ export class MapView {
       camera,
       palette,
       colourOf: this.colourOf,
+      sensors,
       trail,
       since: scene.trailStart(at, trail),
       hairline: 1 / devicePixelRatio, // lines of one device pixel have a fast path of their own

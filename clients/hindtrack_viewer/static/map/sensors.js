@@ -1,9 +1,13 @@
 // Where the sensors stand and look, and the raw detections that they report.
 import { countThrough } from "../data/points.js";
 import { DETECTION_SECONDS } from "../data/scene.js";
-import { circle, font, label } from "./pen.js";
+import { spotOf } from "./areas.js";
+import { nthColour } from "./palette.js";
+import { circle, font, label, tracePolygon } from "./pen.js";
 
 const MOST_OLD_DETECTIONS = 1500;
+const WASH = 0.03; // faint, as footprints overlap
+const DIMMED = 0.2; // beside a camera that is singled out
 const QUARTER_TURN = Math.PI / 2;
 
 /** A moving sensor stands where its newest scan says. */
@@ -31,12 +35,38 @@ function traceRegion(context, { type, region }, offScreen) {
   context.closePath();
 }
 
+/** The part of the floor that a camera sees. */
+export function drawFootprint({ context, camera }, points, colour, strength = 1) {
+  tracePolygon(context, points.map((point) => spotOf(camera, point)), true);
+  Object.assign(context, { fillStyle: colour, strokeStyle: colour, lineWidth: 1.25, globalAlpha: WASH * strength });
+  context.fill();
+  context.globalAlpha = 0.7 * strength;
+  context.stroke();
+}
+
+/** A camera in trouble has a broken outline, and its state beside its name. That stands at the picture's lower edge. */
+function drawCamera(view, name, { number, state, footprint, isDimmed }) {
+  const { context, camera, palette } = view;
+  const isAiling = state === "silent" || state === "blind";
+  const colour = nthColour(palette, number);
+  if (!footprint.length) return;
+  context.save();
+  context.setLineDash(isAiling || state === "waiting" ? [5, 5] : []);
+  drawFootprint(view, footprint, colour, isDimmed ? DIMMED : 1);
+  context.setLineDash([]);
+  const { left, top } = spotOf(camera, footprint[0]);
+  Object.assign(context, { font: font(11, 600), textAlign: "center", globalAlpha: isDimmed ? 2 * DIMMED : 1 });
+  label(context, isAiling ? `${name}: ${state}` : name, left, top + 4, isAiling ? palette.refused : colour, palette.ground);
+  context.restore();
+}
+
 /** Each sensor's region where one was given, and a mark at each that measures from a place of its own. */
 export function drawSensors(view, sensors, frame) {
   const { context, camera, palette } = view;
   context.font = font(11);
   for (const sensor of sensors) {
-    if (sensor.type === "box") continue; // a homography says neither where the camera is nor what it sees
+    if (sensor.camera) drawCamera(view, sensor.name, sensor.camera);
+    if (sensor.type === "box") continue;
     const pose = poseOf(sensor, frame);
     context.beginPath();
     if (sensor.region) inFrameOf(view, pose, (offScreen) => traceRegion(context, sensor, offScreen));
@@ -71,16 +101,19 @@ export function drawBearings(view, sensors, { scene, at }) {
   context.stroke();
 }
 
-/** Crosses that fade with age. The newest scan is always drawn, older ones while there is room. */
-export function drawDetections({ context, camera, palette, crowded }, { scene, at }) {
+/** Crosses that fade with age. The newest scan is always drawn, older ones while there is room. A camera's have its colour. */
+export function drawDetections({ context, camera, palette, crowded, sensors }, { scene, at }) {
+  const cameras = new Map(sensors.length > 1 ? sensors.map((sensor) => [sensor.name, sensor.camera]) : []);
   const stop = countThrough(scene.scans, at);
   let room = crowded ? 0 : MOST_OLD_DETECTIONS;
-  context.strokeStyle = palette.detection;
   for (let k = stop - 1; k >= 0; k--) {
-    const { time, x, y } = scene.scans[k];
+    const { time, sensor, x, y } = scene.scans[k];
     const newest = time === scene.scans[stop - 1].time;
     const freshness = 1 - (at - time) / DETECTION_SECONDS;
     if (!newest && (freshness <= 0 || room <= 0)) break;
+    const source = cameras.get(sensor);
+    if (source?.isDimmed) continue;
+    context.strokeStyle = source ? nthColour(palette, source.number) : palette.detection;
     const arm = newest && !crowded ? 3.5 : 2;
     context.globalAlpha = newest ? (crowded ? 0.55 : 0.95) : 0.5 * freshness;
     context.beginPath();

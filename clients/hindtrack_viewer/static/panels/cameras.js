@@ -1,0 +1,24 @@
+// The legend of the cameras on the floor, with each one's health.
+import { byId, element, update } from "../dom.js";
+import { nthColour } from "../map/palette.js";
+import { stateBadge } from "./health.js";
+
+export function wireCameras(app) {
+  byId("cameras").addEventListener("click", ({ target }) => {
+    const name = target.closest("button")?.value;
+    const { cameras } = app.workspace;
+    if (name !== undefined) cameras.only = cameras.only === name ? null : name;
+    app.redraw();
+  });
+}
+
+export function showCameras({ session, map: { palette }, workspace: { cameras } }) {
+  const buttons = cameras.among(session).filter(({ camera }) => camera).map(({ name, camera: { number, state } }) => {
+    const swatch = element("i.swatch");
+    swatch.style.background = nthColour(palette, number);
+    const button = element("button", swatch, element("span", name), state !== "ok" && stateBadge(state));
+    return Object.assign(button, { value: name, title: `Show only what ${name} sees`, ariaPressed: cameras.only === name });
+  });
+  byId("cameras").hidden = !buttons.length;
+  update(byId("cameras"), buttons);
+}
