@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import NullCache
+from numba.core.caching import NullCache, _cache_log
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
@@ -44,6 +44,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         files = [*self._shipped.glob(f"{stem}-*.nbc")] if self._shipped else []
         for file in files + self._own_files(signature, context.codegen()):
             if (payload := _read(file)) is not None:
+                _cache_log("[cache] data loaded from %r", str(file))  # as NUMBA_DEBUG_CACHE asks
                 return CompileResult._rebuild(context, *payload)
         prebuilt.say_why_not()
         return None
@@ -53,6 +54,7 @@ class _Cache(NullCache):  # type: ignore[misc]
             if not result.library.has_dynamic_globals:  # addresses, which hold only in this process
                 with suppress(Exception):
                     _write(file, dumps(result._reduce()))
+                    _cache_log("[cache] data saved to %r", str(file))
 
     def _stem(self, signature: Any) -> str:
         return f"{self._name}-{_digest(sys.implementation.cache_tag, self._source, *map(str, signature))}"
