@@ -11,11 +11,11 @@ import typer
 from hindtrack import HindtrackError, ScanError
 from hindtrack_cli.console import console, say
 from hindtrack_cli.inputs import load_kernels, open_for, open_scans, open_tracks
-from hindtrack_cli.options import Detections, output_option, refuse_overwriting
+from hindtrack_cli.options import Detections, flag, output_option, positive, refuse_overwriting
 
 if TYPE_CHECKING:
     from hindtrack import Revision
-    from hindtrack.files import ScanFile
+    from hindtrack.files import ScanFile, TrackFile
 
 
 def plot(
@@ -26,6 +26,9 @@ def plot(
     hindsight: Annotated[
         bool, typer.Option("--hindsight", help="FILE is detections: track them, and animate the revisions.")
     ] = False,
+    heatmap: Annotated[bool, typer.Option("--heatmap", help="Draw the time spent in each cell.")] = False,
+    cell: Annotated[float | None, flag("SIZE", "For --heatmap: a cell's side.", callback=positive)] = None,
+    class_: Annotated[str | None, flag("NAME", "For --heatmap: only this class.", "--class")] = None,
     *,
     reading: Detections,
 ) -> None:
@@ -36,13 +39,17 @@ def plot(
         raise HindtrackError(
             "--config goes with --hindsight, as do --preset and --camera. --truth and --scans go without it."
         )
+    if (truth or scans or hindsight) if heatmap else (cell or class_):
+        raise HindtrackError("--cell and --class go with --heatmap. --truth, --scans and --hindsight do not.")
     refuse_overwriting(output, file, truth, scans)
     options = reading.options()
     with console.status("Drawing"):
-        if hindsight:
+        if heatmap:
+            _draw_heat(output, open_tracks(file, reading.options(details=True)), class_, cell)
+        elif hindsight:
             plot_hindsight(output, _steps(*open_for(reading.settings(), file, options)))
         else:
-            tracks, in_pixels, sizes, _ = open_tracks(file, options)
+            tracks, in_pixels, sizes, *_ = open_tracks(file, options)
             boxes = in_pixels if len(tracks) else None  # the other files are read in the unit of the tracks
             plot_tracks(
                 output,
@@ -53,6 +60,20 @@ def plot(
                 sizes=sizes,
             )
     say(f"Drew {output}.")
+
+
+def _draw_heat(output: Path, tracks: TrackFile, class_: str | None, cell: float | None) -> None:
+    from hindtrack import Counts
+    from hindtrack.files.finished import revisions_of
+    from hindtrack.plot import plot_heatmap
+
+    classes = {str(each["class"]) for each in tracks.details if "class" in each}
+    if class_ is not None and class_ not in classes:
+        raise HindtrackError(f"No track is of that class. There are: {', '.join(sorted(classes)) or 'none'}.")
+    counts = Counts({})
+    for revision in revisions_of(tracks):
+        counts.apply(revision)
+    plot_heatmap(output, counts.heatmap(class_=class_, cell=cell), in_pixels=tracks.in_pixels)
 
 
 def _as_dots(source: ScanFile) -> ScanFile:

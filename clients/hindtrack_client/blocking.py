@@ -147,4 +147,6 @@ class Client(_Blocking[AsyncClient]):
     set_areas = _waiting(AsyncClient.set_areas)
     areas = _waiting(AsyncClient.areas)
     counts = _waiting(AsyncClient.counts)
+    flows = _waiting(AsyncClient.flows)
+    heatmap = _waiting(AsyncClient.heatmap)
     events = _waiting(AsyncClient.events)

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 from itertools import count
 from typing import Any, Literal, Self
 
@@ -19,6 +20,7 @@ from hindtrack_client.patience import Patience
 from hindtrack_client.subscription import AsyncSubscription
 
 Json = dict[str, Any]
+When = float | str | datetime  # seconds, or a time in ISO 8601
 
 
 class Tagged(dict[str, Any]):
@@ -183,27 +185,67 @@ class AsyncClient:
         self,
         stream: str,
         *,
-        start: float | None = None,
-        end: float | None = None,
-        every: float | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        every: float | str | None = None,
         class_: str | int | None = None,
         view: Literal["final"] | None = None,
+        by: Literal["class"] | None = None,
+        statistics: bool = False,
+        timezone: str | None = None,
     ) -> Json:
-        """Crossings of each line and visits to each zone, in all and for periods of `every` seconds."""
-        query = _given({"from": start, "to": end, "every": every, "class": class_, "view": view})
+        """Crossings of each line and visits to each zone: in all, for each period and for each class."""
+        query = _counted(start, end, class_, view, timezone, statistics, every=every, by=by)
         return await self._request("GET", stream_path(stream, "/counts"), query)
+
+    async def flows(
+        self,
+        stream: str,
+        *,
+        areas: str | Sequence[str] | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        every: float | str | None = None,
+        class_: str | int | None = None,
+        view: Literal["final"] | None = None,
+        by: Literal["class"] | None = None,
+        statistics: bool = False,
+        timezone: str | None = None,
+    ) -> Json:
+        """Movements from area to area, among those named or among all."""
+        if areas is not None and not isinstance(areas, str):
+            areas = ",".join('"' + name.replace('"', '""') + '"' for name in areas)
+        query = _counted(start, end, class_, view, timezone, statistics, every=every, by=by, areas=areas)
+        return await self._request("GET", stream_path(stream, "/flows"), query)
+
+    async def heatmap(
+        self,
+        stream: str,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        class_: str | int | None = None,
+        cell: float | None = None,
+        view: Literal["final"] | None = None,
+        timezone: str | None = None,
+    ) -> Json:
+        """The seconds that tracks spent in each cell of a grid."""
+        query = _counted(start, end, class_, view, timezone, cell=cell)
+        return await self._request("GET", stream_path(stream, "/heatmap"), query)
 
     async def events(
         self,
         stream: str,
         *,
-        start: float | None = None,
-        end: float | None = None,
+        start: When | None = None,
+        end: When | None = None,
         class_: str | int | None = None,
         view: Literal["final"] | None = None,
+        statistics: bool = False,
+        timezone: str | None = None,
     ) -> list[Json]:
         """The crossings, entries and exits, in order of time."""
-        query = _given({"from": start, "to": end, "class": class_, "view": view})
+        query = _counted(start, end, class_, view, timezone, statistics)
         pages = self._pages(stream_path(stream, "/events"), query)
         return [event async for page in pages for event in page["events"]]
 
@@ -244,6 +286,13 @@ def _encoded(value: Mapping[str, Any], what: str) -> bytes:
         return orjson.dumps(value, default=plain)
     except TypeError as error:
         raise ConfigError(f"{what} must be plain data or arrays: {error}.") from None
+
+
+def _counted(
+    start: Any, end: Any, class_: Any, view: Any, timezone: Any, statistics: bool = False, **more: Any
+) -> Json:
+    options = {"from": start, "to": end, "class": class_, "view": view, "timezone": timezone}
+    return _given(options | {"statistics": statistics or None} | more)
 
 
 def _given(options: Json) -> Json:

@@ -11,6 +11,7 @@ Item = TypeVar("Item")
 # Queries have threads of their own, so that slow ones leave the others to feeders and subscribers. They are
 # few, as each holds a page of history and competes with the streams for the interpreter.
 _QUERIES, _TRAFFIC = ThreadPoolExecutor(6, "query"), ThreadPoolExecutor(6, "traffic")
+_DIGESTS = ThreadPoolExecutor(2, "digest")
 _running = threading.local()
 
 
@@ -45,6 +46,7 @@ class Shares:
 
     def __init__(self) -> None:
         self.queries, self.catch_ups, self.posts = Share(_QUERIES, 2), Share(_TRAFFIC, 2), Share(_TRAFFIC, 1)
+        self.digests = Share(_DIGESTS, 1)
 
 
 def stop_if_abandoned() -> None:

@@ -53,3 +53,27 @@ def test_nothing_counted_comes_with_the_likely_cause(count):
 def test_bad_areas_are_refused_by_the_name_of_their_file(count):
     assert "areas.json: lines[0].points" in count(areas={"lines": [{"name": "a"}]}, status=1).stderr
     assert "no line and no zone" in count(areas={}, status=1).stderr
+
+
+def test_movements_classes_and_a_clocks_periods(count):
+    flags = "--every", "15m", "--by", "class", "--statistics", "--timezone", "Asia/Kolkata"
+    (flow,) = rows(count("--flows", "--between", "=till,[red]door", "--csv", *flags).stdout)
+    assert list(flow.values())[:5] == [
+        "1970-01-01 05:30:00",
+        "1970-01-01 05:45:00",
+        "[red]door",
+        "'=till",
+        "1",
+    ]
+    assert (float(flow["mean_seconds"]), flow["utc_offset"]) == (pytest.approx(3, abs=0.05), "5.5")
+    assert "1970-01-01 05:30 IST all [red]door 1 0 1.0" in " ".join(count(*flags).stdout.split())
+    assert "none is named 'N'" in count("--flows", "--between", "N", status=1).stderr
+
+
+def test_tracks_that_have_ids_are_counted_and_drawn_as_they_are(tmp_path):
+    (file := tmp_path / "tracks.csv").write_text("time,id,x,y\n0,7,0,0\n1,7,6,0\n2,8,6,0\n3,8,9,0\n")
+    (areas := tmp_path / "areas.json").write_text(json.dumps(AREAS))
+    done = hindtrack("count", "--tracks", file, "--areas", areas, "--flows")
+    assert "No track went from one area to another" in done.stderr and "2 tracks: 3 events" in done.stderr
+    hindtrack("plot", file, "--heatmap", "--cell", 0.5, "-o", tmp_path / "heat.svg")
+    assert "2 seconds of tracks" in (tmp_path / "heat.svg").read_text()

@@ -59,3 +59,18 @@ def wanderers(seed, count=30, steps=40, deviation=0.0):
         )
         for id in range(count)
     ]
+
+
+def boxes(each, width, height):
+    """The track, with a box standing on each point."""
+    places = zip(each["x"], each["y"], strict=True)
+    return each | {"box": [[x - width / 2, y - height, x + width / 2, y] for x, y in places]}
+
+
+def in_turn(tracks, areas=AREAS):
+    """Counted with a revision at each track's end."""
+    counts, after = Counts(areas), None
+    for through in sorted({each["time"][-1] for each in tracks}):
+        counts.apply(revision(tracks, after, through, through))
+        after = through
+    return counts

@@ -15,7 +15,12 @@ def zone(*points):
     [
         ([DOOR], "must be an object"),
         ({"line": [DOOR]}, "nearest known one is 'lines'"),
-        ({"lines": [TILL]}, r"lines\[0\].points.*at most 2"),
+        ({"lines": [DOOR | {"points": [(k, k * k) for k in range(101)]}]}, r"lines\[0\].points.*at most 100"),
+        ({"lines": [DOOR | {"points": [(0, 0), (2, 2), (2, 0), (0, 2)]}]}, "the line 'door' crosses"),
+        ({"lines": [DOOR | {"points": [(0, 0), (2, 2), (1, 1)]}]}, "the line 'door' crosses"),
+        ({"lines": [DOOR | {"min_dwell": 1}]}, "unknown key 'min_dwell'"),
+        ({"zones": [TILL | {"min_dwell": -1}]}, r"zones\[0\].min_dwell"),
+        ({"zones": [TILL | {"anchor": "head"}]}, r"zones\[0\].anchor.*'centre'"),
         ({"zones": [DOOR]}, r"zones\[0\].points.*at least 3"),
         ({"lines": [DOOR | {"points": [[1, 1], [1, 1]]}]}, "same point"),
         ({"lines": [DOOR | {"points": [[1, 1], [1, float("nan")]]}]}, r"points\[1\]\[1\]"),

@@ -75,3 +75,22 @@ def test_it_opens_with_the_same_final_points_and_its_ids_go_on(upgraded):
             check_as_it_was(stream, then)
             check_ids_go_on(stream, then)
     assert "Traceback" not in upgraded.log
+
+
+@pytest.mark.slow
+def test_its_events_have_speeds_and_movements_like_those_of_a_line_drawn_later(upgraded):
+    then, stream = json.loads(unzipped("answers.json.gz"))["points"], Stream(upgraded, name="points")
+    (gate,) = then["areas"]["lines"]
+    lines = [{"name": name, "points": [[x, -10], [x, 99]]} for name, x in (("twin", 2), ("next", 2.6))]
+    with upgraded:
+        stream.request("PUT", "/areas", json={"lines": [gate, *lines]}).raise_for_status()
+    with upgraded:
+        stream.send(then["scans"])
+        stream.flush()
+        counts = stream.get("/counts", statistics=True)["lines"]
+        assert counts["gate"] == pytest.approx(counts["twin"], abs=0.03)
+        assert all("speed" in event for event in stream.get("/events", statistics=True)["events"])
+        (old,), (new,) = (stream.get("/flows", areas=f"{name},next")["flows"] for name in ("gate", "twin"))
+        assert old["count"] == new["count"] == LANES
+        seconds = sum(track["time"][-1] - track["time"][0] for track in stream.tracks())
+        assert sum(map(sum, stream.get("/heatmap", cell=4)["seconds"])) == pytest.approx(seconds, abs=0.1)

@@ -16,12 +16,14 @@ from itertools import takewhile
 from hindtrack.config import Config
 from hindtrack.counting.accounts import Accounts
 from hindtrack.counting.areas import Areas
-from hindtrack.counting.events import Run
-from hindtrack.counting.points import NO_POINTS, points_from, points_in
+from hindtrack.counting.events import Run, ends_of
+from hindtrack.counting.points import NO_POINTS, points_in
 from hindtrack.counting.standing import Standing
 from hindtrack.counting.tally import Tally
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
+from hindtrack_server.counting import earlier
+from hindtrack_server.counting.frames import ends_in, points_of
 from hindtrack_server.counting.units import units_of
 from hindtrack_server.errors import StorageError
 from hindtrack_server.history.detections import latest_config
@@ -33,6 +35,7 @@ logger = logging.getLogger(__name__)
 
 _SLICE_POINTS = 5000  # counted between two commits, which takes about as long as a group of scans
 _SAVE_SECONDS = 10.0
+_PASSERS = 3  # tracks whose boxes pass over a line that nobody has crossed, before health tells of it
 
 
 class AreasChanged(HindtrackError):
@@ -61,7 +64,17 @@ class Counter:
             return
         accounts = self.accounts.changed_to(areas)
         accounts.check_units(units_of(config))
+        if units_of(config) != "pixels" and not config.is_open:
+            accounts.unbound.refuse_anchors()
         self._change(accounts)
+
+    def warnings(self, config: Config) -> list[str]:
+        accounts, units = self.accounts, units_of(config)
+        found = accounts.warnings(units) + self._tally.warnings(accounts, _PASSERS)
+        if units != "pixels" and not config.is_open and (idle := accounts.unbound.anchored):
+            names = ", ".join(repr(area.name) for area in idle)
+            found.append(f"The stream is not in pixels, so the `anchor` has no effect in: {names}.")
+        return found
 
     def fix_units(self, config: Config) -> None:
         """Before this configuration is replaced, note the units that the areas were drawn in."""
@@ -91,7 +104,7 @@ class Counter:
         return is_all
 
     def standing(self, newest: Revision, first_time: float | None, config: Config) -> Standing:
-        accounts, stored, units = self.accounts, self._stored, units_of(config)
+        accounts, stored, units = self.accounts, self._stored_by_key(), units_of(config)
 
         def runs(area: str, start: float) -> Iterator[Run]:
             rows = self._log.runs(area, start) if start <= stored[area] else ()
@@ -126,8 +139,9 @@ class Counter:
             area.name: self._stored[area.name] if area.name in kept.totals else -math.inf
             for area in (*before.accounts.counted.all, *accounts.counted.all)
         }
+        has_new, has_lost = (len(kept.totals) < len(each.named) for each in (accounts, before.accounts))
         try:
-            self._save()
+            self._save(["counts"] * (has_new or has_lost) + ["flows"] * has_new)
         except StorageError:  # it may have reached the disk all the same
             vars(self).update(vars(before))
             with suppress(StorageError):
@@ -144,6 +158,10 @@ class Counter:
         if state["tally"]:
             self._tally.restore(state["tally"])
         self._note_stored()
+        if state["tally"] and "met" not in state["tally"]["passages"]:
+            self.accounts = self.accounts.upgraded(self._stored)
+            for tally in filter(None, (self._tally, self._kept)):
+                earlier.recall(self._log, tally.passages, tally.totals, tally.through)
 
     def _arrange(self, kept: Tally | None) -> None:
         self._kept = kept if kept and kept.totals else None
@@ -164,14 +182,16 @@ class Counter:
         _advance(tally, frames, end)
         return True
 
-    def _save(self) -> None:
+    def _save(self, outdated: Sequence[str] = ()) -> None:
         kept, tally = self._kept, self._tally
         state = self.accounts.state() | {"kept": kept and kept.state(), "tally": tally.state()}
         runs = tally.runs | (kept.runs if kept else {})
-        self._log.store_counting(
-            state, [Runs(area, after, runs.get(area, ())) for area, after in self._stored.items()]
-        )
+        later = [Runs(key, after, runs.get(key, ())) for key, after in self._stored_by_key().items()]
+        self._log.store_counting(state, later, outdated)
         self._note_stored()
+
+    def _stored_by_key(self) -> dict[str, float]:
+        return {key: after for area, after in self._stored.items() for key in (area, ends_of(area))}
 
     def _note_stored(self) -> None:
         tallies = [self._tally, *([self._kept] if self._kept else [])]
@@ -182,13 +202,5 @@ class Counter:
 
 
 def _advance(tally: Tally, frames: Sequence[Frame], through: float) -> None:
-    ends: dict[int, float] = {}
-    previous = None
-    for frame in frames:
-        when = math.nextafter(frame.time, math.inf) if frame.time == previous else frame.time
-        ends, previous = ends | dict.fromkeys(frame.ended, when) if frame.ended else ends, frame.time
-    new = [point for frame in frames if frame.time > tally.through for point in frame.points]
-    rows = [(p.id, p.time, p.x, p.y, p.xx, p.xy, p.yy) for p in new]
-    names = ("class", "lat", "lon") if new and "lat" in (new[0].traits or {}) else ("class",)
-    columns = [[(point.traits or {}).get(name) for point in new] for name in names]
-    tally.advance(points_from(rows, *columns), ends, through)
+    points = points_of(frame for frame in frames if frame.time > tally.through)
+    tally.advance(points, dict(ends_in(frames)), through)

@@ -1,7 +1,8 @@
 """Events in parts of bounded size, and word of those that retention has deleted."""
 
+import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, Literal
 
 from hindtrack.counting.events import Event
 from hindtrack_server.history.frames import or_earliest
@@ -19,9 +20,9 @@ def parts(events: Iterable[Event], size: int) -> Iterator[tuple[list[Event], flo
     yield part, None
 
 
-def gap(log: Log, after: float | None) -> dict[str, Any]:
+def gap(log: Log, after: float | None, kind: Literal["tracks", "events"] = "events") -> dict[str, Any]:
     """Ask after reading, as retention may overtake a reader."""
-    pruned = log.pruned_through("events")
-    return (
-        {} if pruned is None or pruned <= or_earliest(after) else {"gap": {"after": after, "through": pruned}}
-    )
+    pruned = log.pruned_through(kind)
+    if pruned is None or pruned <= or_earliest(after):
+        return {}
+    return {"gap": {"after": None if after == -math.inf else after, "through": pruned}}

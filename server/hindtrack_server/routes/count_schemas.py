@@ -8,11 +8,19 @@ from hindtrack.counting.events import Kind
 from hindtrack_server.routes.schemas import FinalThrough, Gap, LastTime, NextPage
 
 Deleted = Annotated[Gap | None, Field(description="Only if retention has deleted events of this period.")]
+Lacking = Annotated[
+    list[str] | None, Field(description="Only if the stored history lacks what was asked for.")
+]
+Statistic = Annotated[
+    float | None, Field(description="With `statistics`. It is `null` if there is no event.")
+]
 
 
 class LineCounts(BaseModel):
     forward: int = Field(description="Crossings at which (B − A) × (P − A) goes from positive to negative.")
     backward: int
+    mean_speed: Statistic = None
+    p85_speed: Statistic = None
 
 
 class ZoneCounts(BaseModel):
@@ -20,6 +28,8 @@ class ZoneCounts(BaseModel):
     exits: int
     occupancy: int = Field(description="At the period's end.")
     mean_dwell: float | None = Field(description="Seconds, of the visits that ended in the period.")
+    median_dwell: Statistic = None
+    p90_dwell: Statistic = None
 
 
 class AreaCounts(BaseModel):
@@ -27,16 +37,62 @@ class AreaCounts(BaseModel):
     zones: dict[str, ZoneCounts]
 
 
-class PeriodCounts(AreaCounts):
+class ClassCounts(AreaCounts):
+    classes: dict[str, AreaCounts] | None = Field(None, description="With `by=class`.")
+
+
+class Span(BaseModel):
     start: float = Field(alias="from")
     to: float = Field(description="An event at this time belongs to the next period, if there is one.")
 
 
-class Counts(AreaCounts):
+class PeriodCounts(ClassCounts, Span):
+    pass
+
+
+class Counts(ClassCounts):
     time: LastTime
     final_through: FinalThrough
     periods: list[PeriodCounts] | None = Field(None, description="With `every`.")
+    warnings: Lacking = None
     gap: Deleted = None
+
+
+class Flow(BaseModel):
+    start: str = Field(alias="from", description="The first area that the tracks met.")
+    to: str = Field(description="And the last.")
+    count: int
+    mean_seconds: float = Field(description="From crossing or entering the one to the other.")
+    median_seconds: Statistic = None
+    p90_seconds: Statistic = None
+
+
+class FlowList(BaseModel):
+    flows: list[Flow]
+
+
+class ClassFlows(FlowList):
+    classes: dict[str, FlowList] | None = Field(None, description="With `by=class`.")
+
+
+class PeriodFlows(ClassFlows, Span):
+    pass
+
+
+class Flows(ClassFlows):
+    time: LastTime
+    final_through: FinalThrough
+    periods: list[PeriodFlows] | None = Field(None, description="With `every`.")
+    warnings: Lacking = None
+    gap: Deleted = None
+
+
+class HeatMap(BaseModel):
+    origin: tuple[float, float] = Field(description="The least x and y of the first cell.")
+    cell: float
+    seconds: list[list[float]] = Field(description="A row for each step in y, with a cell for each in x.")
+    warnings: Lacking = None
+    gap: Gap | None = Field(None, description="Only if retention has deleted points of this period.")
 
 
 class Event(BaseModel):
@@ -46,6 +102,8 @@ class Event(BaseModel):
     type: Kind
     class_: str | int | None = Field(None, alias="class", description="If the track has one.")
     dwell: float | None = Field(None, description="At an exit: the seconds spent inside.")
+    identity: str | int | None = Field(None, description="If the track has one.")
+    speed: float | None = Field(None, description="With `statistics`, at a crossing.")
 
 
 class EventPage(BaseModel):
@@ -53,4 +111,5 @@ class EventPage(BaseModel):
     final_through: FinalThrough
     events: list[Event]
     next: NextPage
+    warnings: Lacking = None
     gap: Deleted = None

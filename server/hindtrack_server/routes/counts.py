@@ -7,15 +7,17 @@ from typing import Annotated, Any
 import orjson
 from fastapi import APIRouter, Header, Query, Request, Response
 
+from hindtrack.counting import query as counting
 from hindtrack.counting.areas import Areas, parse_areas
 from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
 from hindtrack_server import codec
+from hindtrack_server.counting import earlier
 from hindtrack_server.counting.pages import gap, parts
 from hindtrack_server.limits import MAX_AREAS_BYTES, MAX_EVENTS_A_PAGE
 from hindtrack_server.routes import count_schemas
 from hindtrack_server.routes.openapi import AREAS_BODY
-from hindtrack_server.routes.options import CountOptions, EventOptions
+from hindtrack_server.routes.options import CountOptions, EventOptions, FlowOptions, HeatOptions
 from hindtrack_server.routes.replies import (
     REFUSALS,
     STREAM_PATH,
@@ -64,18 +66,23 @@ async def get_areas(stream: NamedStream) -> Response:
 @router.get(f"{STREAM_PATH}/counts", summary="Counts", response_model=count_schemas.Counts, responses=_OR_CSV)
 async def get_counts(stream: NamedStream, options: Annotated[CountOptions, Query()]) -> Response:
     """Crossings of each line and visits to each zone. Those after `final_through` may still change."""
+    counts = await stream.counting.counts(query := options.query(), options.view)
+    return await stream.threads.queries.run(_reply, counts, query, options.format)
 
-    def reply(standing: Standing) -> Response:
-        counts = standing.viewed(options.view).counts(options.query(), options.every)
-        if options.format == "json":
-            return Json(counts | gap(stream.log, options.start))
-        from hindtrack.files.writers.count_csv import (
-            counts_csv,  # with every reader, which would slow the start
-        )
 
-        return Response(counts_csv(counts, options.start, options.end), media_type=_CSV)
+@router.get(
+    f"{STREAM_PATH}/flows", summary="Movements", response_model=count_schemas.Flows, responses=_OR_CSV
+)
+async def get_flows(stream: NamedStream, options: Annotated[FlowOptions, Query()]) -> Response:
+    """A track counts once, when it ends, from the first area that it met to the last."""
+    flows = await stream.counting.flows(query := options.query(), options.view, options.areas)
+    return await stream.threads.queries.run(_reply, flows, query, options.format)
 
-    return await stream.counting.answer(stream.threads.queries, reply)
+
+@router.get(f"{STREAM_PATH}/heatmap", summary="A heat map", response_model=count_schemas.HeatMap)
+async def get_heatmap(stream: NamedStream, options: Annotated[HeatOptions, Query()]) -> Response:
+    """The seconds that tracks spent in each cell of a grid. It needs no areas."""
+    return Json(await stream.counting.heatmap(options.query(), options.view, options.cell))
 
 
 @router.get(
@@ -83,31 +90,44 @@ async def get_counts(stream: NamedStream, options: Annotated[CountOptions, Query
 )
 async def get_events(stream: NamedStream, options: Annotated[EventOptions, Query()]) -> Response:
     """Crossings, entries and exits, in order of time. Follow `next` until it is `null`. CSV has no pages."""
-    query, threads = options.query(), stream.threads.queries
-    if options.format == "csv":
-        from hindtrack.files.writers.count_csv import EVENT_HEADER, event_rows  # late, as for counts
+    query = options.query()
 
-        standing = await stream.counting.answer(threads, lambda standing: standing.viewed(options.view))
-        pieces = (
-            (EVENT_HEADER * (not place) + event_rows(event.to_dict() for event in events)).encode()
-            for place, (events, _) in enumerate(parts(standing.events(query), MAX_EVENTS_A_PAGE))
+    def asked(standing: Standing) -> Standing:
+        standing = standing.viewed(options.view)
+        return earlier.with_speeds(stream.log, standing) if query.statistics else standing
+
+    if options.format == "csv":
+        from hindtrack.files.writers.count_csv import events_csv  # late, as for counts
+
+        pages = parts((await stream.counting.answer(asked)).events(query), MAX_EVENTS_A_PAGE)
+        rows = ([event.to_dict(query.statistics) for event in events] for events, _ in pages)
+        return await streamed(
+            stream, map(str.encode, events_csv(rows, query, "identity" in stream.traits)), _CSV
         )
-        return await streamed(stream, pieces, _CSV)
 
     def page(standing: Standing) -> Response:
-        every = standing.viewed(options.view).events(query)
+        every = asked(standing).events(query)
         events, following = next(parts(every, min(options.limit, MAX_EVENTS_A_PAGE)))
         return Json(
             {
-                "time": standing.time,
-                "final_through": standing.final_through,
-                "events": [event.to_dict() for event in events],
+                **standing.head,
+                "events": [event.to_dict(query.statistics) for event in events],
                 "next": next_page(stream.name, "events", options, "from", following),
+                **(earlier.lacks(stream.log, standing, query.start) if query.statistics else {}),
                 **gap(stream.log, options.start),
             }
         )
 
-    return await stream.counting.answer(threads, page)
+    return await stream.counting.answer(page)
+
+
+def _reply(answer: dict[str, Any], query: counting.Query, format: str) -> Response:
+    if format == "json":
+        return Json(answer)
+    from hindtrack.files.writers import count_csv  # with every reader, which would slow the start
+
+    write = count_csv.flows_csv if "flows" in answer else count_csv.counts_csv
+    return Response(write(answer, query), media_type=_CSV)
 
 
 def _tagged(areas: Areas) -> Response:

@@ -3,9 +3,10 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-from hindtrack.counting.standing import Query
+from hindtrack.counting.periods import clock_of, seconds_of
+from hindtrack.counting.query import Query, parse_query
 from hindtrack.scan import MAX_TIME
 from hindtrack_server.history.tracks import Selection
 from hindtrack_server.limits import MAX_EVENTS_A_PAGE, MAX_ID, MAX_TRACKS_A_PAGE
@@ -22,8 +23,15 @@ class CreationOptions(Options):
 
 
 class Period(Options):
-    start: float | None = Field(None, alias="from", description="The earliest time, inclusive.")
-    end: float | None = Field(None, alias="to", description="The latest time, inclusive.")
+    start: float | None = Field(
+        None, alias="from", description="The earliest time, inclusive. Or in ISO 8601."
+    )
+    end: float | None = Field(None, alias="to", description="The latest time, inclusive. Or in ISO 8601.")
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _in_seconds(cls, given: str | None, others: ValidationInfo) -> float | None:
+        return None if given is None else seconds_of(given, clock_of(others.data.get("timezone")))
 
     def selection(self) -> Selection:
         return Selection(
@@ -69,21 +77,45 @@ class ObjectOptions(Options):
     )
 
 
-class CountedPeriod(Period):
+class Zoned(Options):
+    timezone: str | None = Field(
+        None,
+        description="Whose clock, for periods, times that name no zone, and CSV. UTC by default.",
+        examples=["Europe/Berlin"],
+    )
+
+
+class CountedPeriod(Period, Zoned):  # in this order, so that the zone is read before the times
     class_: str | None = Field(None, alias="class", description="Only tracks of this class.")
     view: Literal["final"] | None = Field(None, description="`final` leaves out what may still change.")
-    format: Literal["json", "csv"] = "json"
 
     def query(self) -> Query:
-        start, end, _ = self.selection()
-        return Query(start, end, self.class_)
+        extras = self.model_dump(include={"every", "by", "statistics"})
+        return parse_query(self.start, self.end, self.class_, self.timezone, **extras)
+
+
+class HeatOptions(CountedPeriod):
+    cell: float | None = Field(None, gt=0, le=1e12, description="The side of a cell. By default, to suit.")
 
 
 class CountOptions(CountedPeriod):
-    every: float | None = Field(None, description="Add the counts of each period of this many seconds.")
+    every: str | None = Field(
+        None,
+        description="Add each period: of so many seconds, or the clock's own `15m`, `hour`, `day` or `week`.",
+        examples=["hour"],
+    )
+    by: Literal["class"] | None = Field(None, description="Add each class.")
+    statistics: bool = Field(False, description="Add speeds and percentiles.")
+    format: Literal["json", "csv"] = "json"
+
+
+class FlowOptions(CountOptions):
+    areas: str | None = Field(None, description="Only between these: their names, as a row of CSV.")
 
 
 class EventOptions(CountedPeriod):
+    statistics: bool = Field(False, description="Add the `speed` of each crossing.")
+    format: Literal["json", "csv"] = "json"
     limit: int = Field(
         1000, ge=1, description=f"About how many go on a page. Above {MAX_EVENTS_A_PAGE:,} it has no effect."
     )

@@ -30,6 +30,24 @@ def expand(content: bytes) -> list[Sequence[Any]]:
     return list(map(_values, msgpack.unpackb(zstandard.decompress(content), use_list=False)))
 
 
+def compress_arrays(head: Any, *arrays: NDArray[Any]) -> bytes:
+    """Byte by byte, as for steps, and far quicker to read than a table."""
+    planes = [np.ravel(array).view(np.uint8).reshape(-1, array.itemsize).T.tobytes() for array in arrays]
+    parts = [(array.dtype.str, array.shape, own) for array, own in zip(arrays, planes, strict=True)]
+    return zstandard.compress(msgpack.packb((head, parts)))
+
+
+def expand_arrays(content: bytes) -> list[Any]:
+    """The head, and then the arrays."""
+    head, parts = msgpack.unpackb(zstandard.decompress(content))
+
+    def array(kind: str, shape: Sequence[int], planes: bytes) -> NDArray[Any]:
+        wide = np.frombuffer(planes, np.uint8).reshape(np.dtype(kind).itemsize, -1).T
+        return np.ascontiguousarray(wide).reshape(-1).view(kind).reshape(shape)
+
+    return [head, *(array(*part) for part in parts)]
+
+
 def is_compressed(content: bytes) -> bool:
     """Tells it from a list or a map in MessagePack."""
     return content.startswith(zstandard.FRAME_HEADER)

@@ -11,7 +11,18 @@ def bytes_a_day(rows: Rows, edge: Edge) -> int:
     """Loose rows are far larger than they will be, so they count only until there are packs."""
     scans = _rate(rows, "log", "time", "message", edge.scan_time)
     frames = _rate(rows, "frames", "last", "run", edge.frame_time)
-    return round(_DAY * (scans + frames + _rate(rows, "events", "last", "run")))
+    return round(_DAY * (scans + frames + _rate(rows, "events", "last", "run") + _heat_rate(rows)))
+
+
+def _heat_rate(rows: Rows) -> float:
+    """By its blocks of a minute. The other digests are far smaller."""
+    query = "SELECT start, length(content) FROM {digests} WHERE series = 'heat' AND size = 60"
+    latest = rows.read(f"{query} ORDER BY 1 DESC LIMIT :most", most=ROWS_A_READ)
+    return (
+        float(sum(size + ROW_BYTES for _, size in latest) / (latest[0][0] + 60 - latest[-1][0]))
+        if latest
+        else 0
+    )
 
 
 def _rate(rows: Rows, table: str, time: str, blob: str, *packed_through: float) -> float:

@@ -1,8 +1,8 @@
 """All that the daemon asks of storage.
 
-A stream is its log of scans and flushes. Frames, checkpoints and events follow from the log, and are kept so
-that neither a query nor a restart has to replay it. Every method may raise `StorageError`. After one with the
-code `unavailable`, a write may or may not have happened, and the log takes no more until it is opened again.
+A stream is its log of scans and flushes. Frames, checkpoints, events and digests follow from it, and are kept
+so that neither a query nor a restart has to replay it. Every method may raise `StorageError`. After one with
+the code `unavailable`, a write may or may not have happened, and the log takes no more until it is reopened.
 """
 
 import math
@@ -14,6 +14,7 @@ from hindtrack_server.storage.records import (
     Checkpoint,
     Commit,
     Description,
+    Digest,
     Entry,
     Frame,
     Progress,
@@ -86,13 +87,23 @@ class Log(Protocol):
     ) -> list[TrackSummary]:
         """The first tracks between these ids inclusive, in order, whose final points overlap these times."""
 
-    def store_counting(self, state: Mapping[str, Any], runs: Sequence[Runs]) -> None:
-        """The areas with how far they are counted, and their events: all of it or none."""
+    def store_counting(
+        self, state: Mapping[str, Any], runs: Sequence[Runs], outdated: Sequence[str] = ()
+    ) -> None:
+        """The areas, how far they are counted, and their events: all or none. `outdated` digests go."""
 
     def counting(self) -> Mapping[str, Any] | None: ...
 
     def runs(self, area: str, start: float) -> Iterator[Run]:
         """In order, from the first that has an event at `start` or later."""
+
+    def store_digests(self, digests: Sequence[Digest]) -> None: ...
+
+    def digests(self, series: str, size: int, start: float, stop: float) -> Iterator[Digest]:
+        """Those that begin from `start` up to but not including `stop`, in order."""
+
+    def last_digest(self, series: str, size: int, at: float) -> Digest | None:
+        """The last that begins at or before this time."""
 
     def close(self) -> None: ...
 

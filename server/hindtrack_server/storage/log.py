@@ -18,6 +18,7 @@ from hindtrack_server.storage.records import (
     Checkpoint,
     Commit,
     Description,
+    Digest,
     Entry,
     Frame,
     Progress,
@@ -43,6 +44,10 @@ _SCANS = (
 _FRAMES = (
     "SELECT last, number, run, length(run) AS size FROM {frames} WHERE (last, number) > (:last, :number)"
     " AND last <= coalesce((SELECT min(last) FROM {frames} WHERE last > :end), :end)"
+)
+_DIGESTS = (
+    "SELECT start, content, length(content) AS size FROM {digests}"
+    " WHERE series = :series AND digests.size = :seconds"
 )
 
 
@@ -81,12 +86,22 @@ class RowLog(Rows):
             if commit.frames and self._loose_tracks is not None:
                 self._loose_tracks = packing.extended(self._loose_tracks, commit.frames)
 
-    def store_counting(self, state: Mapping[str, Any], runs: Sequence[Runs]) -> None:
+    def store_counting(
+        self, state: Mapping[str, Any], runs: Sequence[Runs], outdated: Sequence[str] = ()
+    ) -> None:
         change = Change()
+        for series in outdated:
+            change.drop("digests", "series = :series", series=series)
         change.set_state("counting", state)
         with self.explained():
             for each in runs:
                 packing.store_runs(self, change, *each)
+            self.write(change)
+
+    def store_digests(self, digests: Sequence[Digest]) -> None:
+        change = Change()
+        change.add("digests", *(digest._replace(content=seal(digest.content)) for digest in digests))
+        with self.explained():
             self.write(change)
 
     def pack(self, through: float) -> bool:
@@ -224,6 +239,21 @@ class RowLog(Rows):
             while rows := self.read_some(query, "last", most, area=area, start=start):
                 yield from (run for _, row, _ in rows for run in packs.runs_in(row) if run.last >= start)
                 start, most = math.nextafter(rows[-1][0], math.inf), ROWS_A_READ
+
+    def digests(self, series: str, size: int, start: float, stop: float) -> Iterator[Digest]:
+        query = f"{_DIGESTS} AND start >= :start AND start < :stop"
+        with self.explained():
+            while start < stop and (
+                rows := self.read_some(query, "start", series=series, seconds=size, start=start, stop=stop)
+            ):
+                yield from (Digest(series, size, at, unseal(content)) for at, content, _ in rows)
+                start = rows[-1][0] + size
+
+    def last_digest(self, series: str, size: int, at: float) -> Digest | None:
+        query = f"{_DIGESTS} AND start <= :at ORDER BY start DESC LIMIT 1"
+        with self.explained():
+            rows = self.read(query, series=series, seconds=size, at=at)
+            return next((Digest(series, size, start, unseal(content)) for start, content, _ in rows), None)
 
     def _prune(self, retention: Retention, now: float, most: int, write: Callable[[Change], None]) -> bool:
         times = self.scan_times(-math.inf)[1], self.progress().final_through

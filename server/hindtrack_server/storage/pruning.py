@@ -8,7 +8,7 @@ import math
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from hindtrack_server.storage.records import Retention
+from hindtrack_server.storage.records import DIGESTS, MARK, Retention
 from hindtrack_server.storage.rows import Change, Rows, state_of
 
 _LONGEST_AGE_STEP, _AGE_STEPS = (
@@ -45,6 +45,7 @@ def next_step(
         stored, tracks_through, number = old_frames[-1]
         change.drop("frames", "(last, number) <= (:last, :number)", last=tracks_through, number=number)
         change.drop("tracks", "last <= :last", last=tracks_through)
+        _drop_digests(change, "tracks", tracks_through)
         change.drop("pruned")
         change.add("pruned", [tracks_through])
     are_outlived = tracks_through is not None and (through is None or through < tracks_through)
@@ -81,7 +82,16 @@ def _drop_events(rows: Rows, change: Change, before: float, most: int, through: 
     if old or rows.read("SELECT 1 FROM {events} WHERE last <= :after LIMIT 1", after=after):
         change.drop("events", "last <= :through", through=through)
         change.drop("ages", "last <= :through", through=through)
+        _drop_digests(change, "events", through)
     return through
+
+
+def _drop_digests(change: Change, kind: str, through: float | None) -> None:
+    """All that hold anything of what has gone."""
+    for series, (own, sizes) in DIGESTS.items():
+        if own == kind:
+            condition = f"series = :series AND size IN {(MARK, *sizes)} AND start <= :through"
+            change.drop("digests", condition, series=series, through=through)
 
 
 def _drop_setups(rows: Rows, change: Change, first_time: float) -> None:

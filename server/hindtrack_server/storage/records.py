@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from hindtrack.counting.events import Run
 from hindtrack.revision import OF_WHOLE_TRACKS
@@ -120,6 +120,29 @@ class Runs(NamedTuple):
     area: str
     after: float
     runs: Sequence[Run]
+
+
+class Digest(NamedTuple):
+    """A sum of final history, over the `size` seconds from `start`."""
+
+    series: str
+    size: int  # or MARK
+    start: float
+    content: bytes
+
+
+class Digested(NamedTuple):
+    kind: Literal["tracks", "events"]  # of history that a series sums, and is deleted with
+    sizes: tuple[int, ...]  # each a multiple of the one before
+
+
+MARK = 0  # the size of a row that says how far its series has been made
+_SIZES = (60, 300, 900, 3600, 6 * 3600, 86_400, 4 * 86_400, 16 * 86_400)
+DIGESTS = {
+    "heat": Digested("tracks", _SIZES),
+    "flows": Digested("events", _SIZES[2:]),
+    "counts": Digested("events", (86_400,)),
+}
 
 
 class Commit(NamedTuple):

@@ -33,6 +33,7 @@ COLUMNS = {  # with their types in PostgreSQL
         "traits": "bytea",
     },
     "events": {"area": "text", "last": "float8", "run": "bytea"},
+    "digests": {"series": "text", "size": "integer", "start": "float8", "content": "bytea"},
 }
 TABLES = tuple(COLUMNS)
 # A row that is added to `tracks` extends the one that has its id.

@@ -2,53 +2,65 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 from hindtrack.config import Config
 from hindtrack.counting.accounts import DEGREES
 from hindtrack.counting.areas import Areas
+from hindtrack.counting.query import Query
 from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
 from hindtrack_server.counting.counter import AreasChanged, Counter
+from hindtrack_server.counting.digests import Series
+from hindtrack_server.counting.heat import HeatSeries
+from hindtrack_server.counting.sums import CountSeries, FlowSeries
 from hindtrack_server.counting.units import units_of
 from hindtrack_server.storage.interface import Log
+from hindtrack_server.streams.digesting import Digesting
 from hindtrack_server.streams.durable import DurableSmoother
 from hindtrack_server.streams.worker import Worker
 from hindtrack_server.subscriptions.publisher import Publisher
-from hindtrack_server.threads import Share
+from hindtrack_server.threads import Shares
 
 logger = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
 
 _BEHIND_SECONDS = 5.0  # for which frames wait to be counted, if nobody asks
-_QUERY_SECONDS, _METRICS_SECONDS = 30.0, 0.5  # that each waits for a history to be counted
+_QUERY_SECONDS, _BRIEF_SECONDS = 30.0, 0.5  # that a query or a metric waits for a history to be counted
 
 
 class Counting:
-    def __init__(self, log: Log, counter: Counter, worker: Worker, publisher: Publisher) -> None:
+    def __init__(
+        self, log: Log, counter: Counter, worker: Worker, publisher: Publisher, threads: Shares
+    ) -> None:
         self.log, self._worker, self._publisher = log, worker, publisher
         self._failures: list[str] = []
         self._counter = counter
         self._turn = asyncio.Lock()  # so that many who wait take no more from the feed than one
         self._latest: tuple[Revision, Standing] | None = None
-        self._keeping_up: asyncio.Task[None] | None = None
+        self._keeping_up: list[asyncio.Task[None]] = []
+        self._queries, digesting = threads.queries, partial(Digesting, worker=worker, threads=threads.digests)
+        self._heat = digesting(self._heat_series)
+        self._counts, self._flows = (digesting(partial(self._series, of)) for of in (CountSeries, FlowSeries))
 
     @property
     def areas(self) -> Areas:
         return self._counter.accounts.areas
 
     def warnings(self, config: Config) -> list[str]:
-        return self._failures + self._counter.accounts.warnings(units_of(config))
+        return self._failures + self._counter.warnings(config)
 
     def start(self) -> None:
-        self._keeping_up = asyncio.create_task(self._keep_up())
+        work = self._keep_up(), *(each.keep_up() for each in (self._heat, self._counts, self._flows))
+        self._keeping_up = list(map(asyncio.create_task, work))
 
     def stop(self) -> None:
-        if self._keeping_up:
-            self._keeping_up.cancel()
+        for task in self._keeping_up:
+            task.cancel()
 
     def before_replacing(self, old: Config, new: Config) -> None:
         """On the stream's thread. A stream that has yet to choose may still become one of pixels."""
@@ -78,23 +90,37 @@ class Counting:
                 found = self._latest and self._latest[1]
             return found
 
-    async def answer(self, threads: Share, query: Callable[[Standing], Answer]) -> Answer:
+    async def answer(self, query: Callable[[Standing], Answer]) -> Answer:
         while True:
-            try:
-                standing = await asyncio.wait_for(self.standing(), _QUERY_SECONDS)
-            except TimeoutError:
-                raise HindtrackError(
-                    f"The stored history is being counted, and has reached time {self._counter.through}. "
-                    "Ask again shortly.",
-                    "busy",
-                ) from None
+            standing = await _unless_busy(
+                self.standing(), lambda: f", and has reached time {self._counter.through}"
+            )
             with suppress(AreasChanged):
-                return await threads.run(query, standing)
+                found = await self._queries.run(query, standing)
+                if standing.accounts is self._counter.accounts:  # or it may have read other areas' digests
+                    return found
+
+    async def counts(self, query: Query, view: str | None) -> dict[str, Any]:
+        if query.every:
+            with suppress(TimeoutError):  # it does well enough without them
+                await asyncio.wait_for(self._counts.catch_up(), _BRIEF_SECONDS)
+        return await self.answer(lambda standing: CountSeries(self.log, standing.viewed(view)).answer(query))
+
+    async def flows(self, query: Query, view: str | None, names: str | None) -> dict[str, Any]:
+        await _unless_busy(self._flows.catch_up())
+        return await self.answer(
+            lambda standing: FlowSeries(self.log, standing.viewed(view)).answer(query, names)
+        )
+
+    async def heatmap(self, query: Query, view: str | None, cell: float | None) -> dict[str, Any]:
+        await _unless_busy(self._heat.catch_up())
+        series = HeatSeries(self.log, self._publisher.newest, with_window=not view)
+        return await self._queries.run(series.answer, query, cell)
 
     async def latest(self) -> Standing | None:
         """Without a long wait, so perhaps an earlier one."""
         with suppress(HindtrackError, TimeoutError):
-            await asyncio.wait_for(self.standing(), _METRICS_SECONDS)
+            await asyncio.wait_for(self.standing(), _BRIEF_SECONDS)
         return (
             self._latest[1] if self._latest and self._latest[1].accounts is self._counter.accounts else None
         )
@@ -106,6 +132,17 @@ class Counting:
                 await asyncio.wait_for(self.standing(), _QUERY_SECONDS)
             await self._worker.call(lambda _: self._counter.save())
             self._latest = None  # or it would go on showing them
+
+    async def _heat_series(self) -> tuple[Series, Callable[[], bool]]:
+        return HeatSeries(self.log, self._publisher.newest), lambda: True
+
+    async def _series(
+        self, kind: Callable[[Log, Standing], Series]
+    ) -> tuple[Series, Callable[[], bool]] | None:
+        if not self.areas.all:
+            return None
+        accounts = (standing := await self.standing()).accounts
+        return kind(self.log, standing.viewed("final")), lambda: accounts is self._counter.accounts
 
     def _current(self) -> Standing | None:
         revision, standing = self._latest or (None, None)
@@ -129,3 +166,12 @@ class Counting:
                 if not self._failures:
                     logger.warning("Stream %r cannot be counted: %s", self.log.description.name, error)
                 self._failures = [f"Counting has stopped: {error}"]
+
+
+async def _unless_busy(work: Coroutine[Any, Any, Answer], progress: Callable[[], str] = str) -> Answer:
+    try:
+        return await asyncio.wait_for(work, _QUERY_SECONDS)
+    except TimeoutError:
+        raise HindtrackError(
+            f"The stored history is being counted{progress()}. Ask again shortly.", "busy"
+        ) from None

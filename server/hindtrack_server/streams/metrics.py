@@ -7,7 +7,9 @@ from typing import Any
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from hindtrack.counting.standing import Query, Standing
+from hindtrack.counting import report
+from hindtrack.counting.query import Query
+from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import error_message
 
@@ -114,11 +116,11 @@ def _counts(standings: Mapping[str, Standing]) -> Iterator[Metric]:
     dwell = CounterMetricFamily("hindtrack_zone_dwell_seconds", "Of the visits that exited.", labels=by_zone)
     occupancy = GaugeMetricFamily("hindtrack_zone_occupancy", "Objects in a zone now.", labels=by_zone)
     for stream, standing in standings.items():
-        final = standing.viewed("final").counts(Query())
+        final = report.counts(standing.viewed("final"), Query())
         for line, counts in final["lines"].items():
             for direction, count in counts.items():
                 crossings.add_metric([stream, line, direction], count)
-        for zone, counts in standing.counts(Query())["zones"].items():
+        for zone, counts in report.counts(standing, Query())["zones"].items():
             entries.add_metric([stream, zone], final["zones"][zone]["entries"])
             exits.add_metric([stream, zone], final["zones"][zone]["exits"])
             totals = standing.totals[standing.accounts.named[zone].key]

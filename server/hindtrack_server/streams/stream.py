@@ -46,7 +46,7 @@ class Stream:
         self._durable = durable
         self.publisher = Publisher(self._durable.revision)
         self._worker = Worker(self._durable, self.publisher)
-        self.counting = Counting(log, counter, self._worker, self.publisher)
+        self.counting = Counting(log, counter, self._worker, self.publisher, self.threads)
         self._report: dict[str, Any] = {}
         self._reported: Progress | None = None
         self._watch = asyncio.create_task(health.log_changes(self.name, self._troubles))

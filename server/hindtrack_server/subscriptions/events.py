@@ -5,7 +5,8 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
 from typing import Any, Protocol
 
-from hindtrack.counting.standing import Query, Standing
+from hindtrack.counting.query import Query
+from hindtrack.counting.standing import Standing
 from hindtrack_server.counting.counter import AreasChanged
 from hindtrack_server.counting.pages import gap, parts
 from hindtrack_server.history.frames import or_earliest

@@ -1,10 +1,10 @@
 """The lines and zones to count at, checked once."""
 
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from functools import cached_property
 from itertools import combinations, pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -14,6 +14,8 @@ from hindtrack.models.section import Pair, Section
 from hindtrack.numeric.plain import plain
 
 MAX_AREAS, MAX_CORNERS, MAX_NAME_LENGTH = 64, 100, 100
+# From the middle of a box's lower edge, in its width and height.
+ANCHORS = {"bottom": (0, 0), "top": (0, -1), "left": (-0.5, -0.5), "right": (0.5, -0.5), "centre": (0, -0.5)}
 _NOT_TEXT = ("Cc", "Cs", "Zl", "Zp")  # Unicode's categories of controls, surrogates and line breaks
 
 
@@ -21,6 +23,9 @@ class Area(Section):
     name: Annotated[str, Field(strict=True, min_length=1, max_length=MAX_NAME_LENGTH)]
     points: tuple[Pair, ...]
     id: str | int | None = Field(None, description="Yours to choose. It is given back only if it was sent.")
+    anchor: Literal["bottom", "top", "left", "right", "centre"] | None = Field(
+        None, description="In pixels: the point of a box that counts. By default the middle of its `bottom`."
+    )
 
     @field_validator("name")
     @classmethod
@@ -39,23 +44,52 @@ class Area(Section):
 
     @property
     def edges(self) -> list[tuple[Pair, Pair]]:
-        return list(pairwise(self.points))
+        """A point may be repeated, as a polygon's first is in GeoJSON."""
+        return [(a, b) for a, b in pairwise(self._path) if a != b]
+
+    @property
+    def offset(self) -> tuple[float, float]:
+        return ANCHORS[self.anchor or "bottom"]
 
     @cached_property
-    def shape(self) -> frozenset[frozenset[Pair]]:
-        """The same whichever way the points run, and at whichever corner they start."""
-        return frozenset(map(frozenset, self.edges))
+    def rule(self) -> Hashable:
+        """All that decides its events, whichever way the points run and at whichever corner they start."""
+        return (
+            type(self),
+            frozenset(map(frozenset, self.edges)),
+            self.offset,
+            vars(self).get("min_dwell") or 0,
+        )
+
+    @property
+    def _path(self) -> tuple[Pair, ...]:
+        return self.points
+
+    def _check_simple(self, what: str, advice: str) -> None:
+        edges = self.edges
+        is_closed = edges[0][0] == edges[-1][1]
+        for (i, one), (j, other) in combinations(enumerate(edges), 2):
+            if j - i == 1 or (is_closed and j - i == len(edges) - 1):
+                clash = _doubles_back(one, other) if j - i == 1 else _doubles_back(other, one)
+            else:
+                clash = _meet(one, other)
+            if clash:
+                raise ValueError(
+                    f"{what} {self.name!r} crosses or touches itself, at its sides from "
+                    f"{list(one[0])} and from {list(other[0])}; {advice}"
+                )
 
 
 class Line(Area):
-    """From A to B. It is crossed `forward` where (B − A) × (P − A) goes from positive to negative."""
+    """Its side from A to B is crossed `forward` where (B − A) × (P − A) goes from positive to negative."""
 
-    points: Annotated[tuple[Pair, ...], Field(min_length=2, max_length=2)]
+    points: Annotated[tuple[Pair, ...], Field(min_length=2, max_length=MAX_CORNERS)]
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
-        if self.points[0] == self.points[1]:
+        if not self.edges:
             raise ValueError(f"the two ends of {self.name!r} are the same point")
+        self._check_simple("the line", "give its points in order along it")
         return self
 
 
@@ -63,28 +97,21 @@ class Zone(Area):
     """A polygon, with its corners in order either way round."""
 
     points: Annotated[tuple[Pair, ...], Field(min_length=3, max_length=MAX_CORNERS)]
+    min_dwell: Annotated[float, Field(strict=True, ge=0, le=1e12)] | None = Field(
+        None, description="Seconds under which a stay is no visit."
+    )
 
     @model_validator(mode="after")
     def _is_simple(self) -> Self:
         edges = self.edges
         if not any(_turn(*edges[0], corner) for corner in self.points if edges):
             raise ValueError(f"the corners of {self.name!r} lie on one line, so it has no inside")
-        for (i, one), (j, other) in combinations(enumerate(edges), 2):
-            if j - i in (1, len(edges) - 1):
-                clash = _doubles_back(one, other) if j - i == 1 else _doubles_back(other, one)
-            else:
-                clash = _meet(one, other)
-            if clash:
-                raise ValueError(
-                    f"the outline of {self.name!r} crosses or touches itself, at its sides from "
-                    f"{list(one[0])} and from {list(other[0])}; give the corners in order round it"
-                )
+        self._check_simple("the outline of", "give the corners in order round it")
         return self
 
     @property
-    def edges(self) -> list[tuple[Pair, Pair]]:
-        """A corner may be repeated, as the first is in GeoJSON."""
-        return [(a, b) for a, b in pairwise((*self.points, self.points[0])) if a != b]
+    def _path(self) -> tuple[Pair, ...]:
+        return (*self.points, self.points[0])
 
 
 class Areas(Section):
@@ -121,6 +148,16 @@ class Areas(Section):
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def anchored(self) -> list[Line | Zone]:
+        return [area for area in self.all if any(area.offset)]
+
+    def refuse_anchors(self) -> None:
+        for area in self.anchored:
+            raise _refusal(
+                f"{area.name!r}: an anchor is a point of a box, and these tracks are not in pixels"
+            )
 
     def check_latitudes(self) -> None:
         for area in self.all:

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hindtrack.counting.areas import Areas, Line, Zone
-from hindtrack.counting.points import ID, X, Y
+from hindtrack.counting.points import HEIGHT, ID, VX, WIDTH, XX, X, Y
 from hindtrack.numeric.records import Floats
 
 _PAIRS_AT_ONCE = 1 << 18  # of a point and an edge, which bounds memory
 _ROUNDING = 1e-9  # of an edge's length
+# A line with bends is shifted by this share of its length, or a step through a bend would cross it twice.
+_NUDGE = 1e-7 * np.array([1, np.sqrt(2), 0, 0])
 
 
 class Touch(NamedTuple):
@@ -24,13 +26,25 @@ class Border:
     """One area on the tracks' plane. Longitudes count from its first point, so it may span the date line."""
 
     def __init__(self, area: Line | Zone, geodetic: bool) -> None:
-        self.is_zone = isinstance(area, Zone)
+        self.is_zone, self.offset = isinstance(area, Zone), area.offset
+        self.min_dwell = (area.min_dwell or 0) if isinstance(area, Zone) else 0
         self._meridian = area.points[0][1] if geodetic else None
         ends = [[self.placed(*(end[::-1] if geodetic else end)) for end in edge] for edge in area.edges]
         self.edges = [(ax, ay, bx - ax, by - ay) for (ax, ay), (bx, by) in ends if (ax, ay) != (bx, by)]
 
     def placed(self, x: float, y: float) -> tuple[float, float]:
         return (x, y) if self._meridian is None else (_east_of(self._meridian, x), y)
+
+    def anchor(self, point: Sequence[float]) -> tuple[float, float]:
+        """The place of a track's point that counts here."""
+        across, down = self.offset
+        return point[X] + across * point[WIDTH], point[Y] + down * point[HEIGHT]
+
+    def tested(self) -> Floats:
+        """The edges that steps are tested against."""
+        edges = np.reshape(self.edges, (-1, 4))
+        is_bent = not self.is_zone and len(edges) > 1
+        return np.asarray(edges + is_bent * np.abs(edges[:, 2:]).sum() * _NUDGE)
 
     def contains(self, x: float, y: float) -> bool:
         x, y = self.placed(x, y)
@@ -39,7 +53,7 @@ class Border:
 
     def is_clear(self, point: Sequence[float], deviations: float) -> bool:
         """Whether a point is further from every edge than this many deviations of its own position."""
-        (x, y), (xx, xy, yy) = self.placed(point[X], point[Y]), point[-3:]
+        (x, y), (xx, xy, yy) = self.placed(*self.anchor(point)), point[XX:VX]
         for ax, ay, dx, dy in self.edges:
             length = dx * dx + dy * dy
             along = min(max(((x - ax) * dx + (y - ay) * dy) / length, 0.0), 1.0)
@@ -57,7 +71,10 @@ class Borders:
         self.geodetic = geodetic
         self.named = {area.name: Border(area, geodetic) for area in areas.all}
         self._owners = [name for name, border in self.named.items() for _ in border.edges]
-        self._edges = np.reshape([e for each in self.named.values() for e in each.edges], (-1, 4)).T.copy()
+        self._edges = np.vstack([np.zeros((0, 4)), *(each.tested() for each in self.named.values())]).T.copy()
+        self._offsets = (
+            np.array([self.named[name].offset for name in self._owners]).T if areas.anchored else None
+        )
         meridians = {area.name: area.points[0][1] for area in areas.all}
         self._meridians = np.array([meridians[name] for name in self._owners])
 
@@ -70,8 +87,10 @@ class Borders:
 
     def _touches(self, rows: Floats) -> Iterator[tuple[int, int, float, float]]:
         ax, ay, dx, dy = self._edges
-        x = rows[:, X, None]
-        x, y = (_east_of(self._meridians, x) if self.geodetic else x) - ax, rows[:, Y, None] - ay
+        x, y = rows[:, X, None], rows[:, Y, None]
+        if self._offsets is not None:
+            x, y = x + self._offsets[0] * rows[:, WIDTH, None], y + self._offsets[1] * rows[:, HEIGHT, None]
+        x, y = (_east_of(self._meridians, x) if self.geodetic else x) - ax, y - ay
         side = dx * y - dy * x
         sign = np.sign(side)
         changes = (sign[1:] != sign[:-1]) & (rows[1:, ID] == rows[:-1, ID])[:, None]

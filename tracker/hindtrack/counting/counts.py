@@ -2,13 +2,18 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+from hindtrack.counting import flows, report
 from hindtrack.counting.accounts import DEGREES, Accounts
 from hindtrack.counting.areas import parse_areas
-from hindtrack.counting.points import NO_POINTS, TIME, Points, joined, points_in
-from hindtrack.counting.standing import Query, Standing
+from hindtrack.counting.heat import heatmap
+from hindtrack.counting.heat_history import HeatHistory
+from hindtrack.counting.periods import Every, When
+from hindtrack.counting.points import HEIGHT, NO_POINTS, TIME, Points, joined, points_in
+from hindtrack.counting.query import parse_query
+from hindtrack.counting.standing import Standing
 from hindtrack.counting.tally import Tally
 from hindtrack.errors import HindtrackError
 from hindtrack.revision import Revision
@@ -18,7 +23,7 @@ _HEAD = ("time", "replace_after", "final_through", "ended")
 
 
 class Counts:
-    """Counts at lines and zones, kept current by applying revisions. It keeps events, and no tracks.
+    """Counts at lines and zones, kept current by applying revisions. It keeps no tracks.
 
     `areas` is `{"lines": [{"name", "points"}], "zones": [{"name", "points"}]}`.
     """
@@ -31,6 +36,7 @@ class Counts:
         self._tally, self._through = Tally(self._accounts.counted), -math.inf
         self._window: list[Mapping[str, Any]] = []  # the last revision, and any that it only adds to
         self._final: list[Points] = []
+        self._heat = HeatHistory()
         self._ends: dict[int, float] = {}
         self._first_time: float | None = None
         self._time: float | None = None
@@ -81,31 +87,79 @@ class Counts:
     def to_dict(
         self,
         *,
-        start: float | None = None,
-        end: float | None = None,
-        every: float | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        every: Every | None = None,
         class_: str | int | None = None,
         view: Literal["final"] | None = None,
+        by: Literal["class"] | None = None,
+        statistics: bool = False,
+        timezone: str | None = None,
     ) -> dict[str, Any]:
         """The counts, as the daemon's `counts` route gives them."""
-        return self._stand().viewed(view).counts(_query(start, end, class_), every)
+        query = parse_query(start, end, class_, timezone, every=every, by=by, statistics=statistics)
+        return report.counts(self._stand().viewed(view), query)
+
+    def flows(
+        self,
+        *,
+        areas: str | Sequence[str] | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        every: Every | None = None,
+        class_: str | int | None = None,
+        view: Literal["final"] | None = None,
+        by: Literal["class"] | None = None,
+        statistics: bool = False,
+        timezone: str | None = None,
+    ) -> dict[str, Any]:
+        """The movements between these areas, or between all, as the daemon's `flows` route gives them."""
+        query = parse_query(start, end, class_, timezone, every=every, by=by, statistics=statistics)
+        return flows.flows(self._stand().viewed(view), query, areas)
+
+    def heatmap(
+        self,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        class_: str | int | None = None,
+        cell: float | None = None,
+        view: Literal["final"] | None = None,
+        timezone: str | None = None,
+    ) -> dict[str, Any]:
+        """The seconds that tracks spent in each cell, as the daemon's `heatmap` route gives them."""
+        query = parse_query(start, end, class_, timezone)
+        query.check_order()
+        self._stand().viewed(view)
+        parts = self._heat.parts(query.start, query.end, NO_POINTS if view else self._points())
+        return heatmap(parts, query.class_name, cell)
 
     def events(
         self,
         *,
-        start: float | None = None,
-        end: float | None = None,
+        start: When | None = None,
+        end: When | None = None,
         class_: str | int | None = None,
         view: Literal["final"] | None = None,
+        statistics: bool = False,
+        timezone: str | None = None,
     ) -> list[dict[str, Any]]:
         """The crossings, entries and exits, in order of time."""
-        return [event.to_dict() for event in self._stand().viewed(view).events(_query(start, end, class_))]
+        query = parse_query(start, end, class_, timezone)
+        return [event.to_dict(statistics) for event in self._stand().viewed(view).events(query)]
+
+    def warnings(self) -> list[str]:
+        """What seems wrong with the areas, such as a line that boxes pass over and nobody crosses."""
+        self._settle()
+        return self._tally.warnings(self._accounts, least=1)
 
     def _points(self, through: float = math.inf) -> Points:
         """The points of the held revisions that have not been counted as final."""
         points = joined([NO_POINTS, *(points_in(each, self._through, through) for each in self._window)])
         if len(points.rows) and (units := DEGREES if points.geodetic else "x and y") != self._units:
             self._change_units(units)
+        if len(points.rows) and self._accounts.areas.anchored and not points.rows[:, HEIGHT].any():
+            self._accounts.unbound.refuse_anchors()
         self._tally.passages.idle = self._accounts.idle(self._units, self._units)
         return points
 
@@ -114,13 +168,14 @@ class Counts:
         self._settle()
         accounts = self._accounts.in_units(self._units) if self._units else self._accounts
         accounts.check_units(units)
-        self._accounts, self._units = accounts, units
+        self._accounts, self._units, self._heat = accounts, units, HeatHistory()
         for warning in accounts.warnings(units):
             warnings.warn(warning, stacklevel=4)
 
     def _settle(self) -> None:
         if self._final:
-            self._tally.advance(joined(self._final), self._ends, self._through)
+            self._tally.advance(points := joined(self._final), self._ends, self._through)
+            self._heat.add(points, self._ends)
             self._final, self._ends = [], {}
 
     def _stand(self) -> Standing:
@@ -130,11 +185,3 @@ class Counts:
                 self._accounts, self._points(), self._first_time, self._time
             )
         return self._standing
-
-
-def _query(start: float | None, end: float | None, class_: str | int | None) -> Query:
-    return Query(
-        -math.inf if start is None else start,
-        math.inf if end is None else end,
-        None if class_ is None else str(class_),
-    )

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 Label = str | int | None
 Kind = Literal["forward", "backward", "enter", "exit"]
+END: Any = "end"  # of a track that had met an area. Movements are made of these, and nobody is shown one
 
 
 class Event(NamedTuple):
@@ -15,7 +16,9 @@ class Event(NamedTuple):
     area: str
     type: Kind
     label: Label = None  # the track's class
-    dwell: float | None = None  # seconds, at an exit
+    dwell: float | None = None  # seconds: at an exit since the entry, and at an end since the meeting
+    speed: float | None = None  # at a crossing
+    identity: str | int | None = None
 
     @property
     def order(self) -> tuple[float, int, str]:
@@ -26,9 +29,13 @@ class Event(NamedTuple):
         """The class as text, which is how a query names it."""
         return "" if self.label is None else str(self.label)
 
-    def to_dict(self) -> dict[str, Any]:
+    def has_identity(self, wanted: str | None) -> bool:
+        return wanted is None or (self.identity is not None and str(self.identity) == wanted)
+
+    def to_dict(self, statistics: bool = False) -> dict[str, Any]:
         found = {"time": self.time, "id": self.id, "area": self.area, "type": self.type}
-        extra = {"class": self.label, "dwell": self.dwell}
+        speed = self.speed if statistics else None
+        extra = {"class": self.label, "dwell": self.dwell, "identity": self.identity, "speed": speed}
         return found | {key: value for key, value in extra.items() if value is not None}
 
 
@@ -59,10 +66,15 @@ class Run(NamedTuple):
         return self.events[-1].time
 
 
-def added(totals: Totals, events: Iterable[Event]) -> Totals:
+def ends_of(key: str) -> str:
+    """The key of an area's `END` events. No name has a line break, so it is no area's own."""
+    return f"{key}\nends"
+
+
+def added(totals: Totals, events: Iterable[Event], times: int = 1) -> Totals:
     found = dict(totals)
     for event in events:
-        found[event.class_name] = found.get(event.class_name, Total()).plus(event)
+        found[event.class_name] = found.get(event.class_name, Total()).plus(event, times)
     return found
 
 

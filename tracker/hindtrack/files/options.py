@@ -21,6 +21,7 @@ class ReadOptions:
     # and may have the type that its preset expects as `usual`.
     sensors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
     timezone: str | None = None  # of dates that name none
+    details: bool = False  # whether a file of tracks gives all that counting can use of each point
 
     def __post_init__(self) -> None:
         check_fps(self.fps)

@@ -21,6 +21,7 @@ class TrackFile(NamedTuple):
     in_pixels: bool  # the file has boxes that nothing puts on the ground, and the rows are their feet
     sizes: NDArray[np.float64]  # the width and height of each row's box, or zeros
     warnings: Sequence[str] = ()
+    details: Sequence[Mapping[str, Any]] = ()  # if asked for: each row's class, velocity, latitude and so on
 
 
 def read_tracks(source: Source, options: ReadOptions | None = None) -> NDArray[np.float64]:
@@ -34,14 +35,16 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
     table = recognise(file, options)
     file.warnings.clear()  # those about unused columns are for detections
     if not isinstance(table, Rows):
-        table = Rows("JSON tracks", _json_rows(file, table, BoxDetections(options)))
+        table = Rows("JSON tracks", _json_rows(file, table, options))
     if not table.has_ids:
         raise file.error(None, "tracks need a column of ids; say which with --columns id=NAME")
-    if table.sensor_type not in ("position", "box"):
+    is_geodetic = options.details and table.sensor_type == "geodetic"
+    if table.sensor_type not in ("position", "box") and not is_geodetic:
         held = "latitudes" if table.sensor_type == "geodetic" else "bearings"
         raise file.error(None, f"tracks need x and y, not {held}")
     ids: dict[int | str, int] = {}
     values, instants, in_pixels = array("d"), set(), False
+    details = []
     for row in table.rows:
         instants.add(row.instant)
         if row.z is None:
@@ -52,6 +55,8 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
         in_pixels = len(row.z) == len(EDGES)
         size = (row.z[2] - row.z[0], row.z[3] - row.z[1]) if in_pixels else (0, 0)
         values.extend((row.instant, ids.setdefault(row.id, len(ids)), *foot_of(row.z), row.line, *size))
+        if options.details:
+            details.append((row.extras or {}) | ({"lat": row.z[0], "lon": row.z[1]} if is_geodetic else {}))
     file.end_rows(bool(values))
     rows = np.array(values).reshape(-1, 7)
     names, first_seen = list(ids), rows[:, 1].astype(int)
@@ -68,7 +73,9 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
     if table.counts_frames:
         rate = table.frame_rate(gaps.stride())
         rows[:, 0] = [table.seconds(frame, rate) for frame in rows[:, 0].tolist()]
-    return TrackFile(rows[:, :4], in_pixels, rows[:, 5:], file.warnings)
+    return TrackFile(
+        rows[:, :4], in_pixels, rows[:, 5:], file.warnings, details and [details[i] for i in order]
+    )
 
 
 def track_rows(tracks: Iterable[Mapping[str, Any]]) -> NDArray[np.float64]:
@@ -82,8 +89,9 @@ def _ranks(names: list[int | str]) -> list[int]:
     return [int(rank) + 1 for rank in np.argsort(np.argsort([str(name) for name in names]))]
 
 
-def _json_rows(file: TextFile, objects: Iterator[Record], boxes: BoxDetections) -> Iterator[Row]:
+def _json_rows(file: TextFile, objects: Iterator[Record], options: ReadOptions) -> Iterator[Row]:
     """The daemon's answers: a page of tracks, or one track."""
+    boxes = BoxDetections(options)
     for line, record in objects:
         if "detections" in record:
             raise file.error(line, "these are scans, which have no ids; tracks or the truth are needed here")
@@ -92,7 +100,11 @@ def _json_rows(file: TextFile, objects: Iterator[Record], boxes: BoxDetections) 
         tracks = record.get("tracks", [record])
         for track in tracks if isinstance(tracks, list) else [tracks]:
             try:
-                yield from list(_rows_of(track, line, boxes))
+                rows = list(_rows_of(track, line, boxes))
+                if options.details and rows:
+                    details = _details_of(track, not (options.homography and is_in_pixels(track)))
+                    rows = [row._replace(extras=details[row.instant]) for row in rows]
+                yield from rows
             except (LookupError, TypeError, ValueError, OverflowError):
                 file.skip(
                     line, "a track needs an id, and lists of numbers for time, x and y, and for any box"
@@ -106,3 +118,15 @@ def _rows_of(track: Mapping[str, Any], line: int, boxes: BoxDetections) -> Itera
         places = [boxes.of(read_box(EDGES, box, EDGES))[0] for box in track["box"]]
     for (time, track_id, *_), z in zip(rows, places, strict=True):
         yield Row(time, line, z, int(track_id))
+
+
+def _details_of(track: Mapping[str, Any], is_as_tracked: bool) -> dict[float, dict[str, Any]]:
+    """By time. Velocities and covariances do not hold for points that a homography has moved."""
+    columns = {name: track[name] for name in ("vx", "vy", "lat", "lon") if name in track}
+    columns |= zip(("xx", "xy", "yy"), np.transpose(track.get("covariance", ())), strict=False)
+    numbers = {name: np.array(column, float).tolist() for name, column in columns.items() if is_as_tracked}
+    whole = {name: track[name] for name in ("class", "identity") if isinstance(track.get(name), str | int)}
+    return {
+        float(time): whole | {name: column[place] for name, column in numbers.items()}
+        for place, time in enumerate(track["time"])
+    }

@@ -10,7 +10,8 @@ except ModuleNotFoundError:
     ) from None
 
 from hindtrack.plot.curves import plot_curves
+from hindtrack.plot.heat import plot_heatmap
 from hindtrack.plot.hindsight import plot_hindsight
 from hindtrack.plot.tracks import plot_tracks
 
-__all__ = ["plot_curves", "plot_hindsight", "plot_tracks"]
+__all__ = ["plot_curves", "plot_heatmap", "plot_hindsight", "plot_tracks"]

@@ -45,6 +45,8 @@ CREATE TABLE ages (stream bigint, stored float8 NOT NULL, last float8, PRIMARY K
 CREATE TABLE progress (stream bigint, writes bigint, value bytea, PRIMARY KEY (stream, writes))
     WITH (toast_tuple_target = 8000);
 ALTER TABLE progress ALTER value SET STORAGE EXTERNAL;
+CREATE TABLE digests (stream bigint, series text, size integer, start float8, content bytea NOT NULL,
+    PRIMARY KEY (stream, series, size, start));
 """
 STEPS = [_VERSION_1, _VERSION_2]  # one for each version. A released step never changes
 

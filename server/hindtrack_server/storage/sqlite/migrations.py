@@ -25,6 +25,8 @@ _TABLES_OF_FORMAT_3 = (
 _TABLES_OF_FORMAT_4 = (
     "ALTER TABLE log ADD COLUMN embeddings BLOB",
     "CREATE TABLE ages (stored REAL NOT NULL, last REAL PRIMARY KEY)",
+    "CREATE TABLE digests (series TEXT, size INTEGER, start REAL, content BLOB NOT NULL,"
+    " PRIMARY KEY (series, size, start))",
 )
 LATER_TABLES = _TABLES_OF_FORMAT_2 + _TABLES_OF_FORMAT_3 + _TABLES_OF_FORMAT_4
 

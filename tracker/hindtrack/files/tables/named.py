@@ -19,13 +19,15 @@ from hindtrack.files.text.zones import LocalTimes
 
 _ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "<na>"))
 _ON_THE_GROUND = "ground"  # an aircraft's altitude, at an airfield of unknown height
+_DETAILS = ("vx", "vy", "xx", "xy", "yy", "lat", "lon")  # that our own tracks give as they are
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?", re.ASCII)
 
 
 def named_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows:
     line, header = table.header or (table.sample[0][0], [""] * len(table.sample[0][1]))
     # `score` reads our own tracks with the options meant for the truth.
-    asked, units = ({"sensor": "", "class": ""}, {}) if is_ours(header) else requested(options.columns)
+    ignored = {"sensor": ""} if options.details else {"sensor": "", "class": ""}
+    asked, units = (ignored, {}) if is_ours(header) else requested(options.columns)
     try:
         columns = find_columns(header, asked)
         _give_units(file, columns, table.subheadings, units)
@@ -104,6 +106,8 @@ class _Reader:
         if time := self.columns.get("time"):
             zone = "UTC" if time.unit == "utc" else options.timezone
             self.clock = Clock(self.numbers, time.unit, LocalTimes(zone, file.warn))
+        own = enumerate(heading.names) if options.details and is_ours(heading.names) else ()
+        self.details = [Column(place, name) for place, name in own if name in _DETAILS]
         self.places: dict[str | None, Place] = {}  # by the type of sensor
         self.first_place, *_ = (self._place(self._text(cells, "sensor")) for cells in heading.sample or [[]])
 
@@ -131,6 +135,9 @@ class _Reader:
             extras["class"] = identifier(self._text(cells, "class"))
         if not _is_absent(cells, self.columns.get("score")):
             extras["score"] = self._number(cells, self.columns["score"], line)
+        for column in self.details:
+            if not _is_absent(cells, column):
+                extras[column.name] = self._number(cells, column, line)
         return Row(instant, line, z, identifier(self._text(cells, "id")), sensor, extras or None)
 
     def _place(self, sensor: str | None) -> Place:
