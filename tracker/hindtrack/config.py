@@ -27,7 +27,14 @@ SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: 
 MAX_SENSORS = 32
 MAX_WINDOW = 1024
 MIN_SCALE, MAX_SCALE = 1e-6, 5e3
-_ONLY_IF_GIVEN = ("memory", "delay", "offset", "projection", "lens")  # so that other streams keep their shape
+_ONLY_IF_GIVEN = (
+    "extent",
+    "memory",
+    "delay",
+    "offset",
+    "projection",
+    "lens",
+)  # so that other streams keep their shape
 
 Method = Literal[
     "sfa-then-ua",
@@ -162,6 +169,11 @@ class Config(Section):
     def takes_reports(self) -> bool:
         """Whether all of its sensors do."""
         return all(sensor.timing == "reports" for sensor in self.sensors)
+
+    @cached_property
+    def has_reports(self) -> bool:
+        """Whether any does. An object may then be there between its points."""
+        return any(sensor.timing == "reports" for sensor in self.sensors)
 
     @cached_property
     def sensor_names(self) -> tuple[str, ...]:

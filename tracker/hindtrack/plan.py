@@ -33,7 +33,7 @@ from hindtrack.engine.window.scene import (
 from hindtrack.models.motion import motion_record
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors import GEOMETRIES
-from hindtrack.models.sensors.base import Guesses, Reader
+from hindtrack.models.sensors.base import Bulk, Guesses, Reader
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.hashing import Generator
 from hindtrack.numeric.records import dtype_of, new_table, with_attributes
@@ -47,6 +47,8 @@ LINGERING = 1.0  # the longer an object has been hidden, the longer it is likely
 LINGERING_CROWD = 5.0  # detections a scan at which that is halved: in a crowd it would join strangers
 SPARSE = 0.0001  # false detections and births a scan in a square of the noise, under which turns can be told
 
+CELL_PLOTS = 5.0  # deviations of a radar's noise that a place spans at least, though ships lie still. Judged
+
 _INDEPENDENT = ("multi-scan-glmb", "glmb-filter")
 
 # An object that is never seen again is let go at last, whatever its chance of survival. Judged.
@@ -54,15 +56,28 @@ LONGEST_ABSENCE, ABSENT_LOOKS = 120.0, 300  # seconds, or so many of a sensor's 
 LONGEST_SILENCE = 86_400.0  # seconds, between reports
 
 
-def first_guesses(config: Config) -> Guesses:
-    birth, sensing = config.birth, Sensing(config.motion.noise)
+def _sensing(config: Config) -> Sensing:
     if config.preset:
-        sensing = SENSING[config.preset]._replace(noise=SENSING[config.preset].noise * (config.scale or 1))
-    speed = usual_speed(config)
+        return SENSING[config.preset].scaled(config.scale or 1)
+    return Sensing(config.motion.noise, velocity_noise=config.motion.noise / 2, fastest=math.inf)
+
+
+def first_guesses(config: Config) -> Guesses:
+    birth, sensing, speed = config.birth, _sensing(config), usual_speed(config)
     if birth.type == "adaptive" and config.motion.parameters().get("manoeuvres"):
         speed *= math.sqrt(1 + birth.fast_share * birth.fast_ratio**2)
     alone = len(config.sensors) == 1
-    return Guesses(sensing.noise, speed, sensing.detector, config.learn_scene, _guessed(config), alone)
+    return Guesses(
+        sensing.noise,
+        speed,
+        sensing.detector,
+        config.learn_scene,
+        _guessed(config),
+        alone,
+        velocity_noise=sensing.velocity_noise,
+        fastest=sensing.fastest,
+        bulk=Bulk(sensing.spacing, sensing.huddles) if config.scale else Bulk(),
+    )
 
 
 def _guessed(config: Config) -> frozenset[str]:
@@ -152,12 +167,13 @@ def _fill_model(model: Model, config: Config) -> None:
         model.given_births = _or_nan(birth.rate)
         model.fast_share, model.fast_variance = birth.fast_share, (birth.fast_ratio * speed) ** 2
     model.motion = motion_record(config.motion)
-    model.velocity_variance, model.cell = speed**2, CELL_SECONDS * speed
+    plot = 0.0 if config.takes_reports else CELL_PLOTS * _sensing(config).scanned_noise
+    model.velocity_variance, model.cell = speed**2, max(CELL_SECONDS * speed, plot)
     model.hazard, model.longest_absence = -math.log(config.survival), _longest_absence(config)
 
 
 def _longest_absence(config: Config) -> float:
-    return LONGEST_SILENCE if any(each.timing == "reports" for each in config.sensors) else LONGEST_ABSENCE
+    return LONGEST_SILENCE if config.has_reports else LONGEST_ABSENCE
 
 
 def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
@@ -167,6 +183,8 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     sensor = reader.sensor
     record.kind, record.angular = GEOMETRIES.index(sensor.geometry), sensor.geometry.angular
     record.components, record.bounded = sensor.components, sensor.region is not None
+    has_others = len(config.sensors) > 1 and config.takes_shortcuts and not reader.weighs_clutter
+    record.confined = record.bounded or has_others
     record.outliers, record.fill_variance = reader.outliers, reader.vaguest
     record.weighs_clutter, record.reports = reader.weighs_clutter, sensor.timing == "reports"
     record.given_detection, record.given_clutter = (
@@ -178,7 +196,8 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     record.given_run = 0 if independent else _or_nan(sensor.miss_run)
     record.usual_occlusions = 1 if config.preset or sensor.miss_run else RARE_OCCLUSIONS
     record.usual_births = BIRTHS_EACH
-    length = first_guesses(config).noise
+    sensing = _sensing(config)
+    length = sensing.scanned_noise if sensing.scanned_noise and not record.reports else sensing.noise
     record.usual_noise[:] = math.radians(BEARING_NOISE) if record.angular else length, length
     record.given_noise[:] = pair(sensor.noise) if sensor.noise else math.nan
     record.low[:], record.high[:] = (

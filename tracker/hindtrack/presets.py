@@ -91,7 +91,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         },
         "survival_probability": 0.9983,
         "birth": {"type": "adaptive", "velocity_std": 0.05, "fast_share": 0.55, "fast_ratio": 16.0},
-        "smoother": _SEARCH,
+        "smoother": _SEARCH | {"lag": 15.0},  # six turns of a radar
     },
     # Source: reports.
     "aircraft": {
@@ -125,15 +125,24 @@ class Sensing(NamedTuple):
 
     noise: float  # metres: the first guess
     detector: bool = False  # its errors and its false detections persist, as a neural network's do
+    velocity_noise: float = 0.3  # metres a second, of a measured velocity or range rate
+    fastest: float = 400.0  # metres a second that no object exceeds
+    spacing: float = 0.0  # metres within which two objects seldom come, if that is known,
+    huddles: bool = False  # and whether pairs of them do all the same
+    scanned_noise: float = 0.0  # the first guess for a sensor that scans, where it differs
+
+    def scaled(self, scale: float) -> "Sensing":
+        lengths = ("noise", "velocity_noise", "fastest", "spacing", "scanned_noise")
+        return self._replace(**{name: scale * getattr(self, name) for name in lengths})
 
 
 SENSING = {
-    "pedestrians": Sensing(0.25),
+    "pedestrians": Sensing(0.25, fastest=10.0, spacing=0.5, huddles=True),
     "camera": Sensing(0.25),
-    "lidar": Sensing(0.12, detector=True),
-    "vehicles": Sensing(0.5),
-    "ships": Sensing(1.3),
-    "aircraft": Sensing(20.0),
+    "lidar": Sensing(0.12, detector=True, fastest=70.0, spacing=2.5, huddles=True),
+    "vehicles": Sensing(0.5, velocity_noise=0.4, fastest=70.0, spacing=2.5),
+    "ships": Sensing(1.3, velocity_noise=0.2, fastest=30.0, spacing=15.0, scanned_noise=8.0),
+    "aircraft": Sensing(20.0, velocity_noise=3.0),
 }
 
 # The preset that the length of a detection chooses, if none is given. The first is the default.

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hindtrack.models.scan import Scan
 
 MOTION_COLUMNS = ("time", "x", "y", "vx", "vy")
-OF_WHOLE_TRACKS = ("class", "class_probability")  # traits that a track has once; the rest are columns
+OF_WHOLE_TRACKS = ("class", "class_probability", "identity")  # traits that a track has once
 ANGLES = {"yaw": math.tau, "lon": 360.0}  # traits that wrap round, and a whole turn of each
 
 

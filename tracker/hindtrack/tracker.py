@@ -46,7 +46,7 @@ class Tracker:
         """
         message = {"time": time, "detections": detections, "sensor": sensor, "pose": pose, "camera": camera}
         steps = self._stream.take(read_scan(self._stream.config, message)).steps
-        for step in steps if self._stream.config.takes_reports else ():
+        for step in steps if self._stream.config.has_reports else ():
             self._final.apply(step.revision)
         if len(steps) == 1:
             return steps[0].revision

@@ -27,10 +27,11 @@ TRAIT_COLUMNS = {
     "altitude": ("altitude",),
     "class": ("class",),
     "class_probability": ("class_probability",),
+    "identity": ("identity",),
 }
 ONCE_A_TRACK = ("id", "probability", *OF_WHOLE_TRACKS)
 _WHERE_SENT = ("score", "data")
-_NOT_NUMBERS = ("detection", "sensor", "data", "class")
+_NOT_NUMBERS = ("detection", "sensor", "data", "class", "identity")
 
 
 def traits_of(tracks: Iterable[Mapping[str, Any]]) -> set[str]:
@@ -39,7 +40,7 @@ def traits_of(tracks: Iterable[Mapping[str, Any]]) -> set[str]:
 
 
 def once_a_track(track: Mapping[str, Any]) -> Track:
-    """Its id, probability and class."""
+    """Its id, probability, class and identity."""
     return {name: track[name] for name in ONCE_A_TRACK if name in track}
 
 

@@ -222,7 +222,7 @@ class Stream:
 
     async def _past_objects(self, at: float) -> list[dict[str, Any]]:
         read = self.threads.queries.run
-        if not await read(lambda: latest_config(self.log.setup(at)).takes_reports):
+        if not await read(lambda: latest_config(self.log.setup(at)).has_reports):
             return await read(between_scans, self.snapshot(), at)
         predicted = await self._worker.call(lambda durable: durable.smoother.objects(at))
         return await read(between_reports, self.snapshot(), at, predicted)
@@ -241,7 +241,7 @@ def _is_history(at: float | None, newest: Revision, config: Config) -> bool:
     """Whether the objects at a time may lie next to points that have left the window."""
     if at is None or newest.time is None:
         return False
-    if config.takes_reports and at < newest.time:
+    if config.has_reports and at < newest.time:
         return True
     final_through = or_earliest(newest.final_through)
     revisable = [scan.time for scan in newest.scans if scan.time > final_through]

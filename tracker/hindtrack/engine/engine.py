@@ -58,7 +58,7 @@ class Engine:
         new = new or Arrival(new_table(1, SCAN), 0, 0, new_table(0, READING), self.window.beliefs[:0])
         known = self.known
         if known.plans["reserves"][0] and self.reserve.is_wanted(self.window):
-            self.window = self.reserve.exchange(known.models, known.sensors, self.window, new)
+            self.window = self.reserve.exchange(known.models, known.sensors, traits, self.window, new)
             self.open, self._is_staged, is_due = self._survivor_ids(), False, False
         task = Task(True, self.unrevised + 1, 0, int(not is_due), cut, not self.unrevised, True, self.next_id)
         outcome = None

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -27,6 +27,9 @@ COLUMNS = {
     "embedding": "embeddings",
     "size": "sizes",
     "yaw": "yaws",
+    "identity": "identities",
+    "velocity": "velocities",
+    "range_rate": "range_rates",
 }
 
 
@@ -92,6 +95,9 @@ class Scan:
     sizes: Sequence[list[float] | None] = ()
     yaws: Sequence[float | None] = ()
     camera: Matrix | None = None  # from the previous frame's pixels to this one's
+    identities: Sequence[str | None] = ()
+    velocities: Sequence[list[float] | None] = ()
+    range_rates: Sequence[float | None] = ()
 
     def __len__(self) -> int:
         return len(self.z)
@@ -100,6 +106,12 @@ class Scan:
         """What a point calls this detection: its id, else its index."""
         given = self.ids[index] if self.ids else None
         return index if given is None else given
+
+    def only(self, rows: Sequence[int]) -> "Scan":
+        """With these of its detections."""
+        sent = (name for name in COLUMNS.values() if getattr(self, name))
+        columns: dict[str, Any] = {name: [getattr(self, name)[row] for row in rows] for name in sent}
+        return replace(self, z=self.z[list(rows)], **columns)
 
     def to_dict(self) -> dict[str, Any]:
         """The message, in plain types. It reads back as an equal scan."""

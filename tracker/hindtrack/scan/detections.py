@@ -118,6 +118,9 @@ _READERS: dict[str, Callable[[Any, str], Any]] = {
     "embedding": values.embedding,
     "size": values.size,
     "yaw": values.number,
+    "identity": values.identity,
+    "velocity": lambda given, path: values.numbers(given, 2, path),
+    "range_rate": values.number,
 }
 _PLAIN: dict[str, Callable[[Any], tuple[Any, ...]]] = {
     "id": _plain_labels,
@@ -125,4 +128,5 @@ _PLAIN: dict[str, Callable[[Any], tuple[Any, ...]]] = {
     "class": _plain_labels,
     "size": _plain_sizes,
     "yaw": _plain_numbers,
+    "range_rate": _plain_numbers,
 }

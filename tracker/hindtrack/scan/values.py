@@ -125,6 +125,11 @@ def label(given: Any, path: str) -> Label:
     return str(given)
 
 
+def identity(given: Any, path: str) -> str | None:
+    """Always text, so that 7 and "7" are one object. An empty one is none."""
+    return str(label(given, path)) or None
+
+
 def data(given: Any, path: str) -> Any:
     if not _is_json(given := plain(given, MAX_DATA_DEPTH), MAX_DATA_DEPTH):
         raise ScanError(

@@ -16,8 +16,9 @@ from hindtrack.scan import Scan, read_scan
 from hindtrack.smoother import alternatives, checkpoint, health
 from hindtrack.smoother.core import Core
 from hindtrack.smoother.intake import scan_key
-from hindtrack.smoother.opening import FIRST_TRIAL, Choice, choose, first_choice
+from hindtrack.smoother.opening import FIRST_TRIAL, Choice, choose, first_choice, radar_sweeps
 from hindtrack.smoother.warming import warm_readers
+from hindtrack.smoother.whereabouts import seen_by
 
 # Judged.
 LAST_TRIAL = 2000  # scans with detections, after which the first guess stands
@@ -89,7 +90,11 @@ class Smoother:
         return self.core.snapshot()
 
     def objects(self, at: float | None = None) -> list[dict[str, Any]]:
-        return self.core.objects(at)
+        objects = self.core.objects(at)
+        if len(self.config.sensors) == 1:
+            return objects
+        seen = seen_by(self.config, self.core.engine)
+        return [each | {"sensors": seen.get(each["id"], [])} for each in objects]
 
     def posterior(self) -> dict[str, Any]:
         return {"time": self.time} | alternatives.summary(self._alternatives(), self.core.scans)
@@ -158,16 +163,22 @@ class Smoother:
         return revision
 
     def _waits(self) -> bool:
-        """Whether nothing is to be made final yet. A window of reports is too short to choose from."""
-        return bool(self._opening and self._opening.seen < OPENING_SCANS and self.config.takes_reports)
+        """Whether nothing is to be made final yet. A window of reports is too short to choose from.
+
+        So is one of a marine radar's sweeps.
+        """
+        if not self._opening or self._opening.seen >= OPENING_SCANS:
+            return False
+        return self.config.takes_reports or bool(radar_sweeps(self.config, self._opening.scans))
 
     def _consider(self, opening: _Opening, scan: Scan) -> tuple[Choice, list[Scan]] | None:
         """A better choice than the one in use, if there is one, with the scans to track again."""
         held, choice = Choice(str(self.preset), self.core.config.scale or 1.0), None
         kept = _alike(scan, embeddings=())  # as a checkpoint has it
         opening.scans = [*opening.scans, kept][-max(OPENING_SCANS, len(self.core.reported)) :]
-        opening.seen += len(scan) > 0
-        if len(scan) and opening.seen == 1:
+        is_telling = len(scan) > 0 and self.config.sensors[scan.sensor].components == 2
+        opening.seen += is_telling
+        if is_telling and opening.seen == 1:
             choice = first_choice(self.config, scan)
         elif opening.seen >= opening.due and len({each.time for each in opening.scans if len(each)}) > 2:
             choice, opening.due = (

@@ -125,8 +125,9 @@ class Core:
         if self.time is None:
             return []
         at, found = self.time if at is None else at, self.estimate()
-        if self.config.takes_reports:
-            found = whereabouts.silent(self.config, found, whereabouts.waiting(self.engine, self.intake), at)
+        if self.config.has_reports:
+            waiting = whereabouts.waiting(self.engine, self.intake)
+            found = whereabouts.silent(self.config, found, self.reported, waiting, at)
             return objects_at(self._revision(found, None)["tracks"], at)
         if at > self.time:
             at, found = self.time, whereabouts.predicted(self.config, found, self.time, at)

@@ -24,7 +24,7 @@ def status(core: Core) -> dict[str, Any]:
     sizes, points = np.diff(core.engine.window.offsets), core.estimates[-1].points
     return {
         "scans": core.taken,
-        "tracks": len(core.objects() if core.config.takes_reports else points[points["time"] == core.time]),
+        "tracks": len(core.objects() if core.config.has_reports else points[points["time"] == core.time]),
         "hypotheses": int(sizes[sizes > 1].sum()) or 1,
         "clusters": int((sizes > 1).sum()),
         "window": len(core.scans),

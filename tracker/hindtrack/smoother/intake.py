@@ -92,6 +92,8 @@ class Intake:
         points, traits = found.points, self.traits.describe(found.beliefs)
         for reader in {type(each): each for each in self.readers}.values():
             points = reader.present(self.readers, scans, points, traits)
+        if "sides" in traits:
+            traits = {"size" if name == "sides" else name: column for name, column in traits.items()}
         if self.config.has_latitudes:
             origin = self.config.frame_origin or (0.0, 0.0)
             traits["lat"], traits["lon"] = unproject(origin, points["x"], points["y"])
@@ -140,10 +142,13 @@ class Intake:
 
     def _suspects(self, objects: list[Object]) -> Floats:
         """Where objects are expected: at the tracks, or before there are any, at the static births."""
-        places = [(found["x"], found["y"]) for found in objects]
+        places = [
+            (*map(found.get, ("x", "y", "vx", "vy")), sum(found["covariance"][::2]) / 2, found["id"])
+            for found in objects
+        ]
         if self.config.birth.type == "static" and not places:
-            places = [part.position for part in self.config.birth.components]
-        return np.array(places).reshape(-1, 2)
+            places = [(*part.position, *part.velocity, 0, 0) for part in self.config.birth.components]
+        return np.array(places, float).reshape(-1, 6)
 
     def _record(self, scan: Scan, scans: Table[ScanRecord], blind: bool) -> Table[ScanRecord]:
         pose, table = self.config.sensors[scan.sensor].pose_in(scan), new_table(1, SCAN)

@@ -39,6 +39,8 @@ FASTEST_SHIP, FASTEST_VEHICLE, FASTEST_AIRCRAFT = 25.0, 60.0, 400.0  # likewise
 FINEST_WALK, USUAL_NOISE, NOISIEST_VEHICLE = 0.02, 0.15, 1.5  # metres of noise
 RADAR_INTERVAL = 2.0  # seconds between scans of aircraft, at least
 FLYING_HEIGHT = 300.0  # metres
+SWEEP_SECONDS, SWEEP_REACH = 1.0, 200.0  # a marine radar turns at least so slowly, and sees so many metres
+TELLING_SWEEPS = 16  # within which it must show that it sees boats
 NEAR_UNIT = 1.5  # a scale within this factor of kilometres, centimetres or millimetres is taken for them
 
 
@@ -59,11 +61,30 @@ def first_choice(config: Config, scan: Scan) -> Choice | None:
     return Choice("aircraft") if config.preset == "ships" and is_high else None
 
 
+def radar_sweeps(config: Config, scans: Sequence[Scan]) -> list[Scan]:
+    """The scans of a sensor that may be a marine radar, while they are too few to rule that out."""
+    for sensor in range(len(config.sensors) * (config.preset != "ships")):
+        own = sorted((scan for scan in scans if scan.sensor == sensor), key=scan_key)
+        if not 0 < len(own) <= TELLING_SWEEPS or own[-1].time - own[0].time < SWEEP_SECONDS * (len(own) - 1):
+            continue
+        places = [each for scan in own if (each := ground_points(config, scan)) is not None and len(each)]
+        if places and np.ptp(np.vstack(places), axis=0).max() > SWEEP_REACH:
+            return own
+    return []
+
+
 def choose(config: Config, held: Choice, scans: Sequence[Scan]) -> Choice | None:
     """None while the scans do not decide. `held`, the choice so far, is given up only for a clear gain."""
+    if sweeps := radar_sweeps(config, scans):
+        trial = _try(config, Choice("ships"), sweeps)
+        if trial.evidence <= CONVINCING and len(config.sensors) > 1:
+            return None
+        if trial.evidence > CONVINCING and trial.noise > NOISIEST_VEHICLE and trial.speed <= FASTEST_SHIP:
+            return Choice("ships")
+    scans = [scan for scan in scans if ground_points(config, scan) is not None]
+    if len({scan.time for scan in scans if len(scan)}) < 3:
+        return None
     scans = _latest(config, scans)
-    if any(ground_points(config, scan) is None for scan in scans):
-        return held
     is_early = not config.takes_reports and scans[-1].time - scans[0].time < config.smoother.lag / 2
     if is_early and sum(map(len, scans)) < TELLING_DETECTIONS:
         return None

@@ -39,7 +39,7 @@ class Stride:
 def next_stride(config: Config, scans: Sequence[Scan], readers: Sequence[Reader]) -> Stride:
     """After a revision of these scans. In a slow feed it is one scan of each sensor."""
     smoothing = config.smoother
-    if not config.takes_shortcuts or config.takes_reports or smoothing.window or smoothing.method in FILTERS:
+    if not config.takes_shortcuts or config.has_reports or smoothing.window or smoothing.method in FILTERS:
         return Stride()
     sensors, now = len({scan.sensor for scan in scans}) if len(readers) > 1 else 1, scans[-1].time
     looks, seconds = len(scans) / sensors, min(reader.stride_seconds for reader in readers)

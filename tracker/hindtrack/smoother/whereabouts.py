@@ -1,5 +1,7 @@
 """Where everything is expected to be, after its newest point."""
 
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +12,13 @@ from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.window.tables import Prior
 from hindtrack.models.motion import motion_record, transition
 from hindtrack.models.motion.base import Gait, Motion
+from hindtrack.models.scan import Scan
 from hindtrack.numeric.gaussian import Gaussian, load, predict, store
 from hindtrack.numeric.jit import Entry
-from hindtrack.numeric.records import NONE, Floats, Table, fill, new_table, rows_of, stacked
-from hindtrack.revision import POINT
+from hindtrack.numeric.records import NONE, Floats, Ints, Table, fill, new_table, rows_of, stacked
+from hindtrack.revision import POINT, Point
 from hindtrack.smoother.intake import Intake
+from hindtrack.smoother.turning import bent
 
 
 class Waiting(NamedTuple):
@@ -44,7 +48,7 @@ def predicted(config: Config, found: Estimate, now: float, at: float) -> Estimat
     points, by_id = rows_of(found.points, rows), found.tracks["id"].argsort()
     tracks = rows_of(found.tracks, by_id[found.tracks["id"][by_id].searchsorted(points["id"])])
     was = tracks["latest"]
-    g = _coasted(config, was, np.full(len(rows), at - now, float), tracks["gait"])
+    g = _coasted(config, found, points["id"], (was, tracks["gait"]), np.full(len(rows), at - now, float))
     # The point's covariance has the doubt about associations too, which stays as it is.
     for name, field in {"x": "x", "y": "y", "xx": "pxx", "xy": "pxy", "yy": "pyy"}.items():
         points[name] += g[field] - was[field]
@@ -53,8 +57,11 @@ def predicted(config: Config, found: Estimate, now: float, at: float) -> Estimat
     return Estimate(found.tracks, points, found.beliefs[rows])
 
 
-def silent(config: Config, found: Estimate, waiting: Waiting, at: float) -> Estimate:
-    """A point for each object that is likelier to be there than not, from its latest report."""
+def silent(config: Config, found: Estimate, scans: Sequence[Scan], waiting: Waiting, at: float) -> Estimate:
+    """A point for each object that is likelier to be there than not, from its latest report.
+
+    One that a scan saw last is there if the newest scan has a point for it.
+    """
     tracks, priors = found.tracks, waiting.priors
     rows = found.points["id"].searchsorted(tracks["id"], "right") - 1
     last = rows_of(found.points, rows)
@@ -67,7 +74,7 @@ def silent(config: Config, found: Estimate, waiting: Waiting, at: float) -> Esti
     ahead = at - latest(last["time"], waiting.times)
     silence = ahead + latest(np.zeros(len(last)), priors["unseen_for"])
     was, gaits = latest(tracks["latest"], priors["start"]), latest(tracks["gait"], priors["gait"])
-    g, back = _coasted(config, was, ahead.clip(min=0), gaits), ahead.clip(max=0)
+    g, back = _coasted(config, found, ids, (was, gaits), ahead.clip(min=0)), ahead.clip(max=0)
     points: Any = new_table(len(ids), POINT)
     fill(points, id=ids, time=at, probability=config.survival ** silence.clip(min=0), detection=NONE)
     fill(points, vx=g["vx"], vy=g["vy"], xx=g["pxx"], xy=g["pxy"], yy=g["pyy"])
@@ -76,16 +83,48 @@ def silent(config: Config, found: Estimate, waiting: Waiting, at: float) -> Esti
     for name in ("scan", "detection"):
         points[name][ids.searchsorted(reporting["id"])] = reporting[name]
     there = (ids != NONE) & (points["probability"] >= 0.5)
+    if not config.takes_reports:
+        reports = np.array([sensor.timing == "reports" for sensor in config.sensors])
+        sensors = np.array([scan.sensor for scan in scans], np.int64)
+        newest = max((scan.time for scan in scans if not reports[scan.sensor]), default=-math.inf)
+        has_reported = (last["detection"] != NONE) & reports[sensors[last["scan"]]]
+        there &= latest(has_reported | (last["time"] >= newest), reports[priors["sensor"]])
     return Estimate(tracks, rows_of(points, there), latest(found.beliefs[rows], waiting.beliefs)[there])
 
 
-def _coasted(config: Config, densities: Any, seconds: Floats, gaits: Table[Gait]) -> Table[Gaussian]:
-    coasted: Table[Gaussian] = densities.copy()
-    _coast(motion_record(config.motion), coasted, seconds, gaits.copy())
+def seen_by(config: Config, engine: Engine) -> dict[int, list[str]]:
+    """By id, the names of the sensors that have a detection on each track in the window."""
+    window, names = engine.window, config.sensor_names
+    nodes = window.nodes[window.scans["stop"][0] :]
+    seen: dict[int, list[str]] = {}
+    pairs = zip(nodes["shown"].tolist(), window.scans["sensor"][nodes["scan"]].tolist(), strict=True)
+    for id, sensor in sorted(set(pairs)):
+        seen.setdefault(id, []).append(names[sensor])
+    return seen
+
+
+def _coasted(
+    config: Config, found: Estimate, ids: Ints, last: tuple[Any, Any], seconds: Floats
+) -> Table[Gaussian]:
+    """`last` has the density and the gait of each of these tracks."""
+    coasted: Table[Gaussian] = last[0].copy()
+    spans = np.column_stack([found.points["id"].searchsorted(ids, side) for side in ("left", "right")])
+    _coast(motion_record(config.motion), found.points, spans, coasted, seconds, last[1].copy())
     return coasted
 
 
 @Entry
-def _coast(motion: Motion, densities: Table[Gaussian], seconds: Floats, gaits: Table[Gait]) -> None:
+def _coast(
+    motion: Motion,
+    points: Table[Point],
+    spans: Ints,
+    densities: Table[Gaussian],
+    seconds: Floats,
+    gaits: Table[Gait],
+) -> None:
     for row in range(len(densities)):
-        store(densities[row], predict(load(densities[row]), transition(motion, seconds[row], gaits[row])))
+        was, own = load(densities[row]), points[spans[row, 0] : spans[row, 1]]
+        g = predict(was, transition(motion, seconds[row], gaits[row]))
+        if len(own) and seconds[row] > 0 and not motion.relative:
+            g = bent(own, was, g, seconds[row], transition(motion, 1.0, gaits[row]).v)
+        store(densities[row], g)

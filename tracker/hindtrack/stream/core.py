@@ -103,9 +103,13 @@ class StreamSmoother:
         """`final` has the tracks' last final points, which place reports in the early part of the window."""
         found, through = self.handover.renamed(self.smoother.objects(at)), self.final_through
         at = self.time if at is None else at
-        if at is None or not self.config.takes_reports or (through is not None and at <= through):
+        if at is None or not self.config.has_reports or (through is not None and at <= through):
             return sorted(found, key=itemgetter("id"))
-        return objects_at([*final, *self.snapshot()["tracks"]], at, predicted=found)
+        placed = objects_at([*final, *self.snapshot()["tracks"]], at, predicted=found)
+        if len(self.config.sensors) == 1:
+            return placed
+        seen = {each["id"]: each["sensors"] for each in found}
+        return [each | {"sensors": seen.get(each["id"], [])} for each in placed]
 
     def posterior(self) -> dict[str, Any]:
         return self.handover.renamed(self.smoother.posterior())

@@ -179,7 +179,7 @@ def _outline(
             before = factors[before].next
         here, step, scan = outline.averages[k], work.steps[t, k], scene.scans[k]
         is_missed = factors[before].time < scan.time and step.shared == NONE
-        if is_missed and (scene.plan.reports or not scan.closes):  # so it has no point here
+        if is_missed and (scene.sensors[scan.sensor].reports or not scan.closes):  # so it has no point here
             here.exists = here.credibility = 0.0
             continue
         _fill_outline(scene, work, t, samples, factors[before], k, outline)

@@ -17,8 +17,10 @@ from hindtrack.engine.filtering.workspace import (
     scatter,
 )
 from hindtrack.engine.weights.heavy_tails import explain_step, kick_of, sharpened
+from hindtrack.engine.weights.velocity import explain_velocity
 from hindtrack.engine.window.scene import AFTER_PREDICTION, Scene
-from hindtrack.numeric.dense import add_noise, one_of, smooth_back
+from hindtrack.models.sensors.base import Reading
+from hindtrack.numeric.dense import add_noise, observe, one_of, smooth_back
 from hindtrack.numeric.gaussian import rewound, surprise
 from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.records import NONE, Ints
@@ -54,6 +56,8 @@ def filter_group(scene: Scene, work: Workspace, group: Ints, k: int, jointly: bo
         if _is_detected(work, group[a], k):
             scratch.block[0], node = a, scene.factors[work.steps[group[a], k].node]
             likelihood += node.trust * detect(sensor, node, work, density, size, scratch.block[:1])
+            if node.has_velocity:
+                likelihood += node.trust * _take_velocity(scene.nodes[node.node].reading, scratch, a, size)
     scatter(work, FILTERED, k, group, density, jointly, False)
     return likelihood
 
@@ -76,6 +80,22 @@ def _allow_for_tails(scene: Scene, scratch: Scratch, a: int, step: Step) -> floa
     g = rewound(one_of(scratch.predicted, a), node.delay)
     distance, scale = surprise(g, sharpened(node.position, sharpness))
     return likelihood - 0.5 * (math.log(scale * sharpness * sharpness) - distance)
+
+
+@kernel
+def _take_velocity(reading: Reading, scratch: Scratch, a: int, size: int) -> float:
+    """Condition object a on a measured velocity, along each axis of its precision. Gives its log odds."""
+    z, likelihood = explain_velocity(one_of(scratch.predicted, a), reading)
+    angle = math.atan2(2 * z.xy, z.xx - z.yy) / 2
+    cos, sin = math.cos(angle), math.sin(angle)
+    for x, y in ((cos, sin), (-sin, cos)):
+        precision = z.xx * x * x + 2 * z.xy * x * y + z.yy * y * y
+        if precision > 1e-9 * (z.xx + z.yy):
+            for i in range(size):
+                scratch.row[i] = 0.0
+            scratch.row[4 * a + 2], scratch.row[4 * a + 3] = x, y
+            observe(scratch.predicted, size, scratch.row, x * z.x + y * z.y, 1 / precision, scratch.gain)
+    return likelihood
 
 
 @inline

@@ -58,6 +58,9 @@ def group_key(scene: Scene, work: Workspace, group: Ints, k: int) -> int:
             node = scene.factors[step.node]
             for value in (node.z[0], node.z[1], node.noise.xx, node.noise.xy, node.noise.yy, node.delay):
                 key = fold(key, value)
+            if node.has_velocity:
+                v = scene.nodes[step.node].reading.velocity
+                key = fold(fold(fold(key, v.x), v.y), v.xx + v.yy)
     return mix(key, 0) >> 1
 
 

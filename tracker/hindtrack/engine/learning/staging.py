@@ -22,6 +22,7 @@ from hindtrack.engine.learning.region import learn_region
 from hindtrack.engine.weights.heavy_tails import sharpened
 from hindtrack.engine.weights.hypothesis import forget_messages, load_prior
 from hindtrack.engine.weights.traits import OWN
+from hindtrack.engine.weights.velocity import launched
 from hindtrack.engine.window.coverage import in_view
 from hindtrack.engine.window.room import Staged
 from hindtrack.engine.window.scene import Beliefs, Scene, SensorRecord
@@ -124,6 +125,7 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
     reset_gait(factor.gait)
     factor.key, factor.real, factor.newborn, factor.unseen, factor.unseen_for = 0, False, False, 0, 0.0
     factor.first_edge = factor.stop_edge = factor.touched = 0
+    factor.has_velocity = node.kind == DETECTION and node.reading.velocity.xx + node.reading.velocity.yy > 0
     forget_messages(factor)
     if node.kind == BIRTH:
         g = load(known.births[node.index])
@@ -138,6 +140,8 @@ def _stage_node(known: Knowledge, scan: ScanRecord, node: Node, factor: Factor) 
         factor.exit *= LEAVING_EXIT if node.is_leaving else 1.0
         factor.gain = factor.evidence - factor.trust * normaliser / 2
         _start_track(known.sensors[scan.sensor], node, factor)
+        if factor.has_velocity:
+            store(factor.start, launched(load(factor.start), node.reading))
         scan.widest = max(scan.widest, factor.start.pxx, factor.start.pyy)
     if node.kind != SURVIVOR:
         sensor, at = known.sensors[scan.sensor], factor.position

@@ -12,6 +12,7 @@ from hindtrack.engine.weights.heavy_tails import (
     sharpened,
 )
 from hindtrack.engine.weights.traits import SPARE, follow, time_between
+from hindtrack.engine.weights.velocity import with_velocity
 from hindtrack.engine.window.scene import Scene
 from hindtrack.engine.window.tables import Factor
 from hindtrack.models.motion import manoeuvre, transition
@@ -74,6 +75,12 @@ def _conditioned(g: Gaussian, node: Factor, factor: float, weight: float) -> Gau
     return update(g, z, g.weight + weight + 0.5 * (math.log(factor * factor * scale) - distance))
 
 
+@inline
+def _moving(scene: Scene, g: Gaussian, node: Factor) -> Gaussian:
+    """Given any velocity that a detection measures."""
+    return with_velocity(g, scene.nodes[node.node].reading) if node.has_velocity else g
+
+
 @kernel
 def extended(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> Gaussian:
     """A track up to node a, taken on to detection b, for which its traits gave `evidence`."""
@@ -85,7 +92,7 @@ def extended(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> Gaus
         g = robust_update(g, kick, target, target.gain + evidence + math.log(chance))
     else:
         g = _conditioned(g, target, chance, target.gain + evidence)
-    return rewound(g, -target.delay)
+    return _moving(scene, rewound(g, -target.delay), target)
 
 
 @inline
@@ -107,7 +114,7 @@ def joined(scene: Scene, g: Gaussian, a: int, b: int, evidence: float) -> float:
 @kernel
 def preceded(scene: Scene, node: Factor, evidence: float) -> Gaussian:
     """The likelihood of a track from a detection on, as a weighted Gaussian of the state there."""
-    return rewound(_as_seen_from(scene, node, evidence), -node.delay)
+    return _moving(scene, rewound(_as_seen_from(scene, node, evidence), -node.delay), node)
 
 
 @inline

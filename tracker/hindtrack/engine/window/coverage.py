@@ -30,7 +30,7 @@ def in_region_terms(sensor: SensorRecord, scan: ScanRecord, z0: float, z1: float
 
 @kernel
 def in_view(sensor: SensorRecord, scan: ScanRecord, x: float, y: float) -> bool:
-    if scan.sight.sides or not sensor.bounded:
+    if scan.sight.sides or not sensor.confined:
         return in_sight(scan.sight, x, y)
     z0, z1 = measure(sensor, scan, x, y)
     z = in_region_terms(sensor, scan, z0, z1)

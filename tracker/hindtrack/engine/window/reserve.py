@@ -16,6 +16,8 @@ from hindtrack.models.detectability import FADED, SHORTEST_SILENCE
 from hindtrack.models.motion import transition
 from hindtrack.models.motion.base import KICK_POWER
 from hindtrack.models.sensors import locate
+from hindtrack.models.traits import combine
+from hindtrack.models.traits.base import Trait
 from hindtrack.numeric.gaussian import load, predict, store
 from hindtrack.numeric.jit import Entry, allocating, inline, kernel
 from hindtrack.numeric.records import NONE, Floats, Ints, Table, blank_table, new_table
@@ -52,7 +54,12 @@ class Reserve:
         return not window.priors["watched"].all() or self.times.min(initial=math.inf) < math.inf
 
     def exchange(
-        self, models: Table[Model], sensors: Table[SensorRecord], window: Window, new: Arrival
+        self,
+        models: Table[Model],
+        sensors: Table[SensorRecord],
+        traits: Table[Trait],
+        window: Window,
+        new: Arrival,
     ) -> Window:
         """The window without its dormant survivors, and with those that the new detections may be."""
         survivors = window.priors.shape[1]
@@ -61,7 +68,7 @@ class Reserve:
             self.priors = np.concatenate((self.priors, np.ones(more, PRIOR)), dtype=PRIOR)  # type: ignore[assignment]
             self.beliefs = np.pad(self.beliefs, ((0, more), (0, 0)))
             self.times = np.pad(self.times, (0, more), constant_values=math.inf)
-        return _exchange(models, sensors, _Places(self.priors, self.beliefs, self.times), window, new)
+        return _exchange(models, sensors, traits, _Places(self.priors, self.beliefs, self.times), window, new)
 
 
 @Entry
@@ -81,17 +88,28 @@ def _expire(models: Table[Model], priors: Table[Prior], times: Floats, now: floa
 
 @Entry
 def _exchange(
-    models: Table[Model], sensors: Table[SensorRecord], places: _Places, window: Window, new: Arrival
+    models: Table[Model],
+    sensors: Table[SensorRecord],
+    traits: Table[Trait],
+    places: _Places,
+    window: Window,
+    new: Arrival,
 ) -> Window:
     idle, called = integers(window.priors.shape[1]), integers(len(places.times))
     leaving = _find_idle(window, idle)
     _set_aside(window, idle, places)
-    scan, costs = new.scan[0], floats(len(called))
-    for reading in new.readings:
+    scan, costs, spare = new.scan[0], floats(len(called)), floats(places.beliefs.shape[1])
+    for row, reading in enumerate(new.readings):
         x, y = locate(sensors[scan.sensor], scan, reading.z[0], reading.z[1])
         for place in range(len(costs)):
             dt = scan.time - places.times[place]
             costs[place] = _cost(models[0], places.priors[place], dt, x, y) if dt > -math.inf else math.inf
+            for trait in traits[: len(traits) * (dt > -math.inf)]:
+                (start, stop), first = (trait.start, trait.stop), len(sensors)
+                own, other = places.beliefs[place, start:stop], new.beliefs[row, start - first : stop - first]
+                costs[place] -= combine(
+                    trait, own, dt + places.priors[place].unseen_for, other, spare[start:stop]
+                )
         _mark_cheapest(costs, called)
     count = 0
     for place in range(len(called)):

@@ -56,6 +56,7 @@ class SensorRecord(Record):
     components: int
     angular: bool  # the first of them is an angle
     bounded: bool  # its region was given
+    confined: bool  # it sees only its region: the given one, or among other sensors the learned one
     resolution: Pair  # 0 where objects never merge
     outliers: float  # the share of its detections with far more than their noise
     fill_variance: float  # a missed object gets a point while its variance is under this times its size²

@@ -120,6 +120,7 @@ class Factor(Prior):
 
     z: Pair
     noise: Symmetric  # of `z`
+    has_velocity: bool  # its reading measures that too
     own_noise: bool  # `noise` came with the reading
     evidence: float  # minus the log intensity of false detections
     swiftness: float  # how many times faster than usual a newcomer here is

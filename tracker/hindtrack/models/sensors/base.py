@@ -13,7 +13,7 @@ from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.section import Amount, Number, Pair, Probability, Section, Size
 from hindtrack.models.sight import Sight
 from hindtrack.numeric import records
-from hindtrack.numeric.gaussian import Symmetric
+from hindtrack.numeric.gaussian import Measurement, Symmetric
 from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill, with_attributes
 
 STRIDE_SECONDS = 0.27  # between revisions of the whole window. Source: footage
@@ -51,6 +51,8 @@ class Reading(Record):
     index: int  # of the detection in its scan
     z: records.Pair  # a sensor of one component guesses the second, only to give the detection a place
     covariance: Symmetric
+    velocity: Measurement  # in the stream's frame. Its precision is 0 if none was measured
+    velocity_gain: float  # the log of its normaliser, less that of its density among false detections
     score: float  # as log odds
     evidence: float  # minus the log intensity of false detections like this one, if the reader weighs it
     trust: float  # the weight of its kinematic evidence, which is under 1 where errors persist
@@ -89,12 +91,19 @@ class Surroundings(NamedTuple):
     """What a stream can tell a sensor that is reading a scan."""
 
     origin: tuple[float, float]  # from which the engine counts positions
-    suspects: Callable[[], Floats]  # where objects are expected, as rows of x, y
+    suspects: Callable[[], Floats]  # the objects expected: rows of x, y, vx, vy, variance and id
     alone: bool  # the stream has no other sensor
     blind: bool  # the scan says nothing of the objects that it leaves out
     noise: tuple[float, float]  # the sensor's, as given or learned so far
     offset: tuple[float, float]  # likewise; it will be taken off the readings
     sights: Table[Sight]  # each sensor's latest. A reader that knows what it sees fills in its own
+
+
+class Bulk(NamedTuple):
+    """How close two objects come."""
+
+    spacing: float = 0.0  # they are seldom closer. 0 if that is not known
+    huddles: bool = False  # pairs of them are, all the same
 
 
 class Guesses(NamedTuple):
@@ -106,6 +115,9 @@ class Guesses(NamedTuple):
     learns: bool  # the stream learns more than the textbook model does
     guessed: frozenset[str] = frozenset()  # keys of `motion` and `birth` that a reader may fit
     alone: bool = True  # the stream has no other sensor
+    velocity_noise: float = 1.0  # of a measured velocity or range rate
+    fastest: float = math.inf  # of any object
+    bulk: Bulk = Bulk()
 
 
 class Sensor(Section):
@@ -122,6 +134,7 @@ class Sensor(Section):
     resolution: tuple[Size, ...] | None = None
     timing: Timing = "scans"
     track_score: Number | None = None
+    extent: Amount | None = None
     delay: Annotated[float, Field(strict=True, ge=-MAX_DELAY, le=MAX_DELAY)] | None = None
     offset: tuple[Number, ...] | None = None
 
@@ -198,6 +211,8 @@ class Sensor(Section):
         for key in ("noise", "region", "resolution", "offset"):
             if (value := getattr(self, key)) is not None and len(value) != self.components:
                 raise ValueError(f"{key} needs {self.components} component(s) for a {self.type} sensor")
+        if self.extent and (self.timing == "reports" or self.components == 1 or 4 in self.numbers):
+            raise ValueError("extent is for a sensor whose scans give points, so it must be 0 for this one")
         if any(high - low < 1e-9 for low, high in self.region or ()):
             raise ValueError("region needs [low, high] with low below high")
         return self

@@ -34,7 +34,7 @@ class _BearingReader(PolarReader):
     def ranges(self, scan: Scan, around: Surroundings) -> Floats:
         """A bearing is linearised at the range of the object that lies nearest to it."""
         pose = self.sensor.pose_in(scan)
-        suspects = around.suspects() - pose.position
+        suspects = around.suspects()[:, :2] - pose.position
         if not len(suspects):
             return np.full(len(scan), USUAL_RANGE)
         nearest = np.cos(scan.z[:, :1] + pose.heading - np.arctan2(*suspects.T)).argmax(axis=1)

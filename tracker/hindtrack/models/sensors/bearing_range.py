@@ -63,5 +63,12 @@ class PolarReader(PointReader):
     def noise(self, scan: Scan, around: Surroundings) -> Floats:
         return np.maximum(around.noise[0] * self.ranges(scan, around), around.noise[1])
 
+    def middle(self, z: Floats) -> Floats:
+        bearing = z[0, 0] + (np.remainder(z[:, 0] - z[0, 0] + math.pi, math.tau) - math.pi).mean()
+        return np.array([bearing, z[:, 1].mean()])
+
+    def variances(self, z: Floats, variance: float) -> Floats:
+        return np.array([variance / max(z[1] ** 2, variance), variance])
+
     def ranges(self, scan: Scan, around: Surroundings) -> Floats:
         return scan.z[:, 1]

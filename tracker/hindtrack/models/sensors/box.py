@@ -61,7 +61,18 @@ class Box(Sensor):
     geometry: ClassVar = CARTESIAN
     numbers: ClassVar = (4,)
     refuses: ClassVar = frozenset(
-        {"pose", "covariance", "clutter_rate", "region", "resolution", "timing", "size", "yaw"}
+        {
+            "pose",
+            "covariance",
+            "clutter_rate",
+            "region",
+            "resolution",
+            "timing",
+            "size",
+            "yaw",
+            "velocity",
+            "range_rate",
+        }
     )
     preset: ClassVar = "camera"
 

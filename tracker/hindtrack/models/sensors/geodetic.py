@@ -22,7 +22,7 @@ class Geodetic(Sensor):
 
     geometry: ClassVar = CARTESIAN
     numbers: ClassVar = (2, 3)
-    refuses: ClassVar = frozenset({"camera", "pose", "region", "offset"})
+    refuses: ClassVar = frozenset({"camera", "pose", "region", "offset", "range_rate"})
     preset: ClassVar = "ships"
 
     @property
@@ -41,7 +41,11 @@ class Geodetic(Sensor):
         return (float(scan.z[0, 0]), float(scan.z[0, 1])) if len(scan) else None
 
     def ground_points(self, scan: Scan) -> Floats:
-        return _projected(scan, self.origin or self._origin)[:, :2].copy()
+        return self.projected(scan)[:, :2].copy()
+
+    def projected(self, scan: Scan) -> Floats:
+        """Rows of x, y and the direction of north."""
+        return _projected(scan, self.origin or self._origin)
 
     def drawn(self, scan: Scan) -> dict[str, list[Any]]:
         return super().drawn(scan) | {"lat": scan.z[:, 0].tolist(), "lon": scan.z[:, 1].tolist()}
@@ -52,6 +56,10 @@ class Geodetic(Sensor):
 
 class _GeodeticReader(PointReader):
     sensor: Geodetic
+    has_receivers = True
+
+    def headings(self, scan: Scan) -> Floats:
+        return self.sensor.projected(scan)[:, 2]
 
     def measurements(self, scan: Scan, around: Surroundings) -> Floats:
         return (self.sensor.ground_points(scan) - around.origin).round(POSITION_DIGITS)

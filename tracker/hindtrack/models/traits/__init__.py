@@ -4,15 +4,26 @@ from hindtrack.models.traits.appearance import Appearance
 from hindtrack.models.traits.base import TraitModel
 from hindtrack.models.traits.category import Category
 from hindtrack.models.traits.elevation import Elevation
+from hindtrack.models.traits.identity import Identity
 from hindtrack.models.traits.orientation import Orientation
 from hindtrack.models.traits.reality import Reality
 from hindtrack.models.traits.rhythm import Rhythm
-from hindtrack.models.traits.size import Size
+from hindtrack.models.traits.size import Sides, Size
 from hindtrack.numeric.jit import dispatch
 from hindtrack.numeric.records import dtype_of
 
 # The registry.
-TRAITS: tuple[type[TraitModel], ...] = (Size, Elevation, Orientation, Reality, Category, Appearance, Rhythm)
+TRAITS: tuple[type[TraitModel], ...] = (
+    Size,
+    Sides,
+    Elevation,
+    Orientation,
+    Reality,
+    Category,
+    Appearance,
+    Rhythm,
+    Identity,
+)
 
 TRAIT = dtype_of(*(model.record for model in TRAITS))
 

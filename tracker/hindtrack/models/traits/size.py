@@ -13,3 +13,12 @@ class Size(RandomWalk):
 
     def describe(self, beliefs: Floats) -> dict[str, Any]:
         return {"size": np.exp(self.means(beliefs))}
+
+
+class Sides(RandomWalk):
+    """A solid's. They are kept apart from a box's, as one stream may have both."""
+
+    name: ClassVar = "log_sides"
+
+    def describe(self, beliefs: Floats) -> dict[str, Any]:
+        return {"sides": np.exp(self.means(beliefs))}
