@@ -100,9 +100,9 @@ def _table(revision: Json, room: int) -> Table:
 
     tracks, room = revision["tracks"], max(room, 1)
     unit = "px" if tracks and is_in_pixels(tracks[0]) else "m"
-    texts = ["detection", "class"] if any("class" in track for track in tracks) else ["detection"]
+    labels = [name for name in ("class", "identity") if any(name in track for track in tracks)]
     columns = [Column(heading.format(unit), justify="right", no_wrap=True) for heading in _HEADINGS]
-    columns += [Column(heading, no_wrap=True, max_width=14) for heading in texts]
+    columns += [Column(heading, no_wrap=True, max_width=14) for heading in ("detection", *labels)]
     table = Table(*columns, box=None, pad_edge=False)
     for track in tracks[:room]:
         x, y, vx, vy, (xx, _, yy), seen = (
@@ -115,7 +115,7 @@ def _table(revision: Json, room: int) -> Table:
             f"{round(math.degrees(math.atan2(vx, vy))) % 360}°",
             f"{track['probability']:.2f}",
             Text("missed", "dim") if seen is None else _text(seen),
-            *([_text(track["class"])] if "class" in track else []),
+            *(_text(track.get(name, "")) for name in labels),
         )
     if len(tracks) > room:
         table.caption = f"and {len(tracks) - room:,} more"

@@ -130,9 +130,12 @@ class AsyncClient:
         start: float | None = None,
         end: float | None = None,
         bbox: Sequence[float] | None = None,
+        identity: str | int | None = None,
     ) -> Trajectories:
         """All pages of tracks as one. `bbox` is the least x and y, then the greatest."""
-        pages = [page async for page in self.pages(stream, start=start, end=end, bbox=bbox)]
+        pages = [
+            page async for page in self.pages(stream, start=start, end=end, bbox=bbox, identity=identity)
+        ]
         tracks = Trajectories()
         every = [track for page in pages for track in page["tracks"]]
         # Points that became final while later pages were read may have been read before they did.
@@ -146,10 +149,11 @@ class AsyncClient:
         start: float | None = None,
         end: float | None = None,
         bbox: Sequence[float] | None = None,
+        identity: str | int | None = None,
     ) -> AsyncGenerator[Json, None]:
         """The same tracks one page at a time, for a history larger than memory."""
         box = None if bbox is None else ",".join(str(edge) for edge in bbox)
-        query = _given({"from": start, "to": end, "bbox": box})
+        query = _given({"from": start, "to": end, "bbox": box, "identity": identity})
         async for page in self._pages(stream_path(stream, "/tracks"), query):
             yield page
 
@@ -243,9 +247,10 @@ class AsyncClient:
         view: Literal["final"] | None = None,
         statistics: bool = False,
         timezone: str | None = None,
+        identity: str | int | None = None,
     ) -> list[Json]:
         """The crossings, entries and exits, in order of time."""
-        query = _counted(start, end, class_, view, timezone, statistics)
+        query = _counted(start, end, class_, view, timezone, statistics) | _given({"identity": identity})
         pages = self._pages(stream_path(stream, "/events"), query)
         return [event async for page in pages for event in page["events"]]
 

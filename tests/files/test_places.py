@@ -30,7 +30,7 @@ def read(path, sensor_type=None, **options):
         ("time,lat,lon\n1,91,181\n2,91,0\n3,,\n4,1,2\n", [[1, 2]], "geodetic"),
         (
             "MMSI,BaseDateTime,LAT,LON,Heading,Length,Width\n211,2020-05-01T10:00:00,54,8,511,80,12\n",
-            [{"z": [54, 8], "id": 211}],
+            [{"z": [54, 8], "id": 211, "identity": "211"}],
             "geodetic",
         ),
         ("time,range,azimuth\n1,30,90\n", [[math.pi / 2, 30]], "bearing_range"),
@@ -129,7 +129,10 @@ def test_a_header_may_begin_with_a_hash_and_have_spaces(saved):
     ]
     for delimiter in ",;\t":
         path = saved((header + "".join(rows)).replace(",", delimiter))
-        assert read(path) == ([{"z": [56 + n / 10, 11.5], "id": 211000000 + n} for n in range(3)], "geodetic")
+        ships = [
+            {"z": [56 + n / 10, 11.5], "id": 211000000 + n, "identity": f"21100000{n}"} for n in range(3)
+        ]
+        assert read(path) == (ships, "geodetic")
 
 
 @pytest.mark.parametrize("names", ["timestamp,icao24,alt_baro", "now,hex,alt_geom"])
@@ -137,6 +140,9 @@ def test_readsb_has_feet_and_a_course_called_track(saved, names):
     scans = read_scans(saved(f"{names},track,lat,lon\n5,3c6444,35000,90.0,50,8\n5,4b1a2f,ground,10.5,51,7\n"))
     assert scans.preset == "aircraft" and "feet" in scans.description
     assert list(scans) == [
-        {"time": 5, "detections": [{"z": [50, 8, pytest.approx(10668)], "id": "3c6444"}]},
-        {"time": 5.000001, "detections": [{"z": [51, 7], "id": "4b1a2f"}]},
+        {
+            "time": 5,
+            "detections": [{"z": [50, 8, pytest.approx(10668)], "id": "3c6444", "identity": "3c6444"}],
+        },
+        {"time": 5.000001, "detections": [{"z": [51, 7], "id": "4b1a2f", "identity": "4b1a2f"}]},
     ]

@@ -40,3 +40,15 @@ def test_lengths_are_not_called_metres_where_they_are_not(watch):
     _, viewer = watch({"preset": "pedestrians", "scale": 40.0}, scans)
     expect(viewer["#scale"]).to_contain_text(" units")
     expect(viewer.fact("Scale")).to_have_text("40 units a metre")
+
+
+def test_a_ship_shows_its_identity_as_text_and_one_without_is_dark(watch):
+    name, scans = "<b>007</b>", reported(range(60))
+    for scan in scans[::3]:
+        scan["detections"][0]["identity"] = name
+    _, viewer = watch(SHIPS, scans)
+    viewer.open_tab("Tracks")
+    expect(viewer["#track-rows td:nth-child(5)"]).to_have_text(["dark target", "dark target", name])
+    viewer["#find-id"].fill(name)
+    viewer["#find-id"].press("Enter")
+    expect(viewer.fact("Identity")).to_have_text(name)

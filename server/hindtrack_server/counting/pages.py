@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any, Literal
 
 from hindtrack.counting.events import Event
@@ -18,6 +19,20 @@ def parts(events: Iterable[Event], size: int) -> Iterator[tuple[list[Event], flo
             part = []
         part.append(event)
     yield part, None
+
+
+def named(log: Log, events: Iterable[Event], wanted: str | None) -> Iterator[Event]:
+    """With their tracks' identities, which may have come later. Only those with the wanted one, if any is."""
+
+    @lru_cache(maxsize=4096)
+    def identity_of(track: int) -> str | None:
+        stored = log.summaries(track, track, -math.inf, math.inf, 1)
+        return stored[0].traits.get("identity") if stored else None
+
+    for event in events:
+        event = event._replace(identity=identity_of(event.id) or event.identity)
+        if event.has_identity(wanted):
+            yield event
 
 
 def gap(log: Log, after: float | None, kind: Literal["tracks", "events"] = "events") -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Queries for tracks. Each holds a bounded number of points, however long the history or the track."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from hindtrack_server.history.frames import Track, head_of, size_of, tracks_of
 from hindtrack_server.history.snapshot import Snapshot
 from hindtrack_server.limits import MAX_TRACKS_A_PAGE, PAGE_POINTS, PART_POINTS
 from hindtrack_server.storage.records import Point, TrackSummary
+from hindtrack_server.threads import stop_if_abandoned
 
 
 class Selection(NamedTuple):
@@ -20,8 +22,11 @@ class Selection(NamedTuple):
     start: float = -math.inf  # both times are inclusive
     end: float = math.inf
     bbox: tuple[float, ...] | None = None  # the least x and y, then the greatest
+    ids: frozenset[int] | None = None  # of the only tracks that it wants
 
     def among(self, points: Iterable[Point]) -> Iterable[Point]:
+        if (ids := self.ids) is not None:
+            points = (point for point in points if point.id in ids)
         if self.bbox is None:
             return points
         left, bottom, right, top = self.bbox
@@ -33,9 +38,35 @@ class Page(NamedTuple):
     next_id: int | None  # where the next page starts
 
 
+def named(snapshot: Snapshot, selection: Selection, identity: str) -> Selection:
+    """Only the tracks with this identity, and the time that they span."""
+    found = list(with_identity(identity, partial(snapshot.summaries, selection.start, selection.end), 0))
+    return selection._replace(
+        start=max(selection.start, min((each.first for each in found), default=math.inf)),
+        end=min(selection.end, max((each.last for each in found), default=-math.inf)),
+        ids=frozenset(each.id for each in found),
+    )
+
+
+def with_identity(
+    identity: str, read: Callable[[int, int], list[TrackSummary]], first_id: int
+) -> Iterator[TrackSummary]:
+    """`read` gives at most so many summaries, from an id on."""
+    while summaries := read(MAX_TRACKS_A_PAGE, first_id):
+        stop_if_abandoned()
+        yield from (each for each in summaries if each.traits.get("identity") == identity)
+        first_id = summaries[-1].id + 1
+
+
 def page(snapshot: Snapshot, selection: Selection, first_id: int, limit: int) -> Page:
     """Whole tracks in order of id: up to `limit`, or fewer if they are long."""
-    summaries = snapshot.summaries(selection.start, selection.end, MAX_TRACKS_A_PAGE + 1, first_id)
+    read, most = partial(snapshot.summaries, selection.start, selection.end), MAX_TRACKS_A_PAGE + 1
+    if selection.ids is None:
+        summaries = read(most, first_id)
+    else:
+        summaries = [each for id in sorted(selection.ids) if id >= first_id for each in read(1, id, id)][
+            :most
+        ]
     next_id = summaries.pop().id if len(summaries) > MAX_TRACKS_A_PAGE else None
     wanted = {each.id for each in summaries}
     found: dict[int, list[Point]] = {}

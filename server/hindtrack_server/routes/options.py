@@ -39,7 +39,11 @@ class Period(Options):
         )
 
 
+OnlyIdentity = Annotated[str | None, Field(description="Only tracks with this identity.")]
+
+
 class TrackOptions(Period):
+    identity: OnlyIdentity = None
     bbox: str | None = Field(
         None, description="Only points in this box: `xmin,ymin,xmax,ymax`.", examples=["0,0,20,10"]
     )
@@ -114,6 +118,7 @@ class FlowOptions(CountOptions):
 
 
 class EventOptions(CountedPeriod):
+    identity: OnlyIdentity = None
     statistics: bool = Field(False, description="Add the `speed` of each crossing.")
     format: Literal["json", "csv"] = "json"
     limit: int = Field(

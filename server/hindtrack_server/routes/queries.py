@@ -50,6 +50,8 @@ async def get_status(stream: NamedStream) -> Response:
 async def get_tracks(stream: NamedStream, options: Annotated[TrackOptions, Query()]) -> Response:
     """In order of id, each with all its selected points. Follow `next` until it is `null`."""
     snapshot, selection = stream.snapshot(), options.selection()
+    if options.identity is not None:
+        selection = await stream.threads.queries.run(tracks.named, snapshot, selection, options.identity)
     if options.format == "csv":
         return await streamed(stream, _csv(snapshot, selection, stream.traits), "text/csv; charset=utf-8")
     if options.format == "geojson":
@@ -105,7 +107,7 @@ async def get_posterior(stream: NamedStream) -> Response:
 )
 async def get_detections(stream: NamedStream, options: Annotated[Period, Query()]) -> Response:
     """The scans' detections as points on the ground, in order of time."""
-    start, end, _ = options.selection()
+    start, end, *_ = options.selection()
     scans, next_time = await stream.threads.queries.run(detections.page, stream.log, start, end)
     return Json(
         {"detections": scans, "next": next_page(stream.name, "detections", options, "from", next_time)}

@@ -42,6 +42,11 @@ class Detection(Input):
     size: Triple | None = Field(None, description="Length, width and height, each positive.")
     yaw: Number | None = Field(None, description="Radians anticlockwise from the sensor's +x.")
     covariance: list[Measurement] | None = Field(None, description="Replaces the sensor's noise.")
+    identity: Label | None = Field(None, description="What the object calls itself, such as an MMSI.")
+    velocity: tuple[Number, Number] | None = Field(
+        None, description="Metres a second along the sensor's x and y, or east and north."
+    )
+    range_rate: Number | None = Field(None, description="Doppler: metres a second away from the sensor.")
     data: Any = Field(None, description=f"Up to {MAX_DATA_BYTES:,} bytes of JSON, handed back untouched.")
 
 
@@ -77,6 +82,7 @@ class Identity(BaseModel):
     probability: float = Field(description="That the track is a real object.")
     class_: str | int | None = Field(None, alias="class", description="Its likeliest, where any was sent.")
     class_probability: float | None = Field(None, description="That `class` is right.")
+    identity: str | None = Field(None, description="What it calls itself, as text, where any was sent.")
 
 
 class Track(Identity):
@@ -92,7 +98,7 @@ class Track(Identity):
     z: list[float | None] = Field(default_factory=list, description="Up, with 3-D detections.")
     size: list[Triple | None] = Field(default_factory=list, description="Length, width and height.")
     yaw: list[float | None] = Field(default_factory=list, description="Anticlockwise from +x.")
-    lat: list[float] = Field(default_factory=list, description="With `lon`, from a geodetic sensor.")
+    lat: list[float] = Field(default_factory=list, description="With `lon`, in a stream with an origin.")
     lon: list[float] = Field(default_factory=list)
     altitude: list[float | None] = Field(default_factory=list, description="Metres, where any was sent.")
     detection: Labels
@@ -163,6 +169,9 @@ class Object(Identity):
     detection: str | int | None = Field(description="`null` if it was missed, or between two scans.")
     score: float | None = Field(None, description="If its detection had one.")
     data: Any = Field(None, description="If its detection had any.")
+    sensors: list[str] = Field(
+        default_factory=list, description="With several: those that saw it in the window."
+    )
 
 
 class Objects(BaseModel):

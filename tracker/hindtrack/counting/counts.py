@@ -143,9 +143,11 @@ class Counts:
         view: Literal["final"] | None = None,
         statistics: bool = False,
         timezone: str | None = None,
+        identity: str | int | None = None,
     ) -> list[dict[str, Any]]:
         """The crossings, entries and exits, in order of time."""
         query = parse_query(start, end, class_, timezone)
+        query = query._replace(identity=None if identity is None else str(identity))
         return [event.to_dict(statistics) for event in self._stand().viewed(view).events(query)]
 
     def warnings(self) -> list[str]:

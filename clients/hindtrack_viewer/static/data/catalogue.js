@@ -6,8 +6,9 @@ export const MOST_TRACKS = 100_000; // the newest are kept; more would slow each
 const REST_MS = 1000;
 
 export class Catalogue {
-  tracks = []; // {id, class, first, last}, in order of id; replaced on change
+  tracks = []; // {id, class, name, first, last}, in order of id; replaced on change
   classes = new Map(); // name -> its place in order of appearance
+  hasNames = false; // some track has an identity, so those without are dark targets
   loaded = false;
   isCut = false; // by MOST_TRACKS
   problem = "";
@@ -43,8 +44,8 @@ export class Catalogue {
     let firstPage = null;
     for await (const page of pages(this.#path, { from: this.#through })) {
       firstPage ??= page;
-      for (const { id, first, last, class: name } of page.summaries) {
-        this.#final.set(id, { id, class: name == null ? null : String(name), first, last });
+      for (const { id, first, last, class: name, identity = null } of page.summaries) {
+        this.#final.set(id, { id, class: name == null ? null : String(name), name: identity, first, last });
       }
       for (const id of this.#final.keys()) {
         if (this.#final.size <= MOST_TRACKS) break;
@@ -61,10 +62,11 @@ export class Catalogue {
       if (track.last < keptSince) this.#final.delete(track.id); // retention has deleted it
       else if (!scene.tracks.has(track.id)) tracks.push(track);
     }
-    for (const { id, class: name, points } of scene.tracks.values()) {
-      tracks.push({ id, class: name, first: this.#final.get(id)?.first ?? points[0].time, last: points.at(-1).time });
+    for (const { id, class: kind, name, points } of scene.tracks.values()) {
+      tracks.push({ id, class: kind, name, first: this.#final.get(id)?.first ?? points[0].time, last: points.at(-1).time });
     }
     this.tracks = tracks.sort((a, b) => a.id - b.id);
+    this.hasNames = tracks.some(({ name }) => name !== null);
     for (const { class: name } of tracks) {
       if (name !== null && !this.classes.has(name)) this.classes.set(name, this.classes.size);
     }

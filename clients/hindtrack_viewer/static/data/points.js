@@ -39,6 +39,7 @@ export const identityOf = (track) => ({
   probability: track.probability,
   class: track.class == null ? null : String(track.class),
   classProbability: track.class_probability ?? null,
+  name: track.identity ?? null, // what it calls itself
 });
 
 /** How many of the points, or scans, are at or before a time. */

@@ -40,13 +40,13 @@ export function drawBoxes(view, figures) {
   }
 }
 
-/** Each track's id and class, on the top edge of its box. */
+/** Each track's id, and its identity or class, on the top edge of its box. */
 export function drawTags(view, figures) {
   const { context, palette } = view;
   context.font = font(11, 600);
   for (const figure of figures.filter(({ rectangle }) => rectangle)) {
     const { track, rectangle: [left, top] } = figure;
-    const text = `${track.id} ${(track.class ?? "").slice(0, LONGEST_CLASS)}`.trim();
+    const text = `${track.id} ${(track.name ?? track.class ?? "").slice(0, LONGEST_CLASS)}`.trim();
     context.globalAlpha = inkFor(view, figure);
     context.fillRect(left - 1, top - TAG_HEIGHT, context.measureText(text).width + 6, TAG_HEIGHT);
     context.fillStyle = palette.ground;

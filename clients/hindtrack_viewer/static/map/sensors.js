@@ -1,4 +1,5 @@
 // Where the sensors stand and look, and the raw detections that they report.
+import { project } from "../data/geodesy.js";
 import { countThrough } from "../data/points.js";
 import { DETECTION_SECONDS } from "../data/scene.js";
 import { spotOf } from "./areas.js";
@@ -15,9 +16,12 @@ function poseOf({ name, pose }, { scene, at }) {
   return scene.scans.findLast((scan) => scan.sensor === name && scan.time <= at)?.pose ?? pose;
 }
 
+const positionOf = (pose, { space: { origin } }) =>
+  pose?.position ?? (pose && origin ? project(origin, [pose.lat, pose.lon]) : [0, 0]);
+
 /** Add to the path in a sensor's own frame, in metres. Headings run clockwise from +y. */
 function inFrameOf({ context, camera }, pose, trace) {
-  const [x, y] = pose?.position ?? [0, 0];
+  const [x, y] = positionOf(pose, camera);
   context.save();
   context.translate(camera.screenX(x), camera.screenY(y));
   context.rotate(pose?.heading ?? 0);
@@ -74,7 +78,7 @@ export function drawSensors(view, sensors, frame) {
     context.fill();
     context.stroke();
     if (["position", "geodetic"].includes(sensor.type)) continue;
-    const [x, y] = pose?.position ?? [0, 0];
+    const [x, y] = positionOf(pose, camera);
     const spot = { left: camera.screenX(x), top: camera.screenY(y) };
     label(context, sensor.name, spot.left + 12, spot.top + 4, palette.axis, palette.ground);
     Object.assign(context, { strokeStyle: palette.axis, lineWidth: 1.5 });

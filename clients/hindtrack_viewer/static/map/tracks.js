@@ -137,16 +137,19 @@ export function drawHeads(view, figures) {
   }
 }
 
-/** Ids where there is room for them, and always the chosen track's and that of the one pointed at. */
+const LONGEST_NAME = 16;
+
+/** Identities, or else ids, where there is room for them, and always the chosen track's and that of the one pointed at. */
 export function drawIds(view, figures) {
   const { context, palette, selected, hovered } = view;
   const wanted = ({ track }) => track.id === selected || track.id === hovered;
+  const hasNames = figures.some(({ track }) => track.name);
   const taken = [];
   const isFree = (a) =>
     taken.every((b) => Math.abs(a.top - b.top) >= LABEL_HEIGHT || a.left >= b.right || b.left >= a.right);
   context.font = font(Math.max(sized(view, 11.5), 9.5), 600);
   for (const figure of [...figures.filter(wanted), ...figures.filter((each) => each.head && !wanted(each))]) {
-    const text = String(figure.track.id);
+    const text = figure.track.name?.slice(0, LONGEST_NAME) ?? `${figure.track.id}${hasNames ? " dark" : ""}`;
     const { left, top } = figure.path.at(-1);
     const room = [-8, 16]
       .map((down) => ({ left: left + 9, right: left + 12 + DIGIT_WIDTH * text.length, top: top + down }))

@@ -4,13 +4,14 @@ import { isPresentIn } from "../data/objects.js";
 import { byId, element, isNarrow, onClick, setProblem, setText, tableRow, update } from "../dom.js";
 import { count, duration, moment } from "../format.js";
 import { swatch } from "./classes.js";
-import { showTrack } from "./track.js";
+import { DARK, showTrack } from "./track.js";
 
 const PAGE = 50;
 const HOLD_MS = 2000; // after the pointer last moved over the list, so that a row does not slip from under it
 const ORDERS = {
   id: (a, b) => a.id - b.id,
   class: (a, b) => (a.class > b.class) - (a.class < b.class),
+  name: (a, b) => (a.name ?? "").localeCompare(b.name ?? ""),
   first: (a, b) => a.first - b.first,
   life: (a, b) => a.last - a.first - (b.last - b.first),
 };
@@ -46,8 +47,13 @@ export function wireList(app) {
   };
   byId("find").addEventListener("submit", (event) => {
     event.preventDefault();
-    goTo(app, Number(byId("find-id").value));
+    const [input, sought] = [byId("find-id"), byId("find-id").value.trim()];
+    const id = app.workspace.catalogue.tracks.findLast(({ name }) => name === sought)?.id ?? (/^[0-9]{1,15}$/.test(sought) ? Number(sought) : null);
+    if (id !== null) return goTo(app, id);
+    input.setCustomValidity("No track has this id or identity.");
+    input.reportValidity();
   });
+  byId("find-id").addEventListener("input", ({ target }) => target.setCustomValidity(""));
   byId("track-rows").addEventListener("click", async ({ target }) => {
     const row = target.closest("tr");
     if (!row) return;
@@ -80,11 +86,12 @@ export function showList({ workspace, selection, map, player }) {
   const isLong = player.last - player.first > 86400;
   update(byId("track-rows"), shown.map((track) => {
     const link = element("button", swatch(map.colourOf(track)), String(track.id));
-    const row = tableRow("td", [link, track.class, moment(track.first, isLong, 1), duration(track.last - track.first)]);
+    const row = tableRow("td", [link, track.class, moment(track.first, isLong, 1), duration(track.last - track.first), track.name ?? element("span.muted", DARK)]);
     row.dataset.id = track.id;
     return Object.assign(row, { ariaCurrent: track.id === selection.id });
   }));
   byId("tracks").classList.toggle("classless", !classes.size);
+  byId("tracks").classList.toggle("nameless", !catalogue.hasNames);
   for (const header of byId("track-columns").children) {
     header.ariaSort = header.dataset.column === column ? (sign > 0 ? "ascending" : "descending") : null;
   }

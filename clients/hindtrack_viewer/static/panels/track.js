@@ -4,10 +4,11 @@ import { countThrough, ellipseOf, SIGMAS } from "../data/points.js";
 import { byId, definitions, element, setText, tableRow, update } from "../dom.js";
 import { clock, count, duration, json, latLon, length, percent, rounded } from "../format.js";
 
+export const DARK = "dark target";
 const ROWS = 6;
 const CHART = [300, 40]; // its viewBox
 
-export function showTrack({ selection, map }, frame) {
+export function showTrack({ selection, map, workspace }, frame) {
   const { id, loading, problem } = selection;
   const { scene, at } = frame;
   byId("track").hidden = id === null;
@@ -23,7 +24,7 @@ export function showTrack({ selection, map }, frame) {
   byId("follow").setAttribute("aria-pressed", map.camera.following);
   byId("follow").hidden = byId("track-speed").hidden = !found;
   update(byId("track-title"), [`Track ${id} `, element("small", state)]);
-  const facts = found ? [...classFacts(identity), ["Probability", percent(identity.probability)], ...stateFacts(current, unit), ...lifeFacts(points, unit)] : [];
+  const facts = found ? [...nameFacts(identity, workspace.catalogue), ...classFacts(identity), ["Probability", percent(identity.probability)], ...stateFacts(current, unit), ...lifeFacts(points, unit)] : [];
   update(byId("track-facts"), definitions(facts));
   const stop = Math.max(countThrough(all, at), 1);
   const recent = all.slice(Math.max(stop - ROWS, 0), stop).reverse();
@@ -64,6 +65,10 @@ function lifeFacts(points, unit) {
     ["Detected", detected.length === 1 ? "once" : `${count(detected.length)} times`],
     ["Longest gap", duration(longestGap)],
   ];
+}
+
+function nameFacts({ name }, { hasNames }) {
+  return name !== null || hasNames ? [["Identity", name ?? `none: a ${DARK}`]] : [];
 }
 
 function classFacts({ class: name, classProbability }) {

@@ -71,10 +71,18 @@ _NAMES = {
     "cx": (),  # by name, a centre is an x and a y
     "cy": (),
     "class": ("classname", "class", "classid", "cls", "categoryname", "category", "categoryid"),
+    "identity": ("identity",),
+    "range_rate": ("rangerate doppler radialvelocity", "dopplervelocity radialspeed vr"),
+    "speed": ("sog speedoverground", "gs groundspeed", "velocity speed"),
+    "course": ("cog courseoverground", "course truetrack", "track"),
+    "vx": (),  # only by --columns, as a table's own are often a tracker's
+    "vy": (),
 }
 _UNIT_AS_NAME = ("millis", "micros", "nanos", "seconds", "secs", "sec")
 _PRESET_OF_ID = {"mmsi": "ships", "icao24": "aircraft", "icao": "aircraft", "hex": "aircraft"}
 _IN_FEET = ("alt_baro", "alt_geom")  # readsb's and dump1090's
+_IN_KNOTS = ("sog", "speedoverground", "gs")  # as AIS and ADS-B send them
+_OF_LATITUDES = ("speed", "course")  # roles that only a table of those has
 
 
 class Column(NamedTuple):
@@ -103,7 +111,7 @@ def requested(columns: str | None) -> tuple[dict[str, str], dict[str, str]]:
     names, units = {}, {}
     for entry in columns.split(",") if columns else ():
         key, equals, name = (part.strip() for part in entry.partition("="))
-        role, _, unit = key.casefold().partition("_")
+        role, _, unit = (key, "", "") if (key := key.casefold()) in _NAMES else key.rpartition("_")
         if not equals or role not in _NAMES:
             raise HindtrackError(
                 f"--columns takes ROLE=NAME or ROLE=NUMBER, such as time=stamp,x=east,y=3, not {entry!r}. "
@@ -121,10 +129,12 @@ def requested(columns: str | None) -> tuple[dict[str, str], dict[str, str]]:
 def find_columns(header: list[str], asked: dict[str, str]) -> dict[str, Column]:
     """The column of each role that has one. A ValueError says what is missing or in doubt."""
     found = {role: _asked_for(role, name, header) for role, name in asked.items() if name}
+    identity = found.pop("identity", None)  # it may be the id too
     taken = {column.place for column in found.values()}
     if len(taken) < len(found):
         raise ValueError("--columns gives one column two roles")
     left_out = {"time"} if "frame" in found else set()
+    left_out |= {*_OF_LATITUDES}
     for role in _NAMES:
         if role not in asked and role not in left_out and (column := _usual(role, header, taken)):
             found[role] = column
@@ -137,6 +147,8 @@ def find_columns(header: list[str], asked: dict[str, str]) -> dict[str, Column]:
         for place, name in enumerate(header):  # beside a transmitter's own id, a track is a course
             if _stem("id", name) in _PRESET_OF_ID and place not in taken:
                 found["id"] = _column("id", place, name)
+    found |= {"identity": identity} if identity else {}
+    found |= _of_transmitters(header, found, asked)
     if not found.keys() & {"x", "y"}:  # scikit-image numbers its axes, and x is the last
         axes = [place for place, name in enumerate(header) if re.fullmatch(r"centroid-[012]", name)]
         found |= {role: _column(role, at, header[at]) for role, at in zip("xyz", axes[::-1], strict=False)}
@@ -146,6 +158,28 @@ def find_columns(header: list[str], asked: dict[str, str]) -> dict[str, Column]:
     if wanted := wanted + _missing_from_place(found):
         raise ValueError(_not_found(wanted, header))
     return found
+
+
+def _of_transmitters(
+    header: list[str], found: dict[str, Column], asked: Collection[str]
+) -> dict[str, Column]:
+    """An identity by its kind, and beside latitudes a speed and a course."""
+    more, taken = dict[str, Column](), {column.place for column in found.values()}
+    for place, name in enumerate(header):
+        stem = _stem("id", name)
+        if stem in _PRESET_OF_ID and (stem != "hex" or "lat" in found):
+            more.setdefault("identity", _column("identity", place, name))
+    for role in _OF_LATITUDES if "lat" in found else ():
+        if column := _usual(role, header, taken):
+            more[role] = column
+    if "speed" in more and not more["speed"].unit:
+        if preset_of(header) == "aircraft" and _stem("speed", more["speed"].name) == "velocity":
+            more["speed"] = more["speed"].measured_in("speed", "mps")  # OpenSky's, whose heading is a course
+            headings = [_column("course", at, name) for at, name in enumerate(header) if name == "heading"]
+            more |= {"course": headings[0]} if headings and "course" not in more else {}
+        else:
+            del more["speed"]
+    return {role: column for role, column in more.items() if role not in found and role not in asked}
 
 
 def preset_of(header: list[str]) -> str | None:
@@ -200,13 +234,21 @@ def _column(role: str, place: int, name: str) -> Column:
     unit = _unit(role, name) or (name.lower() if role == "time" and name.lower() in _UNIT_AS_NAME else "")
     if role == "altitude" and "_".join(words_of(name)) in _IN_FEET:
         unit = "ft"
+    if role == "speed" and not unit and _stem(role, name) in _IN_KNOTS:
+        unit = "knots"
     return column.measured_in(role, unit) if unit else column
 
 
 def words_of(name: str) -> list[str]:
+    name = re.sub(r"(?i)\b(k?m)/([sh])\b|(?<=_)(k?m)[/_]([sh])$", lambda unit: _rate(unit[0]), name[:100])
     return re.findall(
         r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]).casefold().replace("°", " deg")
     )
+
+
+def _rate(unit: str) -> str:
+    """m/s as one word."""
+    return re.sub("[/_]", "p", unit.lower())
 
 
 def _unit(role: str, name: str) -> str | None:

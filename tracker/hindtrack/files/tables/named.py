@@ -8,7 +8,7 @@ from hindtrack.files.options import ReadOptions
 from hindtrack.files.rows import Row, Rows
 from hindtrack.files.tables.cells import Table
 from hindtrack.files.tables.columns import Column, find_columns, listed, preset_of, requested, words_of
-from hindtrack.files.tables.places import Place
+from hindtrack.files.tables.places import Motion, Place
 from hindtrack.files.tables.placing import Heading, choose_place, is_ours
 from hindtrack.files.tables.unused import hints, unused_columns
 from hindtrack.files.text.clock import Clock
@@ -26,7 +26,7 @@ _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?", re.ASCII)
 def named_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows:
     line, header = table.header or (table.sample[0][0], [""] * len(table.sample[0][1]))
     # `score` reads our own tracks with the options meant for the truth.
-    ignored = {"sensor": ""} if options.details else {"sensor": "", "class": ""}
+    ignored = {"sensor": ""} if options.details else {"sensor": "", "class": "", "identity": ""}
     asked, units = (ignored, {}) if is_ours(header) else requested(options.columns)
     try:
         columns = find_columns(header, asked)
@@ -41,7 +41,8 @@ def named_rows(file: TextFile, table: Table, options: ReadOptions) -> Rows:
         raise file.error(line, "the rows have frame numbers and no times; give the frame rate with --fps")
     place, clock = reader.first_place, "time" if "time" in columns else "frame"
     named = {clock: columns[clock], **place.columns, **place.optional}
-    named |= {role: columns[role] for role in ("class",) if role in columns}
+    named |= {role: columns[role] for role in ("class", "identity") if role in columns}
+    named |= reader.motions[place].columns
     used = ", ".join(f"{role} from {shown(column.name)}" for role, column in named.items())
     rows = Rows(
         f"a table with {used}" + (f"; {place.assumed}" if place.assumed else ""),
@@ -98,6 +99,11 @@ def identifier(text: str) -> int | str | None:
     return int(whole[1]) if whole else check_decoded(text) or None
 
 
+def _identity(text: str) -> str:
+    """A spreadsheet may have saved 235000001 as 235000001.0."""
+    return str(identifier(text))
+
+
 class _Reader:
     def __init__(self, file: TextFile, heading: Heading, delimiter: str, options: ReadOptions) -> None:
         self.heading, self.options, self.columns = heading, options, heading.found
@@ -109,12 +115,17 @@ class _Reader:
         own = enumerate(heading.names) if options.details and is_ours(heading.names) else ()
         self.details = [Column(place, name) for place, name in own if name in _DETAILS]
         self.places: dict[str | None, Place] = {}  # by the type of sensor
+        self.motions: dict[Place, Motion] = {}
         self.first_place, *_ = (self._place(self._text(cells, "sensor")) for cells in heading.sample or [[]])
 
     def used(self) -> list[Column]:
         roles = ("time" if self.clock else "frame", "date", "nanosec", "id", "class", "score", "sensor")
-        places = (part for place in self.places.values() for part in (place.columns, place.optional))
-        return [*filter(None, map(self.columns.get, roles)), *chain(*(part.values() for part in places))]
+        places = [part for place in self.places.values() for part in (place.columns, place.optional)]
+        places += [motion.columns for motion in self.motions.values()]
+        return [
+            *filter(None, map(self.columns.get, (*roles, "identity"))),
+            *chain(*(part.values() for part in places)),
+        ]
 
     def row(self, line: int, cells: list[str]) -> Row:
         if any(cells[self.width :]):
@@ -138,12 +149,18 @@ class _Reader:
         for column in self.details:
             if not _is_absent(cells, column):
                 extras[column.name] = self._number(cells, column, line)
+        if not _is_absent(cells, self.columns.get("identity")):
+            extras["identity"] = _identity(self._text(cells, "identity"))
+        motion = self.motions[place]
+        sent = {role: column for role, column in motion.columns.items() if not _is_absent(cells, column)}
+        extras |= motion.read({role: self._number(cells, column, line) for role, column in sent.items()})
         return Row(instant, line, z, identifier(self._text(cells, "id")), sensor, extras or None)
 
     def _place(self, sensor: str | None) -> Place:
         given = self.options.sensor(sensor)
         if (sensor_type := given.get("type")) not in self.places:
             self.places[sensor_type] = choose_place(self.heading, given, self.options)
+            self.motions[self.places[sensor_type]] = Motion(self.columns, self.places[sensor_type])
             if contested := next(filter(None, (column.contested for column in self.used())), ""):
                 raise Unclear(contested)
         return self.places[sensor_type]

@@ -1,7 +1,7 @@
 """The numbers that say where a table's detection is, as its `z` and further keys."""
 
 from collections.abc import Mapping, Sequence
-from math import radians, tau
+from math import cos, radians, sin, tau
 from typing import Any
 
 from hindtrack.files.boxes import BoxDetections, read_box
@@ -18,6 +18,7 @@ SIZE = ("length", "width", "height")
 COVARIANCE = ("xx", "xy", "yy")
 _A_TURN = tau + 0.5  # with room for noise
 _NO_LATITUDE, _NO_LONGITUDE = 91, 181  # as AIS sends them (ITU-R M.1371)
+_NO_SPEED, _NO_COURSE = 102.3 * 1852 / 3600, 360  # likewise, in metres a second and degrees
 
 
 class Place:
@@ -31,6 +32,26 @@ class Place:
 
     def read(self, values: Values) -> Detection:
         raise NotImplementedError
+
+
+class Motion:
+    """The columns that say how a place's detections move."""
+
+    def __init__(self, found: Mapping[str, Column], place: Place) -> None:
+        kind = place.sensor["type"] if place.sensor else "position"
+        pairs = (("speed", "course"), ("vx", "vy")) if kind != "box" else ()
+        roles = next((pair for pair in pairs if found.keys() >= set(pair)), ())
+        self.columns = _among(found, *roles, *["range_rate"] * (kind not in ("box", "geodetic")))
+
+    def read(self, values: Values) -> dict[str, Any]:
+        """Further keys of a detection. What is missing, or marked as not available, is left out."""
+        extras: dict[str, Any] = {"range_rate": values["range_rate"]} if "range_rate" in values else {}
+        if "vx" in values and "vy" in values:
+            return extras | {"velocity": [values["vx"], values["vy"]]}
+        speed, course = values.get("speed", -1.0), values.get("course", _NO_COURSE)
+        if speed == 0 or (speed > 0 and abs(speed - _NO_SPEED) > 1e-6 and abs(course) < _NO_COURSE):
+            extras["velocity"] = [speed * sin(radians(course)), speed * cos(radians(course))]
+        return extras
 
 
 class Angle:

@@ -32,6 +32,12 @@ _LENGTHS = _spelt(
     ("yd yards", 1 / 0.9144),
     ("nmi", 1 / 1852),
 )
+_SPEEDS = _spelt(
+    ("mps ms", 1.0),
+    ("kmph kmh kph", 3.6),
+    ("kn kt kts knot knots", 3600 / 1852),
+    ("mph", 3600 / 1609.344),
+)
 MICROSCOPIC = ("um", "μm", "micron", "microns", "nm")
 _AS_THEY_ARE = dict.fromkeys((*PIXELS, *MICROSCOPIC), 1.0)  # tracks stay in these
 
@@ -42,5 +48,6 @@ UNITS: dict[str, Mapping[str, float | None]] = {
     **dict.fromkeys(("altitude", "length"), _LENGTHS),
     "range": _LENGTHS | {"nm": _LENGTHS["nmi"]},
     **dict.fromkeys(("bearing", "yaw"), _spelt(("rad radians", 1.0), ("deg degree degrees", 180 / pi))),
-    **dict.fromkeys(("lat", "lon"), _spelt(("deg degree degrees", 1.0), ("rad radians", pi / 180))),
+    **dict.fromkeys(("speed", "range_rate", "vx", "vy"), _SPEEDS),
+    **dict.fromkeys(("lat", "lon", "course"), _spelt(("deg degree degrees", 1.0), ("rad radians", pi / 180))),
 }

@@ -14,7 +14,7 @@ from hindtrack.trajectories import ONCE_A_TRACK, column_of
 Vertex = tuple[float, ...]  # time, longitude, latitude and any altitude
 NO_LATITUDES = (
     "GeoJSON needs latitudes and longitudes, and these tracks have none: "
-    "only a stream with a geodetic sensor has them. Use CSV instead."
+    "only a stream with a geodetic sensor or an origin has them. Use CSV instead."
 )
 _OPENING = '{"type":"FeatureCollection","features":['
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-_EXACT = ("time", "id", "detection", "sensor", "data", "class")
+_EXACT = ("time", "id", "detection", "sensor", "data", "class", "identity")
 _DEGREES, _TO_A_METRE = ("lat", "lon"), 5  # decimals
 
 

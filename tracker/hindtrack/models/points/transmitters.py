@@ -8,7 +8,7 @@ from hindtrack.numeric.records import Floats
 # Judged.
 ECHO_SECONDS = 1.0  # within which a latitude and longitude that come again are another receiver's copy
 SLACK = 10.0  # deviations of noise, by which a sender may seem to outrun the fastest object
-SENDERS = 3  # places that are kept for one identity
+SENDERS = 32  # places that are kept for one identity
 SILENCE = 600.0  # seconds after which a sender may be anywhere
 
 
