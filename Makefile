@@ -10,10 +10,13 @@ unexport PYTHONDONTWRITEBYTECODE
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo kernels test test-slow lint check-lowest check-install check-container
+.PHONY: demo wheel kernels test test-slow lint check-lowest check-install check-container
 
 demo: $(VENV)/.installed
 	$(BIN)/hindtrack demo
+
+wheel: $(VENV)/.installed
+	$(BIN)/python scripts/build_wheel.py dist
 
 kernels: $(VENV)/.installed-dev
 	$(BIN)/python scripts/compile_kernels.py

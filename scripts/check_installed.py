@@ -31,6 +31,8 @@ def main(folder: Path) -> None:
                 with urlopen(url + page) as response:
                     require(len(response.read()) > 0, f"{page} is served")
             exported = replay_scene(url, folder)
+            with urlopen(f"{url}/v1/streams/trial/posterior", timeout=600) as response:
+                require(response.status == 200, "the posterior is served")
         finally:
             daemon.terminate()
     require(daemon.returncode == 0, "the daemon stops cleanly")
