@@ -24,7 +24,7 @@ class Progress:
 
     def optimise(self) -> None:
         if self._total >= MANY_KERNELS:
-            logger.warning("Compiling: optimising all %d, which is about the last third.", self._total)
+            logger.warning("Compiling: optimising all %d, which is the last step.", self._total)
 
     @property
     def _step(self) -> int:
