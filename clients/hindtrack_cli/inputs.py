@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, say, warn
 from hindtrack_cli.settings import Settings, takes_boxes, with_sensor
-from hindtrack_cli.sources import Files, check_files, doubt_cameras, with_names
+from hindtrack_cli.sources import Files, check_files, doubt_cameras, with_each_sensor, with_names
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions, ScanFile, TrackFile
@@ -84,11 +84,7 @@ def suited_to(source: ScanFile, settings: Settings) -> Settings:
         settings = settings | {"preset": source.preset}
     if not isinstance(source, MergedScans):
         return with_sensor(settings, source.sensor)
-    sensors = [
-        with_sensor({"sensors": [sensor]}, source.sensors.get(sensor.get("name", str(place))))["sensors"][0]
-        for place, sensor in enumerate(settings.get("sensors", [{"name": name} for name in source.sensors]))
-    ]
-    return settings | {"sensors": sensors}
+    return with_each_sensor(settings, source.sensors)
 
 
 def sensors_in(settings: Settings) -> dict[str, Settings]:

@@ -11,7 +11,7 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import warn
-from hindtrack_cli.settings import Settings
+from hindtrack_cli.settings import Settings, with_sensor
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions
@@ -54,6 +54,21 @@ def with_names(settings: Settings, files: Files) -> Settings:
     if isinstance(files, Path) or "sensors" in settings:
         return settings
     return settings | {"sensors": [{"name": name} for name in files]}
+
+
+def with_each_sensor(settings: Settings, found: Mapping[str, Settings | None]) -> Settings:
+    """Add what each file says of its sensor."""
+    sensors = []
+    for place, given in enumerate(settings.get("sensors", [{"name": name} for name in found])):
+        said = found.get(name := given.get("name") or str(place))
+        (sensor,) = with_sensor({"sensors": [given]}, said)["sensors"]
+        if (size := (said or {}).get("image")) and (image := sensor.get("image")) and list(image) != size:
+            raise HindtrackError(
+                f"The file of {name!r} has pictures of {size[0]}×{size[1]}, and the sensor's image is "
+                f"{image[0]:g}×{image[1]:g}. Calibrate it on a still of the size that the detector saw."
+            )
+        sensors.append(sensor)
+    return settings | {"sensors": sensors}
 
 
 def check_files(files: Mapping[str, Path], options: ReadOptions) -> None:

@@ -78,6 +78,9 @@ def test_what_would_go_wrong_silently_is_said(capsys):
     assert "one clock" in capsys.readouterr().err
     opened({name: mot(name) for name in NAMES}, fps=10)
     assert "in one picture" in capsys.readouterr().err
+    shaken = [scan | {"camera": [[1, 0, 2], [0, 1, 0]]} for scan in at(0, 1)]
+    assert not any("camera" in scan for scan in opened({"a": shaken, "b": at(0, 1)})[0])
+    assert capsys.readouterr().err.count("'a' moves") == 1
 
 
 def test_files_that_do_not_suit_the_sensors_are_refused():
@@ -85,6 +88,9 @@ def test_files_that_do_not_suit_the_sensors_are_refused():
         opened({"nort": at(0)}, {"sensors": list(map(section, NAMES))})
     with pytest.raises(HindtrackError, match=r"a, line 2: .* several sensors"):
         list(opened({"a": scans("north", [0]) + scans("south", [0])})[0])
+    Path("seqinfo.ini").write_text("frameRate=10\nimWidth=1920\nimHeight=1080\n")
+    with pytest.raises(HindtrackError, match="pictures of 1920×1080, and the sensor's image is 1280×720"):
+        opened({"north": mot("north")}, {"sensors": [section("north")]})
     with pytest.raises(HindtrackError, match="one camera's"):
         opened({"a": at(0), "b": at(0)}, homography="h.txt")
 

@@ -55,7 +55,7 @@ class MergedScans(ScanFile):
             yield min(time, following), where, scan
 
     def _entries(self, name: str) -> Iterator[_Entry]:
-        part, own_names = self._parts[name], list[Any]()
+        part, own_names, has_moved = self._parts[name], list[Any](), False
         for scan in part:
             own_names = own_names or [scan.get("sensor")]
             if scan.get("sensor") != own_names[0]:
@@ -63,6 +63,9 @@ class MergedScans(ScanFile):
                     f"{part.where}: the file has the scans of several sensors, so it cannot be {name!r}'s "
                     "alone. Give it with no name, or split it"
                 )
+            if len(self._parts) > 1 and scan.pop("camera", None) and not has_moved:
+                has_moved = True
+                self._warn(f"{part.where}: {name!r} moves. One of several cameras is taken to stand still.")
             time = scan["time"]
             if isinstance(time, int | float) and abs(time) < math.inf:
                 first, last = self._spans.get(name, (time, time))
