@@ -19,11 +19,12 @@ for need in sum(extras, project["dependencies"]):
     print(re.sub(r">=([^,;]+)[^;]*", r"==\1", need, count=1))
 END
 "$work/env/bin/pip" install --quiet --no-compile --requirement "$work/lowest.txt" --editable . \
-    hypothesis psutil pytest pytest-xdist trustme
+    hypothesis onnx psutil pytest pytest-xdist trustme
 "$work/env/bin/python" scripts/compile_kernels.py
 # Old libraries warn of each other's deprecations.
 "$work/env/bin/pytest" -q -W ignore::DeprecationWarning --numprocesses 2 --dist loadfile \
     tests/server/test_{access,queries,replacing,sockets,streams}.py tests/client/test_{calls,proxies}.py \
     tests/cli/test_{start,with_daemon,with_files}.py tests/engine/test_{cache,config,scan}.py \
     tests/files/test_{output,tables,trajectories}.py tests/plot tests/mqtt/test_{access,messages}.py \
-    tests/storage tests/cluster/test_routes.py
+    tests/storage tests/video/test_{detectors,pictures}.py \
+    tests/video/test_command.py::test_the_annotated_video_has_every_frame_and_the_final_tracks tests/cluster/test_routes.py

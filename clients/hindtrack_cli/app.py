@@ -24,6 +24,7 @@ from hindtrack_cli.score import score
 from hindtrack_cli.serve import serve
 from hindtrack_cli.simulate import simulate
 from hindtrack_cli.track import track
+from hindtrack_cli.video import video
 from hindtrack_cli.watch import watch
 
 _NEXT_STEP = {
@@ -41,7 +42,22 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (demo, serve, migrate, replay, watch, export, mqtt, track, count, simulate, score, fit, plot):
+for command in (
+    demo,
+    serve,
+    migrate,
+    replay,
+    watch,
+    export,
+    mqtt,
+    video,
+    track,
+    count,
+    simulate,
+    score,
+    fit,
+    plot,
+):
     app.command()(with_groups(command))
 
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from hindtrack_client import Client
 
 OUTAGE_SECONDS = 60  # a file can be replayed again, so it waits no longer; a pipe cannot, and waits for ever
-_ABOUT_ONE_SCAN = ("invalid_scan", "invalid_message", "too_large", "conflict", "too_late")
+ABOUT_ONE_SCAN = ("invalid_scan", "invalid_message", "too_large", "conflict", "too_late")
 _ELSEWHERE = "If the stream holds another recording, name a new one with --stream."
 
 
@@ -77,7 +77,7 @@ def replay(
     given, refusals = reading.settings() if reading.config or reading.preset is not None else None, Refusals()
 
     def refused(_time: object, error: HindtrackError) -> None:
-        if error.code not in _ABOUT_ONE_SCAN:
+        if error.code not in ABOUT_ONE_SCAN:
             raise error
         refusals.add(str(error), error.code)
 
@@ -111,11 +111,11 @@ def _open_for_stream(
     client: Client, stream: str, given: Settings | None, files: Files, options: ReadOptions
 ) -> ScanFile:
     """The scans as the stream takes them. A new stream is set up for them; an old one stays as it is."""
-    status = _status_of(client, stream)
+    status = status_of(client, stream)
     if status is None:
         source, settings = open_for(given or {}, files, options, once=True)
         if given is not None or settings.get("sensors"):
-            _create(client, stream, [settings])
+            create_stream(client, stream, [settings])
         return source
     existing = status["config"]
     # Until its first detection a stream may be open to either, though its status shows a position sensor.
@@ -125,7 +125,7 @@ def _open_for_stream(
         taken = _with_sensors_of(stream, existing, taken, files)
     source = open_files(files, replace(options, sensors=sensors_in(taken)), takes_boxes(taken), once=True)
     if given is not None:
-        _create(client, stream, [given, suited_to(source, given)])
+        create_stream(client, stream, [given, suited_to(source, given)])
     needed = (source.sensor or {}).get("type", "box")  # which an open stream finds for itself
     if needed != "box" and all(sensor["type"] != needed for sensor in existing["sensors"]):
         raise HindtrackError(
@@ -149,7 +149,7 @@ def _with_sensors_of(stream: str, existing: Settings, taken: Settings, files: Ma
     return with_names(taken, files)
 
 
-def _status_of(client: Client, stream: str) -> Mapping[str, Any] | None:
+def status_of(client: Client, stream: str) -> Mapping[str, Any] | None:
     try:
         return client.status(stream)
     except HindtrackError as error:
@@ -158,7 +158,7 @@ def _status_of(client: Client, stream: str) -> Mapping[str, Any] | None:
         return None
 
 
-def _create(client: Client, stream: str, forms: list[Settings]) -> None:
+def create_stream(client: Client, stream: str, forms: list[Settings]) -> None:
     """A stream that exists must have been made from one of these forms of the configuration."""
     for settings in forms:
         try:

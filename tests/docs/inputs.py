@@ -1,9 +1,14 @@
 """Small made-up files of the names that the examples use, and stand-ins for the reader's own detector."""
 
 import json
+import tempfile
+from functools import cache
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+
+from video import films, models
 
 FRAMES = range(1, 31)
 WIDTH, HEIGHT = 1280, 720
@@ -66,7 +71,21 @@ FILES = {
 }
 
 
+@cache
+def _street():
+    """A person and a car, who cross x = 640."""
+    with tempfile.TemporaryDirectory() as folder:
+        scale = np.ones((WIDTH // films.WIDTH,) * 2 + (1,), np.uint8)
+        path = Path(folder, "street.mp4")
+        films.film(
+            path, draw=lambda time: np.kron(films.picture(time), scale), options={"preset": "ultrafast"}
+        )
+        return path.read_bytes()
+
+
 def write_files(folder):
+    (folder / "street.mp4").write_bytes(_street())
+    models.detector(folder).rename(folder / "yolo11n.onnx")
     for name, lines in FILES.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text("".join(f"{line}\n" for line in lines))

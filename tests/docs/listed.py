@@ -24,6 +24,7 @@ NOT_RUN = {
     r"^(docker|kubectl)\b": "it needs a container engine; scripts/check_container.py runs the image",
     r"^curl -O https://|^git clone": "a download; inputs.py makes up a file of that name",
     r"^yolo |^python examples/video\.py": "it needs a third party's model; tests/examples uses a stand-in",
+    r"^hindtrack video .*--model \w+/": "it downloads a model, and takes minutes",
     r"^hindtrack serve": "it runs until stopped; the tests' own daemon, on a free port, takes its place",
     r"^hindtrack migrate": "it needs a database; tests/cluster starts its own",
     r"^hindtrack demo": "it runs until stopped; tests/cli runs it on a free port",
@@ -33,7 +34,7 @@ NOT_RUN = {
 
 LANGUAGES = {"python", "diff", "json", "toml", "csv"}
 PROGRAMS = {"cat", "echo", "export", "head", "openssl", "my-detector"}
-SUBCOMMANDS = {"count", "export", "fit", "plot", "replay", "score", "simulate", "track"}
+SUBCOMMANDS = {"count", "export", "fit", "plot", "replay", "score", "simulate", "track", "video"}
 
 
 def reason_not_to_run(example):

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import groupby, tee
+from itertools import chain, groupby, islice, tee
 from operator import itemgetter
 from typing import Any
 
@@ -71,11 +71,20 @@ def read_scans(source: Source, options: ReadOptions | None = None, *, once: bool
         return _TableScans(file, content, options)
     if options.camera is not None:
         raise file.error(None, "JSON scans have no frame numbers for --camera; give each scan its `camera`")
-    sensor = None
+    first = list(islice(content, 1))
+    sensor, content = _camera_in(first) if options.boxes is not False else None, chain(first, content)
     if options.boxes and options.homography is not None:  # only then must the sensor be set up beforehand
         content, ahead = tee(content)
-        sensor = BoxDetections(options).sensor if _begins_with_boxes(ahead) else None
+        sensor = (sensor or {}) | (BoxDetections(options).sensor or {}) if _begins_with_boxes(ahead) else None
     return _JsonScans(file, content, once, sensor, options.timezone)
+
+
+def _camera_in(first: list[Record]) -> dict[str, Any] | None:
+    """`hindtrack video` notes the picture's size in the first scan that it saves."""
+    match first:
+        case [(_, {"sensor_image": [int(width), int(height)]})] if min(width, height) > 0:
+            return {"type": "box", "image": [width, height]}
+    return None
 
 
 def _begins_with_boxes(objects: Iterator[Record]) -> bool:
