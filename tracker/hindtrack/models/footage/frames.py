@@ -16,7 +16,7 @@ from hindtrack.models.sensors.base import READING, Reading
 from hindtrack.numeric.boxes import edges
 from hindtrack.numeric.jit import Entry, kernel
 from hindtrack.numeric.projective import Affine, compose, shift
-from hindtrack.numeric.records import Floats, Table, blank_table
+from hindtrack.numeric.records import Floats, Table, new_table
 
 # Source: footage.
 LASTING_LINKS = 4  # for a box to have lasted
@@ -57,7 +57,7 @@ def read_frame(
             advance(old, new, min(look.scans, LASTING_LINKS), samples),
         )
     steady = add_frame(steadying, look.time, camera, (picture.width / 2, picture.height / 2))
-    table, size, reality, kept = blank_table(count, READING), np.empty((count, 6)), np.empty((count, 1)), 0
+    table, size, reality, kept = new_table(count, READING), np.empty((count, 6)), np.empty((count, 1)), 0
     for row in range(count):
         box = new[row]
         real, covered = given_bar(box, view.track_score), max(beneath[box.index] - DUPLICATE_FROM, 0.0)
