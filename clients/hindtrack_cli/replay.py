@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from hindtrack_client import Client
 
 OUTAGE_SECONDS = 60  # a file can be replayed again, so it waits no longer; a pipe cannot, and waits for ever
-ABOUT_ONE_SCAN = ("invalid_scan", "invalid_message", "too_large", "conflict", "too_late")
+_ABOUT_ONE_SCAN = ("invalid_scan", "invalid_message", "too_large", "conflict", "too_late")
 _ELSEWHERE = "If the stream holds another recording, name a new one with --stream."
 
 
@@ -77,7 +77,7 @@ def replay(
     given, refusals = reading.settings() if reading.config or reading.preset is not None else None, Refusals()
 
     def refused(_time: object, error: HindtrackError) -> None:
-        if error.code not in ABOUT_ONE_SCAN:
+        if error.code not in _ABOUT_ONE_SCAN:
             raise error
         refusals.add(str(error), error.code)
 
@@ -118,9 +118,7 @@ def _open_for_stream(
             create_stream(client, stream, [settings])
         return source
     existing = status["config"]
-    # Until its first detection a stream may be open to either, though its status shows a position sensor.
-    is_settled = status["counters"]["detections"] or any(s["type"] != "position" for s in existing["sensors"])
-    taken = existing if is_settled else given or {}
+    taken = existing if is_settled(status) else given or {}
     if not isinstance(files, Path):
         taken = _with_sensors_of(stream, existing, taken, files)
     source = open_files(files, replace(options, sensors=sensors_in(taken)), takes_boxes(taken), once=True)
@@ -147,6 +145,12 @@ def _with_sensors_of(stream: str, existing: Settings, taken: Settings, files: Ma
             f"It has {', '.join(map(repr, names))}. Name a new stream with --stream."
         )
     return with_names(taken, files)
+
+
+def is_settled(status: Mapping[str, Any]) -> bool:
+    """Until its first detection a stream may be open to boxes, though its status shows a position sensor."""
+    types = {sensor["type"] for sensor in status["config"]["sensors"]}
+    return bool(status["counters"]["detections"]) or types != {"position"}
 
 
 def status_of(client: Client, stream: str) -> Mapping[str, Any] | None:

@@ -54,7 +54,8 @@ class Camera:
         self._newest: Frame | None = None
         self._failure: Exception | None = None
         self._received = self._dropped = self._outages = 0
-        self._time, self.rate = -math.inf, float(USUAL_RATE)
+        self._time = self._warned_of = -math.inf
+        self.rate = float(USUAL_RATE)
         self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
         self._thread.start()
         first = next(self.frames())
@@ -137,6 +138,11 @@ class Camera:
             is_skipping = timing.is_behind or (is_skipping and not packet.is_keyframe)
             for frame in () if is_skipping else _decoded(packet):
                 when = math.nan if frame.time is None else round(frame.time + timing.offset, TIME_DIGITS)
+                if when < self._time - MOST_BEHIND and self._warned_of != self._time:
+                    self._warned_of = self._time
+                    warn(
+                        f"This machine's clock went back. Frames are dropped for {self._time - when:,.0f} s."
+                    )
                 if when > self._time and not timing.is_backlog:
                     self._time = when
                     yield Frame(self._received - 1, when, frame)

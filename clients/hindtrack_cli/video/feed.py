@@ -9,12 +9,13 @@ from hindtrack import HindtrackError
 from hindtrack_cli.connection import connect
 from hindtrack_cli.console import counted, progress, say, warn
 from hindtrack_cli.inputs import Refusals, to_the_end
-from hindtrack_cli.replay import ABOUT_ONE_SCAN, OUTAGE_SECONDS, create_stream, status_of
+from hindtrack_cli.replay import OUTAGE_SECONDS, create_stream, is_settled, status_of
 from hindtrack_cli.settings import Settings
 from hindtrack_cli.video.opening import is_camera, open_scans, open_video, settings_for
 from hindtrack_cli.video.options import Detecting, Feeding, Watching
 
 _ELSEWHERE = "If the stream holds another recording, give --start-time, or name a new stream with --stream."
+_ADVICE = {"conflict": _ELSEWHERE, "too_late": _ELSEWHERE}
 
 
 def feed_video(
@@ -25,7 +26,7 @@ def feed_video(
     named = {} if feeding.sensor is None else {"sensor": feeding.sensor}
 
     def refused(_time: object, error: HindtrackError) -> None:
-        if error.code not in ABOUT_ONE_SCAN:
+        if error.code not in _ADVICE:  # so every scan would be refused
             raise error
         refusals.add(str(error), error.code)
 
@@ -34,15 +35,13 @@ def feed_video(
         ExitStack() as stack,
     ):
         video, status = open_video(stack, source, watching), status_of(client, stream)
-        settings = settings_for(video, given or {}, feeding.sensor)
-        # Until its first detection a stream may be open to boxes, though its status shows a position sensor.
-        if status and (status["counters"]["detections"] or _types(status["config"]) != ["position"]):
-            forms, settings = [] if given is None else [settings, given], status["config"]
-        else:
-            forms = [] if status and given is None else [settings, given] if status and given else [settings]
-        scans = open_scans(stack, video, detecting, settings, feeding.sensor)
-        if forms:
-            create_stream(client, stream, forms)
+        own = settings_for(video, given or {}, feeding.sensor)
+        taken = status["config"] if status and is_settled(status) else own
+        scans = open_scans(stack, video, detecting, taken, feeding.sensor)
+        if status is None:
+            client.create(stream, own)
+        elif given is not None:
+            create_stream(client, stream, [own, given])
         began = time.monotonic()
         with client.feed(stream, on_refusal=refused) as feed:
             viewer = f"{client.url}/?{urlencode({'stream': stream})}"
@@ -57,8 +56,4 @@ def feed_video(
     for warning in status["health"]["warnings"]:
         warn(warning)
     video.report()
-    refusals.raise_any({"conflict": _ELSEWHERE, "too_late": _ELSEWHERE})
-
-
-def _types(settings: Settings) -> list[str]:
-    return [sensor["type"] for sensor in settings["sensors"]]
+    refusals.raise_any(_ADVICE)

@@ -130,7 +130,7 @@ def _decoded(container: InputContainer) -> Iterator[av.VideoFrame | None]:
                 yield from packet.decode()
             except av.FFmpegError:
                 yield None
-    except av.FFmpegError:
+    except (av.FFmpegError, IndexError):  # PyAV's error where damage looks like a new stream
         yield None
 
 

@@ -82,7 +82,9 @@ def read_scans(source: Source, options: ReadOptions | None = None, *, once: bool
 def _camera_in(first: list[Record]) -> dict[str, Any] | None:
     """`hindtrack video` notes the picture's size in the first scan that it saves."""
     match first:
-        case [(_, {"sensor_image": [int(width), int(height)]})] if min(width, height) > 0:
+        case [(_, {"sensor_image": [int(width) | float(width), int(height) | float(height)]})] if (
+            min(width, height) > 0
+        ):
             return {"type": "box", "image": [width, height]}
     return None
 

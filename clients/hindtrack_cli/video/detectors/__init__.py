@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from hindtrack import HindtrackError
+from hindtrack_cli.console import console
 from hindtrack_cli.video.detectors.base import Detector
 
 # onnxruntime reports on its use to its maker, unless this is set before it is imported.
@@ -37,7 +38,10 @@ def load_detector(model: str, size: int | None = None) -> Detector:
 def _download(name: str, file: str | None) -> Path:
     """The settings and any ONNX file. Other weights are left to Transformers."""
     from huggingface_hub import snapshot_download
+    from huggingface_hub.utils.tqdm import disable_progress_bars
 
+    if not console.is_terminal:
+        disable_progress_bars()
     wanted = [each + data for each in ([file] if file else _USUAL_FILES) for data in ("", "_data", ".data")]
     try:
         folder = snapshot_download(name, allow_patterns=["config.json", "preprocessor_config.json", *wanted])
