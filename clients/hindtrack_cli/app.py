@@ -10,6 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from hindtrack import HindtrackError
+from hindtrack_cli.calibrate import calibrate
 from hindtrack_cli.console import complain
 from hindtrack_cli.count import count
 from hindtrack_cli.demo import demo
@@ -51,6 +52,7 @@ for command in (
     export,
     mqtt,
     video,
+    calibrate,
     track,
     count,
     simulate,

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from calibration import cameras
 from video import films, models
 
 FRAMES = range(1, 31)
@@ -66,25 +67,35 @@ FILES = {
     **{f"{name}/seqinfo.ini": _SEQUENCE for name in ("MOT17-02", "MOT17-13")},
     "MOT17-13/camera.txt": [f"{frame},1,0,0.5,0,1,0" for frame in FRAMES],
     **{f"runs/detect/predict/labels/street_{frame}.txt": _yolo(frame) for frame in FRAMES},
+    **{f"{name}.csv": cameras.pairs_csv(camera).splitlines() for name, camera in cameras.ROOM.items()},
+    **{f"{name}.jsonl": list(map(json.dumps, cameras.scans(name))) for name in cameras.ROOM},
     "docs/.keep": [],
     **{name: ["made-up"] for name in ("token.txt", "password.txt")},
 }
 
 
-@cache
-def _street():
+def _street(time):
     """A person and a car, who cross x = 640."""
+    return np.kron(films.picture(time), np.ones((WIDTH // films.WIDTH,) * 2 + (1,), np.uint8))
+
+
+def _north(time):
+    """One of the room's people, in the red that the stand-in detector finds."""
+    drawn = np.zeros((HEIGHT, WIDTH, 3), np.uint8)
+    left, top, right, bottom = cameras.boxes(cameras.ROOM["north"], cameras.walkers(time))[0].astype(int)
+    drawn[top:bottom, left:right, 0] = 255
+    return drawn
+
+
+@cache
+def _filmed(draw):
     with tempfile.TemporaryDirectory() as folder:
-        scale = np.ones((WIDTH // films.WIDTH,) * 2 + (1,), np.uint8)
-        path = Path(folder, "street.mp4")
-        films.film(
-            path, draw=lambda time: np.kron(films.picture(time), scale), options={"preset": "ultrafast"}
-        )
-        return path.read_bytes()
+        return films.film(Path(folder, "film.mp4"), draw=draw, options={"preset": "ultrafast"}).read_bytes()
 
 
 def write_files(folder):
-    (folder / "street.mp4").write_bytes(_street())
+    (folder / "street.mp4").write_bytes(_filmed(_street))
+    (folder / "north.mp4").write_bytes(_filmed(_north))
     models.detector(folder).rename(folder / "yolo11n.onnx")
     for name, lines in FILES.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -34,7 +34,7 @@ NOT_RUN = {
 
 LANGUAGES = {"python", "diff", "json", "toml", "csv"}
 PROGRAMS = {"cat", "echo", "export", "head", "openssl", "my-detector"}
-SUBCOMMANDS = {"count", "export", "fit", "plot", "replay", "score", "simulate", "track", "video"}
+SUBCOMMANDS = {"calibrate", "count", "export", "fit", "plot", "replay", "score", "simulate", "track", "video"}
 
 
 def reason_not_to_run(example):
