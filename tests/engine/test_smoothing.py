@@ -91,7 +91,8 @@ def test_a_sensor_that_moves_and_turns(config):
 
 @every_birth
 def test_two_sensors_at_the_same_instants(config):
-    sensors = [config["sensors"][0] | {"name": "a"}, config["sensors"][0] | {"name": "b", "noise": 0.2}]
+    exact = config["sensors"][0] | {"offset": [0, 0], "delay": 0}  # or they would be learned
+    sensors = [exact | {"name": "a"}, exact | {"name": "b", "noise": 0.2}]
     pairs = zip(walk(range(8)), walk(range(8), seed=1), strict=True)
     scans = [scan | {"sensor": name} for pair in pairs for scan, name in zip(pair, "ab", strict=True)]
     assert_solved(config | {"sensors": sensors}, scans)

@@ -223,9 +223,19 @@ def parse_config(given: Mapping[str, Any] | Config | None = None) -> Config:
     try:
         config = Config.model_validate(_with_preset(dict(values)))
     except ValidationError as error:
-        raise ConfigError(describe(error)) from None
+        raise ConfigError(describe(error) + _of_sensor(error, values)) from None
     config._open = values if _leaves_open(values) else None
     return config
+
+
+def _of_sensor(error: ValidationError, given: Mapping[str, Any]) -> str:
+    """Among many sensors, a name is found sooner than a number."""
+    match error.errors(include_url=False, include_input=False)[0]["loc"]:
+        case ("sensors", int(index), *steps) if "name" not in steps:
+            match given.get("sensors", ())[index : index + 1]:
+                case [{"name": str(name)}]:
+                    return f" (sensor {name[:100]!r})"
+    return ""
 
 
 def _leaves_open(given: Mapping[str, Any]) -> bool:

@@ -19,6 +19,7 @@ from hindtrack.engine.posterior.algorithm_4_overlapping_windows import slide
 from hindtrack.engine.posterior.weighing import as_climbed, weigh
 from hindtrack.engine.search.chains import draw
 from hindtrack.engine.search.climb import climb_from
+from hindtrack.engine.search.fusion import fuse_tracks
 from hindtrack.engine.search.sample import SAMPLE
 from hindtrack.engine.search.schedule import due_for_extension, due_for_revision, first_young, in_part
 from hindtrack.engine.weights.gaps import pass_on_occlusions
@@ -83,6 +84,8 @@ def advance(
         due = in_part(scene, due_for_revision(scene, task.stride), task.part, task.parts)
         capped |= climb_from(scene, due, first_young(scene, task.stride), True)
     if task.revises:
+        if climbs and len(scene.sensors) > 1:
+            fuse_tracks(scene, window.beliefs)
         window, found, next_id, bounded = _revise(known, scene, window, new.at if new.at else newest, task)
         return Outcome(window, found, next_id, capped or bounded)
     for node in scene.factors[scene.scans[-1].start :]:

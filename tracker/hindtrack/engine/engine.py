@@ -11,13 +11,15 @@ from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.explanation import explain
 from hindtrack.engine.filtering.memo import Remembered, memo_for
 from hindtrack.engine.learning.knowledge import Knowledge
+from hindtrack.engine.learning.staging import survey
 from hindtrack.engine.parts import advance_in_parts, is_divisible
-from hindtrack.engine.window.admission import Arrival
+from hindtrack.engine.window.admission import Arrival, admit
 from hindtrack.engine.window.reserve import Reserve
 from hindtrack.engine.window.room import Room, nothing_staged
 from hindtrack.engine.window.tables import HYPOTHESIS, PRIOR, SCAN, Window, best_of, empty_window
 from hindtrack.models.sensors.base import READING
 from hindtrack.models.traits.base import Trait
+from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import NONE, Table, new_table, own_type
 from hindtrack.revision import POINT, Point
 from hindtrack.threads import thread_count
@@ -71,6 +73,21 @@ class Engine:
             ended.update(self.open, compress(found.tracks["id"].tolist(), found.tracks["final"].tolist()))
             self.open = self._survivor_ids()
         return found, ended.difference(self.open)
+
+    def insert(self, new: Arrival) -> None:
+        """Add a late scan, whose detections the next revision is to link."""
+        room, added = Room(), new.births + len(new.readings)
+        room.take(self.window, 1, added)
+        self.window, self._is_staged = room.grown(self.window, 1, added), False
+        _insert(self.known, self.window, new)
+
+    def rename(self, new: int, old: int) -> None:
+        """Give a track the id of one that has vanished, which is then no longer that object's."""
+        nodes = self.window.nodes
+        for ids in nodes["id"], nodes["shown"], self.window.priors["id"], self.reserve.priors["id"]:
+            ids[ids == old] = NONE
+            ids[ids == new] = old
+        self.open = [old if each == new else each for each in self.open if each != old]
 
     def unended(self) -> set[int]:
         """The ids with final points that may yet go on."""
@@ -131,3 +148,9 @@ class Engine:
 
     def _survivor_ids(self) -> list[int]:
         return [each for each in self.window.priors["id"][0].tolist() if each != NONE]
+
+
+@Entry
+def _insert(known: Knowledge, window: Window, new: Arrival) -> None:
+    admit(window, known.sensors, new)
+    survey(known, window, new.at)

@@ -7,9 +7,7 @@ from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.records import Floats, Record, dtype_of
 
 MOST_SIDES = 12
-BEHIND = (
-    1.0  # widths by which an object must be further than another to be behind it, and not that one. Judged
-)
+BEHIND = 1.0  # widths by which an object must be further than another to be behind it. Judged
 
 
 class Sight(Record):

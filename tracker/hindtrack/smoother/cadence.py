@@ -1,4 +1,7 @@
-"""Whether an empty scan looked at all. Many feeds detect on every few frames, and send [] between."""
+"""When a sensor scans, and whether an empty scan looked at all.
+
+Many feeds detect on every few frames, and send [] between.
+"""
 
 from statistics import median
 
@@ -8,12 +11,20 @@ CADENCE_SLACK = 1.5  # if their median is at most this times the shortest
 
 
 class Cadence:
-    """The pattern of one sensor's empty scans."""
+    """The pattern of one sensor's scans."""
 
     def __init__(self) -> None:
         self.runs: list[int] = []  # the lengths of the latest runs of empty scans
         self.empty: int | None = None  # the length of the run under way
         self.skipped = 0  # scans that the detector skips between two looks
+        self.time: float | None = None  # of its newest scan
+        self.gap = 0.0  # the shortest that it has lately left between two
+
+    def note_time(self, time: float) -> None:
+        if self.time is None:
+            self.time = time
+        elif time > self.time:
+            self.time, self.gap = time, min(time - self.time, 2 * self.gap or time - self.time)
 
     def is_blind(self, detections: int) -> bool:
         """Take the sensor's newest scan, and say whether the detector skipped it."""

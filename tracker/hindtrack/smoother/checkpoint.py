@@ -18,6 +18,7 @@ from hindtrack.smoother.core import Core
 _MAGIC = b"hindtrack checkpoint 4\n"
 _STALE = "the checkpoint was written by another version of the engine"
 _KEPT_APART = {"config", "reported", "intake", "engine", "reserve", "stride", "readers", "cadences", "traits"}
+_KEPT_APART |= {"late", "alignment", "recognition"}
 
 
 def pack(core: Core, more: Any) -> bytes:
@@ -32,7 +33,8 @@ def pack(core: Core, more: Any) -> bytes:
 
     state = [plain(getattr(owner, name)) for owner, name in _attributes(core)]
     about = {"layout": _layout(core), "config": core.config.to_dict(), "scans": packed(core.reported)}
-    header = json.dumps(about | {"state": state, "more": more}).encode()
+    late = [scan.to_dict() for scan in core.late]
+    header = json.dumps(about | {"late": late, "state": state, "more": more}).encode()
     body = b"".join([len(header).to_bytes(8, "little"), header, *(array.tobytes() for array in arrays)])
     return _MAGIC + zlib.compress(body, 1)
 
@@ -66,6 +68,7 @@ def unpack(blob: bytes) -> tuple[Core, Any]:
     for (owner, name), value in zip(_attributes(core), header["state"], strict=True):
         setattr(owner, name, restored(getattr(owner, name), value))
     core.reported = unpacked(core.config, header["scans"])
+    core.late = [read_scan(core.config, message) for message in header["late"]]
     core.intake.traits.tabulate()
     return core, header["more"]
 
@@ -85,7 +88,8 @@ def unpacked(config: Config, scans: list[Any]) -> list[Scan]:
 def _attributes(core: Core) -> Iterator[tuple[Any, str]]:
     """Each object's that are part of the state."""
     intake, traits = core.intake, core.intake.traits
-    for owner in (core, core.stride, core.engine, core.engine.reserve, intake, *intake.cadences):
+    learners = core.alignment, core.recognition, *intake.cadences
+    for owner in (core, core.stride, core.engine, core.engine.reserve, intake, *learners):
         yield from ((owner, name) for name in vars(owner) if name[0] != "_" and name not in _KEPT_APART)
     for owner in (*traits.models, *(each for reader in intake.readers for each in reader.memory().values())):
         yield from ((owner, name) for name in vars(owner))

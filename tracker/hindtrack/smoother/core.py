@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, insort
+from contextlib import suppress
 from dataclasses import replace
 
 from hindtrack.config import Config
@@ -19,8 +20,10 @@ from hindtrack.plan import first_knowledge, replan
 from hindtrack.presence import Object, objects_at, objects_in
 from hindtrack.revision import POINT, Revision
 from hindtrack.smoother import whereabouts
+from hindtrack.smoother.alignment import Alignment
 from hindtrack.smoother.intake import Intake, scan_key
 from hindtrack.smoother.precision import shortened
+from hindtrack.smoother.recognition import Recognition
 from hindtrack.smoother.sliding import Stride, leaving, next_stride, through_last_detections
 
 REPLANNING_SCANS = 8  # after which the plan is suited to the scene again
@@ -38,7 +41,9 @@ class Core:
         self.time = self.final_through = final_through
         self.reported: list[Scan] = []  # by time and sensor: the window, after the scans that have just left
         self.left = 0  # how many of those there are
+        self.late: list[Scan] = []  # that wait for the next revision: one for each would cost too much
         self.stride = Stride()
+        self.alignment, self.recognition = Alignment(config), Recognition(config.memory)
         # The points of the last revision, and then those of each scan since.
         self.estimates = [Estimate(new_table(0, TRACK), new_table(0, POINT), self.engine.window.beliefs[:0])]
         self.shown, self.carried = NOTHING_SHOWN, new_table(0, CARRIED)
@@ -66,27 +71,32 @@ class Core:
             cause = f"tracks are final through {self.final_through}"
             raise ScanError(f"time: {scan.time} is too late; {cause}", "too_late")
         is_newest = place == len(self.reported)
+        has_room = self.engine.unrevised + len(self.late) + 1 < self.stride.scans
+        if has_room and not is_newest and through is None and self.stride.scans > len(self.config.sensors):
+            return self._put_off(scan)
         new, upsets = self.intake.arrival(scan, self.engine, place - self.left + 1, self.objects)
         self.taken += 1
         is_usual = is_newest and through is None and not upsets and scan.time < self.stride.until
-        if is_usual and self.engine.unrevised + 1 < self.stride.scans:
+        if is_usual and has_room:
             earlier = self.snapshot() if self._latest is None else self._latest
             found = self.engine.extend(self.intake.traits.table, new, self.stride.scans)
             revision = self._extended(earlier, scan, found)
         else:
             if not is_newest:
                 self.engine.restage()
-            scans = [*self.reported[self.left : place], scan, *self.reported[place:]]
-            revision = self._revise(scans, new, through, is_usual and self.stride.scans > 1)
+            is_due, scans = is_usual and self.stride.scans > 1 and not self.late, self._with_late()
+            scans.insert(place := bisect_left(scans, scan_key(scan), key=scan_key), scan)
+            revision = self._revise(scans, new._replace(at=place + 1), through, is_due)
         if self.engine.capped:
             self.degraded, self.last_degraded = self.degraded + 1, self.taken
         return revision
 
     def flush(self) -> Revision:
         """End every track at its last detection, and make all final."""
-        if self.engine.unrevised or len(self.shown.withheld):
+        if self.engine.unrevised or self.late or len(self.shown.withheld):
+            scans = self._with_late()
             found, ended = self.engine.revise(self.intake.traits.table, None, 0)
-            self.reported, self.estimates, self.ending = self.scans, [found], [*self.ending, *ended]
+            self.reported, self.estimates, self.ending = scans, [found], [*self.ending, *ended]
             widen(found, self.carried, -math.inf)
         self.shown, self.carried = NOTHING_SHOWN, self.carried[:0]
         revision = self.snapshot()
@@ -94,6 +104,7 @@ class Core:
         ended = self.unended().union(revision.points["id"][keep].tolist())
         self.engine.clear()
         self.intake.looked.clear()
+        self.recognition.forget()
         self.final_through, self.left, self.ending, self.stride = self.time, len(self.reported), [], Stride()
         tracks, points, beliefs, _ = self.estimates[0]
         self.estimates = [Estimate(tracks[:0], points[:0], beliefs[:0])]
@@ -101,15 +112,17 @@ class Core:
 
     def holds(self, scan: Scan) -> bool:
         """Whether this scan has just been taken. Other content under its key is a conflict."""
-        place = bisect_left(self.reported, scan_key(scan), key=scan_key)
-        is_held = place < len(self.reported) and scan_key(self.reported[place]) == scan_key(scan)
-        if is_held and self.reported[place].digest != scan.digest:
-            raise conflict(scan)
-        return is_held
+        for scans in (self.reported, self.late):
+            place = bisect_left(scans, scan_key(scan), key=scan_key)
+            if place < len(scans) and scan_key(scans[place]) == scan_key(scan):
+                if scans[place].digest != scan.digest:
+                    raise conflict(scan)
+                return True
+        return False
 
     def unended(self) -> set[int]:
         """The ids with final points whose end has not been announced."""
-        return self.engine.unended().union(self.ending)
+        return self.engine.unended().union(self.ending, self.recognition.unended())
 
     def snapshot(self) -> Revision:
         """The window as it stands."""
@@ -133,15 +146,36 @@ class Core:
             at, found = self.time, whereabouts.predicted(self.config, found, self.time, at)
         return objects_in(self._revision(found, None), at)
 
+    def _put_off(self, scan: Scan) -> Revision:
+        self.intake.check(scan)
+        insort(self.late, scan, key=scan_key)
+        self.taken += 1
+        if self._latest is None or not self._latest.parts:  # what it made final must not be sent twice
+            self._latest = self.snapshot()
+        return self._latest
+
+    def _with_late(self) -> list[Scan]:
+        """Put the late scans into the engine's window, and give all of its scans."""
+        scans, late, self.late = self.scans, self.late, []
+        for scan in late:
+            with suppress(ScanError):  # a scan since has fixed the length of embeddings
+                place = bisect_left(scans, scan_key(scan), key=scan_key)
+                self.engine.insert(self.intake.arrival(scan, self.engine, place + 1, self.objects)[0])
+                scans.insert(place, scan)
+        return scans
+
     def _revise(self, scans: list[Scan], new: Arrival, through: float | None, is_due: bool) -> Revision:
         engine, replace_after = self.engine, self.final_through
-        cut, crowded = leaving(self.config, scans, self.intake.elapsed, engine.window)
+        cut, crowded = leaving(self.config, scans, self.intake.elapsed, engine.window, self.intake.awaited())
         if through is not None:
             cut = sum(each.time <= through for each in scans)
         if engine.unrevised or self.taken % REPLANNING_SCANS == 1:
             replan(self.config, engine.known, scans)
         found, ended = engine.revise(self.intake.traits.table, new, cut, is_due)
         engine.capped |= crowded
+        self.alignment.learn(engine)
+        if looks := self.intake.traits.looks:
+            found, ended = self.recognition.revised(engine, found, ended, looks, scans, cut)
         self.reported, self.left, self.time = scans, cut, scans[-1].time
         self.stride = (
             Stride() if through is not None else next_stride(self.config, scans, self.intake.readers)

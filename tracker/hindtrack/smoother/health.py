@@ -1,13 +1,12 @@
 """A stream's status: its counters, what it has learned, and where its data contradict its configuration."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from hindtrack.config import MAX_WINDOW, Config
-from hindtrack.engine.learning.knowledge import Knowledge
+from hindtrack.config import MAX_WINDOW
 from hindtrack.models.sensors.base import Reader
 from hindtrack.numeric.records import with_attributes
 from hindtrack.smoother.core import Core
@@ -29,17 +28,16 @@ def status(core: Core) -> dict[str, Any]:
         "clusters": int((sizes > 1).sum()),
         "window": len(core.scans),
         "degraded_scans": core.degraded,
-        "learned": _learned(core.config, core.engine.known, core.intake.readers),
+        "learned": _learned(core),
         "warnings": _warnings(core),
     }
 
 
-def _learned(config: Config, known: Knowledge, readers: Sequence[Reader]) -> dict[str, Any]:
+def _learned(core: Core) -> dict[str, Any]:
     """The values in use, given or learned. Each is None until the sensor's scans allow a guess."""
-    sensors = []
-    for name, reader, record in zip(
-        config.sensor_names, readers, with_attributes(known.sensors), strict=True
-    ):
+    config, known, sensors = core.config, core.engine.known, []
+    for index, (name, reader) in enumerate(zip(config.sensor_names, core.intake.readers, strict=True)):
+        record = with_attributes(known.sensors)[index]
         size = reader.sensor.components
         values = {
             "noise": record.noise[:size].tolist(),
@@ -49,7 +47,8 @@ def _learned(config: Config, known: Knowledge, readers: Sequence[Reader]) -> dic
             "miss_run": float(record.run),
             "hidden_share": float(record.hidden_share),
             "birth_rate": float(record.births) if config.birth.type == "adaptive" else math.nan,
-        } | reader.learned()
+        }
+        values |= reader.learned() | core.alignment.learned(known, index)
         started = record.volume > 0
         usable = {
             key: value if started and np.isfinite(np.array(value, float)).all() else None
@@ -61,10 +60,11 @@ def _learned(config: Config, known: Knowledge, readers: Sequence[Reader]) -> dic
 
 def _warnings(core: Core) -> list[str]:
     config, known, readers, found = core.config, core.engine.known, core.intake.readers, []
-    for name, reader, tallies in zip(config.sensor_names, readers, known.tallies.T, strict=True):
-        seen = {field: tallies[field].sum(axis=0) for field in tallies.dtype.names}
+    for index, (name, reader) in enumerate(zip(config.sensor_names, readers, strict=True)):
+        seen = {field: known.tallies[field][:, index].sum(axis=0) for field in known.tallies.dtype.names}
         prefix = f"Sensor {name!r}: " if len(config.sensors) > 1 else ""
-        found += [prefix + sentence for sentence in (*_contradictions(reader, seen), *reader.warnings())]
+        sentences = *_contradictions(reader, seen), *reader.warnings(), *core.alignment.warnings(known, index)
+        found += [prefix + sentence for sentence in sentences]
     times = sorted({scan.time for scan in core.reported})
     held = MAX_WINDOW * (times[-1] - times[0]) / (len(times) - 1) if len(times) >= EARLY else math.inf
     if held < config.smoother.lag and not config.smoother.window:

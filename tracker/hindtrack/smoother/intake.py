@@ -52,13 +52,27 @@ class Intake:
     def elapsed(self, time: float) -> float:
         return 0.0 if self.time is None else round(time - self.time, TIME_DIGITS)
 
+    def check(self, scan: Scan) -> None:
+        self.readers[scan.sensor].check(scan, len(self.readers) == 1)
+        self.traits.check(scan)
+
+    def awaited(self) -> list[float]:
+        """For each of several sensors that scan, the time up to which it has sent all that it will."""
+        sensors = self.config.sensors if len(self.readers) > 1 else ()
+        first = -math.inf if self.time is None else self.time - 1e-3
+        cadences = (
+            own for own, sensor in zip(self.cadences, sensors, strict=False) if sensor.timing == "scans"
+        )
+        return [first if own.time is None else own.time + own.gap / 2 for own in cadences]
+
     def arrival(
         self, scan: Scan, engine: Engine, at: int, objects: Callable[[float], list[Object]]
     ) -> tuple[Arrival, bool]:
         """For a place `at` in the window. Also says if the scan has changed what the window's others mean."""
         reader, alone = self.readers[scan.sensor], len(self.readers) == 1
-        reader.check(scan, alone)
-        self.traits.check(scan)
+        self.check(scan)
+        if not alone:
+            self.cadences[scan.sensor].note_time(scan.time)
         if is_anchored := (config := self.config.anchored(scan)) is not self.config:
             self.config = config
             for each, sensor in zip(self.readers, config.sensors, strict=True):

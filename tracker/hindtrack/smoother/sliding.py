@@ -1,7 +1,7 @@
 """When the window is revised, and when scans leave it."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -17,6 +17,7 @@ from hindtrack.numeric.records import NONE, with_attributes
 from hindtrack.plan import first_guesses, usual_speed
 
 MAX_WINDOW_DETECTIONS = 100_000  # past this the window is shortened
+LONGEST_WAIT = 6.0  # seconds by which a sensor may trail the others and still be waited for. Judged
 FILTERS = ("filter-approximation", "glmb-filter")
 _TIME = attrgetter("time")
 
@@ -52,9 +53,16 @@ def next_stride(config: Config, scans: Sequence[Scan], readers: Sequence[Reader]
 
 
 def leaving(
-    config: Config, scans: Sequence[Scan], elapsed: Callable[[float], float], window: Window
+    config: Config,
+    scans: Sequence[Scan],
+    elapsed: Callable[[float], float],
+    window: Window,
+    awaited: Sequence[float],
 ) -> tuple[int, bool]:
-    """How many scans leave in this revision, and whether crowding sends any early. `window` lacks one."""
+    """How many scans leave in this revision, and whether crowding sends any early. `window` lacks one.
+
+    Later scans than those `awaited` may still come.
+    """
     smoothing, count, sensors = config.smoother, len(scans), len(config.sensors)
     if smoothing.method in FILTERS:
         cut = count
@@ -66,6 +74,8 @@ def leaving(
     else:
         oldest = elapsed(scans[-1].time) - smoothing.lag + 5e-7
         cut = bisect_left(scans, oldest, hi=count - 1, key=lambda scan: elapsed(scan.time))
+        if behind := [time for time in awaited if scans[-1].time - time <= LONGEST_WAIT]:
+            cut = min(cut, bisect_right(scans, min(behind), key=_TIME))
         if count > MAX_WINDOW and len(times := sorted(set(map(_TIME, scans)))) > MAX_WINDOW:
             cut = max(cut, bisect_left(scans, times[-MAX_WINDOW], key=_TIME))
     wanted = cut

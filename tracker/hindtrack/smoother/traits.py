@@ -23,6 +23,14 @@ class Traits:
         self._columns: list[tuple[int, slice]] = []  # of each trait that has any
         self._parameters: list[dict[str, float]] = []  # that are in the table
 
+    @property
+    def looks(self) -> slice | None:
+        """The columns of the mean embedding, if there are any."""
+        for kind, columns in self._columns:
+            if width := self.models[kind].look_width:
+                return slice(columns.start + 1, columns.start + 1 + width)
+        return None
+
     def check(self, scan: Scan) -> None:
         for model in self.models:
             model.check(scan)

@@ -12,7 +12,7 @@ import numpy as np
 
 from hindtrack.config import Config
 from hindtrack.models.sensors.base import Sensor
-from hindtrack.numeric.projective import project
+from hindtrack.models.sensors.box import Box
 from hindtrack.numeric.records import Floats
 from hindtrack.revision import Revision
 from hindtrack.scan import Scan
@@ -24,7 +24,6 @@ _LEAST_REPORTS_SILENCE = 900.0  # or this many for reports: a moored ship is sil
 _GAPS = 8  # over about which the usual gap is averaged
 _LOOK_SECONDS = 1.0  # between two comparisons of what the sensors see
 _BLIND_LOOKS, _BLINDED_LOOKS = 10, 30  # in a row, if it has never seen anything, and if it has
-_PICTURE = (1920, 1080)  # taken for that of a camera that has yet to show its own
 _GRID = 9  # points along each side of a region, to find its bounds in the stream's frame
 
 State = Literal["ok", "waiting", "silent", "blind"]
@@ -68,12 +67,14 @@ class Attendance(NamedTuple):
     def _covers(self, sensor: Sensor, scan: Scan, places: Floats) -> bool:
         """Whether any is in its given region, else where it has seen things, else in its picture."""
         view = self.view
+        corners = sensor.footprint() if isinstance(sensor, Box) and (sensor.region or not view) else None
+        if corners is not None:
+            ways, sides = places[:, None] - corners, np.roll(corners, -1, axis=0) - corners
+            turns = np.sign(sides[:, 0] * ways[..., 1] - sides[:, 1] * ways[..., 0])
+            return len(corners) > 2 and bool((np.abs(turns.sum(axis=1)) == len(corners)).any())
         if sensor.region:
             grid = np.array(list(product(*(np.linspace(*side, _GRID) for side in sensor.region))))
             view = _bounds(sensor, replace(scan, z=grid))
-        elif not view and (homography := getattr(sensor, "homography", None)):
-            with np.errstate(all="ignore"):
-                places, view = project(np.linalg.inv(homography), places), (0, 0, *_PICTURE)
         return bool(((places >= view[:2]) & (places <= view[2:])).all(axis=1).any() if view else len(places))
 
 

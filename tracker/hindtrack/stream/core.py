@@ -170,6 +170,8 @@ class StreamSmoother:
             outcome.repeat = True
         elif is_ahead:
             clock.ahead.append(sent)
+        elif self._is_backlog(scan):
+            raise self._refusal(scan)
         elif self.config.clock_reset == "continue" or (is_behind and self._is_unproven()):
             clock.hold_behind(self.config, sent)
         else:
@@ -239,6 +241,12 @@ class StreamSmoother:
         first = next((each for each in times if final_through is None or each > final_through), time)
         return time < first - self.clock.longest_gap(self.config, backwards=True)
 
+    def _is_backlog(self, scan: Scan) -> bool:
+        """Whether it is only behind the other sensors. Its own clock has then not gone back."""
+        own = self.clock.sensors.get(scan.sensor_name)
+        is_in_order = own is not None and (scan.time > own.time or not own.scans)
+        return len(self.config.sensors) > 1 and is_in_order and not self._is_unproven()
+
     def _may_be_old(self, sent: Scan, scan: Scan) -> bool:
         """Whether a scan may be from before a shift, though its time would pass for a new one."""
         clock = self.clock
@@ -259,7 +267,7 @@ class StreamSmoother:
         return False
 
     def _tracked(self, scan: Scan) -> Scan | None:
-        for other in self.smoother.core.reported:
+        for other in (*self.smoother.core.reported, *self.smoother.core.late):
             if (other.time, other.sensor_name) == (scan.time, scan.sensor_name):
                 return other
         return self._archive(scan)

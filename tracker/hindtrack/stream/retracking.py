@@ -117,7 +117,7 @@ def successor(
 
 def _view(sensor: Sensor) -> dict[str, Any]:
     """What decides where a detection lies."""
-    return sensor.model_dump(include={"type", "pose", "homography", "origin"})
+    return sensor.model_dump(include={"type", "pose", "homography", "projection", "lens", "origin"})
 
 
 def _paired(votes: Counter[tuple[int, int]], alive: set[int]) -> dict[int, int]:

@@ -12,6 +12,7 @@ from hindtrack.engine.window.tables import NEAR_SCANS, Factor
 from hindtrack.models.detectability import miss, sighting, survive
 from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.records import NONE, Floats
+from hindtrack.numeric.sets import copy_row
 
 NEGLIGIBLE = 1e-6  # an object this much likelier to have gone than not is followed no further
 
@@ -112,7 +113,13 @@ def presence(scene: Scene, node: Factor, k: int, alone: bool) -> float:
 @kernel
 def pass_on_occlusions(scene: Scene, node: Factor, beliefs: Floats) -> None:
     """Tell a detection's `beliefs` which other sensors its track has been hidden from."""
-    reappear(scene, scene.factors[node.previous], node.scan)
+    inherit_occlusions(scene, scene.factors[node.previous], node)
+    copy_row(scene.beliefs.messages[OWN, node.node], beliefs[: len(scene.hidden)])
+
+
+@kernel
+def inherit_occlusions(scene: Scene, before: Factor, node: Factor) -> None:
+    reappear(scene, before, node.scan)
     for sensor in range(len(scene.hidden)):
         if sensor != node.sensor:
-            beliefs[sensor] = scene.beliefs.messages[OWN, node.node, sensor] = scene.hidden[sensor]
+            scene.beliefs.messages[OWN, node.node, sensor] = scene.hidden[sensor]

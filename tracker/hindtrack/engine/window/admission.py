@@ -29,6 +29,8 @@ def admit(window: Window, sensors: Table[SensorRecord], new: Arrival) -> None:
     first, added = scans[at - 1].stop, new.births + len(readings)
     if at < len(scans) - 1:
         _make_way(window, at, added)
+        for node in window.nodes[scans[max(at - len(sensors), 0)].start : first]:
+            node.best_gain = math.inf  # so that the search tries links into a late scan
     scans[at] = new.scan[0]
     scan, sensor = scans[at], sensors[scans[at].sensor]
     scan.start, scan.detections, scan.stop = first, first + new.births, first + added

@@ -46,7 +46,7 @@ def read_frame(
     for row in range(len(boxes)):
         new[count] = new[row]
         count += not copies[row]
-    samples, total = np.empty((count, COLUMNS)), 0
+    samples, total = np.empty((count, COLUMNS)), count
     if look.dt >= 0:
         move(old, camera)
         link(old, new[:count], look.time, RELABEL)

@@ -12,6 +12,10 @@ from hindtrack.models.sensors.base import Readings
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats, Record
 
+# Judged, and checked on floors.
+EMBEDDING_WIDTH = 128  # a longer one is projected to this
+LEAST_COSINE_SPREAD = 0.02  # a standard deviation
+
 
 class Trait(Record):
     """What the kernels of every trait are told. A trait with more to tell extends it."""
@@ -40,6 +44,11 @@ class TraitModel:
 
     record: ClassVar[type[Trait]] = Trait
     inference: ClassVar[Inference]
+
+    @property
+    def look_width(self) -> int:
+        """How many of a belief's numbers, after the first, are an embedding."""
+        return 0
 
     def check(self, scan: Scan) -> None:
         """Raise `ScanError` for a scan that this stream cannot use. It must change nothing."""
