@@ -65,9 +65,11 @@ def track(
             live_file = (
                 open_output(None) if str(live) == "-" else live.open("w", encoding="utf-8", newline="")
             )
-            # With --homography the points are on the ground, and only mot-2d asks for boxes in their place.
-            box_format = live_format if not homography or chosen == "mot-2d" else "csv"
-            known = ["box"] * ("box" in types) + ["lat", "lon"] * config.has_latitudes
+            has_heights = any(getattr(sensor, "projection", None) for sensor in config.sensors)
+            # Where the points are on the ground, only mot-2d asks for boxes in their place.
+            box_format = "csv" if (homography or has_heights) and chosen != "mot-2d" else live_format
+            known = ["box"] * ("box" in types) + ["height"] * has_heights
+            known += ["lat", "lon"] * config.has_latitudes
             live_writer = LiveWriter(
                 LiveFile(stack.enter_context(live_file), warn, known, box_format, fps, **writing.numbering)
             )

@@ -5,7 +5,6 @@ import pytest
 import shapely
 
 from calibration.cameras import ROOM, SIZE, looking, pixels
-from hindtrack.calibration.footprint import footprint
 from hindtrack.config import parse_config
 
 PLACES = np.random.default_rng(0).uniform(-15, 25, (2000, 2))
@@ -14,7 +13,7 @@ DOWNWARDS = looking([4, 4, 6], [5, 4, 0])
 
 def polygon(**keys):
     (camera,) = parse_config({"sensors": [{"type": "box"} | keys]}).sensors
-    return shapely.Polygon(footprint(camera))
+    return shapely.Polygon(camera.footprint())
 
 
 def is_seen(projection, seen_at):
@@ -30,5 +29,8 @@ def test_a_homography_s_whatever_its_scale(projection, factor):
     assert found.area < 100**2
 
 
-def test_it_is_unknown_with_no_image():
-    assert polygon(homography=np.eye(3).tolist()).is_empty
+def test_a_projection_s_within_its_region():
+    found = polygon(image=SIZE, projection=ROOM["east"].tolist(), region=[[0, 20], [-5, 6]])
+    is_within = ((PLACES > [0, -5]) & (PLACES < [20, 6])).all(1)
+    is_shown = is_seen(ROOM["east"], pixels(ROOM["east"], PLACES))
+    assert (shapely.contains_xy(found, *PLACES.T) == is_within & is_shown).all()

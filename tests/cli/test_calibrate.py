@@ -4,12 +4,13 @@ import json
 import re
 import tomllib
 
+import cv2
 import numpy as np
 import pytest
 from pyproj import Geod
 
-from calibration.cameras import MARKS, ROOM, pairs_csv, pixels, section
-from cli.command import hindtrack
+from calibration.cameras import MARKS, MATRIX, ROOM, mot, pairs_csv, pixels, section, walkers
+from cli.command import hindtrack, rows
 from hindtrack.files import FileError
 from hindtrack.files.formats.pairs import read_pairs
 
@@ -59,6 +60,32 @@ def test_cameras_go_into_a_site_which_keeps_all_else(tmp_path):
     assert "one line" in hindtrack("calibrate", pairs, "--into", site, status=1).stderr
     assert "destroy" in hindtrack("calibrate", pairs, "-o", pairs, status=1).stderr
     assert site.read_text() == before
+
+
+def test_a_sensor_s_lens_is_taken_out_of_the_pairs(tmp_path):
+    lens, straight = {"matrix": MATRIX.tolist(), "distortion": [-0.3, 0.08, 0, 0]}, pixels(SOUTH, MARKS)
+    rays = np.c_[straight, np.ones(len(MARKS))] @ np.linalg.inv(MATRIX).T
+    bent, _ = cv2.projectPoints(rays, np.zeros(3), np.zeros(3), MATRIX, np.array(lens["distortion"]))
+    np.savetxt(pairs := tmp_path / "south.csv", np.c_[bent[:, 0], MARKS], "%.3f", ",")
+    (site := tmp_path / "site.json").write_text(json.dumps({"sensors": [section("south") | {"lens": lens}]}))
+    hindtrack("calibrate", pairs, "--into", site)
+    (found,) = json.loads(site.read_text())["sensors"]
+    lifted = np.c_[straight, np.ones(len(MARKS))] @ np.transpose(found["homography"])
+    assert lifted[:, :2] / lifted[:, 2:] == pytest.approx(MARKS, abs=0.001) and found["lens"] == lens
+
+
+@pytest.mark.slow
+def test_sections_from_latitudes_are_used_as_they_are(tmp_path):
+    sections = []
+    for name, marks in ("south", MARKS), ("north", MARKS[::-1]):
+        pairs = pairs_csv(ROOM[name], marks, in_degrees(marks), "u,v,lat,lon")
+        sections.append(json.loads(hindtrack("calibrate", "-", "--name", name, stdin=pairs).stdout))
+        (tmp_path / name).write_text(mot(name))
+    (site := tmp_path / "site.json").write_text(json.dumps({"sensors": sections}))
+    files = (f"{name}={tmp_path / name}" for name in ("south", "north"))
+    points = rows(hindtrack("track", *files, "--fps", 10, "--config", site).stdout)
+    found = sorted([float(row["lat"]), float(row["lon"])] for row in points if float(row["time"]) == 2)
+    assert np.abs(found - in_degrees(walkers(2))).max() < 5e-6  # half a metre
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,15 @@ def test_a_calibration_s_footprint_is_the_one_that_its_stream_has(daemon):
     assert np.array(ours["points"]) == pytest.approx(np.array(exact["points"]), abs=0.1)
 
 
+def test_with_no_image_a_footprint_is_the_region_or_unknown(daemon):
+    camera = {"type": "box", "projection": ROOM["south"].tolist()}
+    stream = Stream(
+        daemon, {"sensors": [camera | {"name": "a"}, camera | {"name": "b", "region": [[0, 9], [1, 8]]}]}
+    )
+    found = [each["points"] for each in stream.request("GET", "/footprints").json()["footprints"]]
+    assert found == [[], [[0, 1], [9, 1], [9, 8], [0, 8]]]
+
+
 @pytest.mark.parametrize(
     ("asked", "cause"),
     [

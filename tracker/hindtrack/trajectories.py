@@ -28,6 +28,7 @@ TRAIT_COLUMNS = {
     "class": ("class",),
     "class_probability": ("class_probability",),
     "identity": ("identity",),
+    "height": ("height",),  # shares its column with a size's, which comes first where a point has both
 }
 ONCE_A_TRACK = ("id", "probability", *OF_WHOLE_TRACKS)
 _WHERE_SENT = ("score", "data")
@@ -46,7 +47,8 @@ def once_a_track(track: Mapping[str, Any]) -> Track:
 
 def point_columns(traits: Collection[str] = ()) -> tuple[str, ...]:
     """The columns of a table of points with these traits."""
-    return (*POINT_COLUMNS, *chain(*(columns for name, columns in TRAIT_COLUMNS.items() if name in traits)))
+    added = chain(*(columns for name, columns in TRAIT_COLUMNS.items() if name in traits))
+    return (*POINT_COLUMNS, *dict.fromkeys(added))
 
 
 def points_of(track: Mapping[str, Any], traits: Collection[str] = ()) -> Iterator[tuple[Any, ...]]:
@@ -54,10 +56,13 @@ def points_of(track: Mapping[str, Any], traits: Collection[str] = ()) -> Iterato
     columns = [column_of(track, name) for name in ("time", "id", "x", "y", "vx", "vy", "probability")]
     columns += _spread(track, "covariance", 3)
     columns += [column_of(track, name) for name in ("detection", "sensor", "score", "data")]
+    added: dict[str, Sequence[Any]] = {}
     for name, parts in TRAIT_COLUMNS.items():
         if name in traits:
-            columns += _spread(track, name, len(parts)) if len(parts) > 1 else [column_of(track, name)]
-    return zip(*columns, strict=True)
+            own = _spread(track, name, len(parts)) if len(parts) > 1 else [column_of(track, name)]
+            for part, column in zip(parts, own, strict=True):
+                added[part] = list(map(_first_known, added[part], column)) if part in added else column
+    return zip(*columns, *added.values(), strict=True)
 
 
 def column_of(track: Mapping[str, Any], name: str) -> Sequence[Any]:
@@ -76,6 +81,10 @@ def _spread(track: Mapping[str, Any], name: str, width: int) -> list[Sequence[An
 
 def _known(value: Any) -> Any:
     return value if value == value else None
+
+
+def _first_known(one: Any, other: Any) -> Any:
+    return other if one is None else one
 
 
 def _describe(track: Track, values: Track) -> None:

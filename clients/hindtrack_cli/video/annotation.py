@@ -61,10 +61,12 @@ class Annotation:
         if (through := revision.final_through) is None or through == revision.replace_after:
             return
         for track in revision.select(revision.points["time"] <= through)["tracks"]:
-            trail = self._trails.setdefault(track["id"], _Trail())
-            trail.label = f"{track['id']} {track.get('class', '')}".strip()
-            trail.times += track["time"]
-            trail.boxes += track["box"]
+            for time, box in zip(track["time"], track["box"], strict=True):
+                if box:  # a body that has passed behind the camera has none
+                    trail = self._trails.setdefault(track["id"], _Trail())
+                    trail.label = f"{track['id']} {track.get('class', '')}".strip()
+                    trail.times.append(time)
+                    trail.boxes.append(box)
         self._draw_through(through)
 
     def finish(self) -> None:

@@ -6,11 +6,9 @@ import numpy as np
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field, ValidationError
 
-from hindtrack.calibration.footprint import footprint
 from hindtrack.config import Config, describe, parse_config
 from hindtrack.errors import HindtrackError
 from hindtrack.models.section import Number
-from hindtrack.models.sensors.base import IN_A_PICTURE
 from hindtrack_server import codec
 from hindtrack_server.limits import MAX_CONFIG_VALUES
 from hindtrack_server.routes import schemas
@@ -83,12 +81,12 @@ def _calibration(body: bytes) -> dict[str, Any]:
     found = calibrate(rows[:, :2], rows[:, 2:], asked.sensor)
     (camera,) = parse_config({"sensors": [found.sensor]}).sensors
     arrays = {"fitted": found.fitted.tolist(), "errors": found.errors.tolist()}
-    return found._asdict() | arrays | {"footprint": footprint(camera)}
+    return found._asdict() | arrays | {"footprint": camera.drawn_footprint()}
 
 
 def _footprints(config: Config) -> list[dict[str, Any]]:
     return [
-        {"sensor": name, "points": footprint(sensor)}
+        {"sensor": name, "points": points}
         for name, sensor in zip(config.sensor_names, config.sensors, strict=True)
-        if sensor.type == "box" and sensor.space != IN_A_PICTURE
+        if (points := sensor.drawn_footprint()) is not None
     ]

@@ -94,13 +94,14 @@ class Track(Identity):
     vx: list[float]
     vy: list[float]
     covariance: list[Covariance]
-    box: list[Box] = Field(default_factory=list, description="Smoothed. In a stream of boxes.")
+    box: list[Box | None] = Field(default_factory=list, description="Smoothed. Where a camera sees it.")
     z: list[float | None] = Field(default_factory=list, description="Up, with 3-D detections.")
     size: list[Triple | None] = Field(default_factory=list, description="Length, width and height.")
     yaw: list[float | None] = Field(default_factory=list, description="Anticlockwise from +x.")
     lat: list[float] = Field(default_factory=list, description="With `lon`, in a stream with an origin.")
     lon: list[float] = Field(default_factory=list)
     altitude: list[float | None] = Field(default_factory=list, description="Metres, where any was sent.")
+    height: list[float | None] = Field(default_factory=list, description="Metres, with a `projection`.")
     detection: Labels
     sensor: list[str | None] = Field(default_factory=list, description="With several sensors.")
     score: list[float | None] = Field(default_factory=list, description="Where any was sent.")
@@ -160,12 +161,13 @@ class Object(Identity):
     vy: float
     covariance: Covariance
     box: Box | None = Field(None, description="In a stream of boxes.")
-    z: float | None = Field(None, description="This and the next five are as in a track, where known.")
+    z: float | None = Field(None, description="This and the next six are as in a track, where known.")
     size: Triple | None = None
     yaw: float | None = None
     lat: float | None = None
     lon: float | None = None
     altitude: float | None = None
+    height: float | None = None
     detection: str | int | None = Field(description="`null` if it was missed, or between two scans.")
     score: float | None = Field(None, description="If its detection had one.")
     data: Any = Field(None, description="If its detection had any.")

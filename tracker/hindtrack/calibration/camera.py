@@ -11,6 +11,7 @@ from hindtrack.config import parse_config
 from hindtrack.errors import HindtrackError
 from hindtrack.models import earth
 from hindtrack.models.earth import LatLon
+from hindtrack.models.sensors.box import Box
 from hindtrack.numeric.projective import project
 from hindtrack.numeric.records import Floats
 
@@ -36,7 +37,8 @@ def calibrate(pixels: Floats, places: Floats, given: Mapping[str, Any]) -> Calib
     if sensor["type"] != "box":
         raise HindtrackError(f"Only a box sensor has a picture, and this is a {sensor['type']!s:.40} sensor.")
     (camera,) = parse_config({"sensors": [sensor | {"homography": np.eye(3).tolist()}]}).sensors
-    warnings = _outside(pixels, getattr(camera, "image", None))
+    assert isinstance(camera, Box)
+    warnings, pixels = _outside(pixels, camera.image), camera.undistorted(pixels)
 
     is_stray = homography.find_strays(pixels, places)
     kept = pixels[~is_stray], places[~is_stray]

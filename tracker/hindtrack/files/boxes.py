@@ -50,7 +50,8 @@ def is_foot_of(edges: Sequence[float], x: float, y: float) -> bool:
 
 def is_in_pixels(track: Mapping[str, Any]) -> bool:
     """Whether a track, in the protocol's shape, has its points in pixels."""
-    return "box" in track and is_foot_of(track["box"][0], track["x"][0], track["y"][0])
+    box = track["box"][0] if "box" in track else None  # also where no camera saw it
+    return box is not None and is_foot_of(box, track["x"][0], track["y"][0])
 
 
 class BoxDetections:

@@ -20,6 +20,7 @@ export function pointsOf(track) {
     lat: track.lat?.[i] ?? null,
     lon: track.lon?.[i] ?? null,
     altitude: track.altitude?.[i] ?? null,
+    height: track.height?.[i] ?? null,
     detection: track.detection[i],
     sensor: track.sensor?.[i] ?? null,
     score: track.score?.[i] ?? null,

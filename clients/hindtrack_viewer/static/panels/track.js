@@ -75,10 +75,11 @@ function classFacts({ class: name, classProbability }) {
   return name === null ? [] : [["Class", name], ["Class probability", percent(classProbability)]];
 }
 
-function traitFacts({ z, size, yaw, lat, lon, altitude }, unit) {
+function traitFacts({ z, size, yaw, lat, lon, altitude, height }, unit) {
   return [
     lat !== null && ["Position", element("span.wide", latLon(lat, lon))],
     altitude !== null && ["Altitude", `${rounded(altitude)} m`],
+    height !== null && ["Height", `${height.toFixed(2)} m`],
     z !== null && ["z", `${z.toFixed(2)} ${unit}`],
     size !== null && ["Size", `${size.map(rounded).join(" × ")} ${unit}`],
     yaw !== null && ["Yaw", `${Math.round((180 * yaw) / Math.PI)}°`],

@@ -51,7 +51,7 @@ class LiveFile:
             self._out.writelines(map(json_rows, tracks))
         elif self._format == "mot":
             for track in tracks if frame else ():
-                left, top, right, bottom = track["box"][-1]
+                left, top, right, bottom = track["box"][-1] or (0, 0, 0, 0)  # no camera sees it
                 box = [left, top, right - left, bottom - top]
                 self._out.write(self._mot.line(frame, track["id"], box, track["probability"]))
         else:

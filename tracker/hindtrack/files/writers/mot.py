@@ -51,14 +51,16 @@ def write_mot(
 
     Frames begin at `start`, or at the earliest point. Of a track's points in one frame, the nearest to
     it is kept. A track of points takes its detections' boxes, and with `homography` moves them to its points.
-    The last three columns are -1 if `flat`, and for tracks of boxes unless `homography` is given.
+    The last three columns are -1 if `flat`, and for tracks of boxes with neither `homography` nor a height.
     """
     check_fps(fps)
     camera = None if homography is None else Homography(homography)
-    values, of_boxes = array("d"), set()
+    values, of_boxes, of_bodies = array("d"), set(), set()
     for track in tracks:
         if "box" in track:
             of_boxes.add(track["id"])
+        if "height" in track:
+            of_bodies.add(track["id"])
         for time, track_id, x, y, _, _, probability, *_, data, left, top, right, bottom in points_of(
             track, ["box"]
         ):
@@ -84,7 +86,7 @@ def write_mot(
                 box[:2] = column - box[2] / 2, row - box[3]
         except ValueError as error:
             raise HindtrackError(f"track {track_id:.0f} cannot be drawn in the image: {error}") from None
-        on_ground = not flat and (camera or track_id not in of_boxes)
+        on_ground = not flat and (camera or track_id in of_bodies or track_id not in of_boxes)
         out.write(layout.line(frames[index], track_id, box, probability, (x, y) if on_ground else None))
     return len(kept)
 

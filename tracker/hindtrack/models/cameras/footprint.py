@@ -15,7 +15,8 @@ _POINTS_A_SIDE = 8  # of the picture, which a lens bends
 def footprint(
     optics: Optics, picture: tuple[float, float], region: Sequence[tuple[float, float]] | None
 ) -> Floats:
-    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * picture
+    """It begins at the middle of the picture's lower edge, where a map puts the camera's name."""
+    corners = np.array([(0.5, 1), (1, 1), (1, 0), (0, 0), (0, 1), (0.5, 1)]) * picture
     border = np.linspace(corners[:-1], corners[1:], _POINTS_A_SIDE, endpoint=False, axis=1).reshape(-1, 2)
     rays = [ray_of(optics.lens, u, v) for u, v in border.tolist()]
     outline = np.linalg.solve(optics.projection[:, FLOOR], np.transpose(rays)).T

@@ -179,6 +179,10 @@ class Sensor(Section):
         """Where the detections lie in the tracks' frame, or None if they give no position."""
         raise NotImplementedError
 
+    def drawn_footprint(self) -> list[list[float]] | None:
+        """For a camera over a floor, the corners of what a map shows that it sees."""
+        return None
+
     def drawn(self, scan: Scan) -> dict[str, list[Any]]:
         """The detections as columns for drawing."""
         points = self.ground_points(scan)

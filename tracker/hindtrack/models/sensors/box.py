@@ -89,6 +89,17 @@ class Box(Sensor):
         picture = self.image or _USUAL_PICTURE
         return footprint(self.optics(picture), picture, self.region) if self.has_floor else None
 
+    def drawn_footprint(self) -> list[list[float]] | None:
+        """A picture of unknown size is not guessed at, since a map would show the guess as a fact."""
+        if (corners := self.footprint()) is None:
+            return None
+        if self.image:
+            return list(corners.round(3).tolist())
+        if not self.region:
+            return []
+        (west, east), (south, north) = self.region
+        return [[west, south], [east, south], [east, north], [west, north]]
+
     def fault(self, z: Floats) -> tuple[int, str] | None:
         if sides(z).min() >= _THINNEST:
             return None
