@@ -33,6 +33,13 @@ def in_sight(sight: Sight, x: float, y: float) -> bool:
 
 
 @inline
+def away(sight: Sight, x: float, y: float, length: float) -> tuple[float, float]:
+    """A step of this length along the line of sight. None for a sensor that has no such line."""
+    scale = length / (math.hypot(x - sight.x, y - sight.y) + 1e-300) if sight.sides else 0.0
+    return scale * (x - sight.x), scale * (y - sight.y)
+
+
+@inline
 def cover(
     sight: Sight, far: tuple[float, float], near: tuple[float, float], width: float, tall: float
 ) -> float:

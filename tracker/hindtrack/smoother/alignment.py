@@ -1,20 +1,32 @@
-"""Each sensor's offset and delay, learned from where it disagrees with the others."""
+"""Each sensor's offset and delay, learned from where it disagrees with the others.
+
+Cameras also share an error of depth, as bodies are not quite of the shape that they assume. Left out, it
+would pass for an offset of each, and move all tracks by that of the first.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from hindtrack.config import Config
 from hindtrack.engine.engine import Engine
-from hindtrack.engine.learning.disagreement import DELAY, EACH, Equations, compare_scans, shift_readings
+from hindtrack.engine.learning.disagreement import (
+    DELAY,
+    DEPTH,
+    EACH,
+    Equations,
+    compare_scans,
+    shift_readings,
+)
 from hindtrack.engine.learning.knowledge import Knowledge
-from hindtrack.models.sensors.base import IN_A_PICTURE
+from hindtrack.models.sensors.base import IN_A_PICTURE, Reader
 from hindtrack.numeric.records import Floats, fill, with_attributes
 
 # Judged, and checked on floors.
 OFFSET_SPREAD, DELAY_SPREAD = 2.0, 0.5  # how wrong a sensor may well be: in its noise, and in seconds
+DEPTH_SPREAD, DEPTH_MISFIT = 2.0, 0.1  # likewise in a body's widths, and how well it can ever be known
 USUAL_ERROR = 0.1  # against those; most sensors are nearly right
 REWEIGHINGS = 4  # of that prior, which has heavy tails
 SETTLING = 0.5  # seconds after which a track's velocity is known
@@ -35,8 +47,12 @@ class Alignment:
         self.pull, self.deviations = np.zeros(count), np.zeros(count)
         self.compared = np.full(len(config.sensors), -math.inf)  # the time of each one's last such scan
         self._is_free = np.array([_unknowns(config, index) for index in range(len(config.sensors))]).ravel()
+        unit, is_depth = np.eye(count), np.arange(count) % EACH == DEPTH
+        # A column for each value that is learned, with a 1 for each unknown that has it.
+        basis = np.c_[unit[:, self._is_free & ~is_depth], self._is_free & is_depth]
+        self._basis = basis[:, basis.any(axis=0)]
 
-    def learn(self, engine: Engine) -> None:
+    def learn(self, engine: Engine, readers: Sequence[Reader]) -> None:
         """After a revision."""
         if not self._is_free.any() or not len(chosen := self._choose(engine.window.scans)):
             return
@@ -52,8 +68,10 @@ class Alignment:
         changes = self._solve(now.ravel(), spreads) - now.ravel()
         if (np.abs(changes) > LEAST_CHANGE * spreads).any():
             now += changes.reshape(-1, EACH)
-            fill(known.sensors, offset=now[:, :DELAY], delay=now[:, DELAY])
+            fill(known.sensors, offset=now[:, :DELAY], delay=now[:, DELAY], depth=now[:, DEPTH])
             shift_readings(known, engine.window, changes.reshape(-1, EACH))
+            for reader, (x, y, _, depth) in zip(readers, now.tolist(), strict=True):
+                reader.align(x, y, depth)
 
     def learned(self, known: Knowledge, index: int) -> dict[str, Any]:
         sensor, errors = self._config.sensors[index], _errors(known)[index].tolist()
@@ -65,7 +83,7 @@ class Alignment:
         own, config = slice(EACH * index, EACH * (index + 1)), self._config
         record = with_attributes(known.sensors)[index]
         errors = _errors(known)[index]
-        x, y, delay = errors * (self._is_free[own] & (np.abs(errors) > SURE * self.deviations[own]))
+        x, y, delay, _ = errors * (self._is_free[own] & (np.abs(errors) > SURE * self.deviations[own]))
         others = "the geodetic sensors" if config.is_geodetic else f"sensor {config.sensor_names[0]!r}"
         mend = "That is allowed for, but check its"
         if abs(delay) > LARGE_DELAY:
@@ -91,31 +109,46 @@ class Alignment:
 
     def _spreads(self, known: Knowledge) -> Floats:
         noise = np.maximum(known.sensors["noise"], known.sensors["usual_noise"])
-        spreads = np.column_stack((OFFSET_SPREAD * noise, np.full(len(noise), DELAY_SPREAD)))
+        spreads = np.column_stack(
+            (OFFSET_SPREAD * noise, np.tile((DELAY_SPREAD, DEPTH_SPREAD), (len(noise), 1)))
+        )
         return np.where(self._is_free, spreads.ravel(), 0.0)
 
     def _solve(self, errors: Floats, spreads: Floats) -> Floats:
-        free, errors = self._is_free, errors.copy()
-        information, variances = self.information[free][:, free], spreads[free] ** 2
-        pull = self.pull[free] - self.information[free][:, ~free] @ errors[~free]
+        basis, given = self._basis, errors * ~self._is_free
+        information, spreads = basis.T @ self.information @ basis, spreads[basis.argmax(axis=0)]
+        pull, variances = (self.pull - self.information @ given) @ basis, spreads**2
+        if self._is_free[DEPTH::EACH].any():
+            _doubt_depth(information, pull, variances)
         for reweighing in range(REWEIGHINGS):
             covariance = np.linalg.inv(information + np.diag(1 / variances))
             if not reweighing:
-                self.deviations[free] = np.sqrt(np.abs(covariance.diagonal()))
-            errors[free] = covariance @ pull
-            variances = (USUAL_ERROR * spreads[free]) ** 2 + errors[free] ** 2
-        return errors
+                self.deviations = basis @ np.sqrt(np.abs(covariance.diagonal()))
+            learned = covariance @ pull
+            variances = (USUAL_ERROR * spreads) ** 2 + learned**2
+        return np.asarray(given + basis @ learned, float)
+
+
+def _doubt_depth(information: Floats, pull: Floats, variances: Floats) -> None:
+    """Its model is rough, so that no amount of data tells it surely from offsets. It is the last unknown."""
+    others = information[:-1, :-1] + np.diag(1 / variances[:-1])
+    explained = np.r_[-np.linalg.solve(others, information[-1, :-1]), 1]
+    own = information[-1] @ explained
+    doubt = own / (own + 1 / DEPTH_MISFIT**2)
+    information[-1, -1] -= doubt * own
+    pull[-1] -= doubt * (pull @ explained)
 
 
 def _errors(known: Knowledge) -> Floats:
-    return np.column_stack((known.sensors["offset"], known.sensors["delay"]))
+    return np.column_stack([known.sensors[name] for name in ("offset", "delay", "depth")])
 
 
-def _unknowns(config: Config, index: int) -> tuple[bool, bool, bool]:
+def _unknowns(config: Config, index: int) -> tuple[bool, bool, bool, bool]:
     sensor = config.sensors[index]
     is_reference = sensor.type == "geodetic" if config.is_geodetic else index == 0
     learns = config.learn_scene and not is_reference and sensor.space != IN_A_PICTURE
     offset, delay = (
         learns and key not in sensor.refuses and getattr(sensor, key) is None for key in ("offset", "delay")
     )
-    return offset, offset and sensor.components == 2, delay
+    is_camera = sensor.type == "box" and sensor.space != IN_A_PICTURE and len(config.sensors) > 1
+    return offset, offset and sensor.components == 2, delay, config.learn_scene and is_camera

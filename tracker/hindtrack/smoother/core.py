@@ -173,7 +173,7 @@ class Core:
             replan(self.config, engine.known, scans)
         found, ended = engine.revise(self.intake.traits.table, new, cut, is_due)
         engine.capped |= crowded
-        self.alignment.learn(engine)
+        self.alignment.learn(engine, self.intake.readers)
         if looks := self.intake.traits.looks:
             found, ended = self.recognition.revised(engine, found, ended, looks, scans, cut)
         self.reported, self.left, self.time = scans, cut, scans[-1].time

@@ -75,7 +75,8 @@ def leaving(
         oldest = elapsed(scans[-1].time) - smoothing.lag + 5e-7
         cut = bisect_left(scans, oldest, hi=count - 1, key=lambda scan: elapsed(scan.time))
         if behind := [time for time in awaited if scans[-1].time - time <= LONGEST_WAIT]:
-            cut = min(cut, bisect_right(scans, min(behind), key=_TIME))
+            # A late scan needs some revisions of its own.
+            cut = min(cut, bisect_right(scans, min(behind) - smoothing.lag / 2, key=_TIME))
         if count > MAX_WINDOW and len(times := sorted(set(map(_TIME, scans)))) > MAX_WINDOW:
             cut = max(cut, bisect_left(scans, times[-MAX_WINDOW], key=_TIME))
     wanted = cut

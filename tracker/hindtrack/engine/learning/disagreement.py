@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hindtrack.engine.learning.knowledge import Knowledge
+from hindtrack.engine.window.admission import correct
 from hindtrack.engine.window.coverage import difference, in_region_terms, in_view
 from hindtrack.engine.window.scene import SensorRecord
 from hindtrack.engine.window.tables import Node, ScanRecord, Window
-from hindtrack.models.sensors import gradients, locate, measure
+from hindtrack.models.sensors import gradients, measure
+from hindtrack.models.sight import away
 from hindtrack.numeric.jit import Entry, inline, kernel
 from hindtrack.numeric.projective import Affine, carried, compose, inverse
 from hindtrack.numeric.records import NONE, Floats, Ints
 
-DELAY, EACH = 2, 3  # a sensor's unknowns are the two components of its offset, and its delay
+DELAY, DEPTH, EACH = 2, 3, 4  # a sensor's unknowns: the two components of its offset, and then these
 
 # Judged.
 LONGEST_APART = 1.5  # seconds between two detections that are compared
@@ -44,7 +46,8 @@ class _Pair(NamedTuple):
     xy: float
     yy: float
     by_offset: Affine  # how it grows with the other's offset
-    by_delay: tuple[float, float]  # and with the other's delay
+    by_delay: tuple[float, float]  # with the other's delay,
+    by_depths: Affine  # and with each one's error of depth, as columns
 
 
 @Entry
@@ -64,12 +67,11 @@ def compare_scans(known: Knowledge, window: Window, chosen: Ints, weights: Float
 
 @Entry
 def shift_readings(known: Knowledge, window: Window, changes: Floats) -> None:
-    """Take a further offset off each sensor's detections in the window."""
+    """Take further errors off each sensor's detections in the window."""
     for scan in window.scans[1:]:
         for node in window.nodes[scan.detections : scan.stop]:
-            z = node.reading.z
-            z[0], z[1] = z[0] - changes[scan.sensor, 0], z[1] - changes[scan.sensor, 1]
-            node.x, node.y = locate(known.sensors[scan.sensor], scan, z[0], z[1])
+            own = changes[scan.sensor]
+            correct(known.sensors[scan.sensor], scan, node, (own[0], own[1], own[DEPTH]))
 
 
 @kernel
@@ -143,7 +145,10 @@ def _pair(known: Knowledge, window: Window, node: Node, other: Node) -> _Pair:
     if sensor.components == 1:
         y, xy, yy = 0.0, 0.0, _UNMEASURED * z1 * z1
     by_delay = own.a * vx + own.b * vy, own.c * vx + own.d * vy
-    return _Pair(x, y, xx + theirs[0], xy + theirs[1], yy + theirs[2], across, by_delay)
+    far = away(scan.sight, node.x, node.y, node.reading.gait.extent_x)
+    east, north = away(other_scan.sight, other.x, other.y, -other.reading.gait.extent_x)
+    by_depths = Affine(far[0], own.a * east + own.b * north, far[1], own.c * east + own.d * north, 0.0, 0.0)
+    return _Pair(x, y, xx + theirs[0], xy + theirs[1], yy + theirs[2], across, by_delay, by_depths)
 
 
 @inline
@@ -184,10 +189,11 @@ def _add(
     )
     if not math.isfinite(weight):
         return
-    first, second = (1.0, 0.0, -late_x, -a, -b, late_x), (0.0, 1.0, -late_y, -c, -d, late_y)
+    first = 1.0, 0.0, -late_x, pair.by_depths.a, -a, -b, late_x, pair.by_depths.b
+    second = 0.0, 1.0, -late_y, pair.by_depths.c, -c, -d, late_y, pair.by_depths.d
     for i in range(2 * EACH):
         sensor = known.sensors[sensors[i // EACH]]
-        now = sensor.delay if i % EACH == DELAY else sensor.offset[i % EACH]
+        now = (sensor.offset[0], sensor.offset[1], sensor.delay, sensor.depth)[i % EACH]
         x, y = x + first[i] * now, y + second[i] * now
         rows[0, i] = weight * (pair.yy * first[i] - pair.xy * second[i])
         rows[1, i] = weight * (pair.xx * second[i] - pair.xy * first[i])

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from hindtrack.engine.window.scene import SensorRecord
-from hindtrack.engine.window.tables import BIRTH, DETECTION, ScanRecord, Window
+from hindtrack.engine.window.tables import BIRTH, DETECTION, Node, ScanRecord, Window
 from hindtrack.models.sensors import locate
 from hindtrack.models.sensors.base import Reading
+from hindtrack.models.sight import away
 from hindtrack.numeric.jit import allocating, kernel
 from hindtrack.numeric.records import NONE, Floats, Table
 from hindtrack.numeric.sets import copy_row, floats, singletons, sort_by
@@ -50,12 +51,21 @@ def admit(window: Window, sensors: Table[SensorRecord], new: Arrival) -> None:
             beliefs[column] = 0.0
         if n >= scan.detections:
             node.reading = readings[order[n - scan.detections]]
-            node.x, node.y = locate(sensor, scan, node.reading.z[0], node.reading.z[1])
+            correct(sensor, scan, node, (0.0, 0.0, sensor.depth))
             node.kind, node.index = DETECTION, node.reading.index
             copy_row(new.beliefs[order[n - scan.detections]], beliefs[len(sensors) :])
             for other in range(len(sensors)):
                 beliefs[other] = sensors[other].hidden_share
             beliefs[scan.sensor] = node.reading.hidden
+
+
+@kernel
+def correct(sensor: SensorRecord, scan: ScanRecord, node: Node, error: tuple[float, float, float]) -> None:
+    """Take an offset and an error of depth off a detection, and place it."""
+    z = node.reading.z
+    x, y = away(scan.sight, z[0], z[1], error[2] * node.reading.gait.extent_x)
+    z[0], z[1] = z[0] - error[0] - x, z[1] - error[1] - y
+    node.x, node.y = locate(sensor, scan, z[0], z[1])
 
 
 @kernel

@@ -81,6 +81,7 @@ class SensorRecord(Record):
     hidden_share: float
     delay: float  # seconds by which its stamps are late
     offset: Pair  # that has been taken off its readings
+    depth: float  # likewise: the widths by which a camera puts bodies too far away
     noise: Pair
     low: Pair  # its region
     high: Pair

@@ -70,7 +70,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def find_body(optics: Optics, build: Build, outline: Outline, out: Scratch) -> float:
-    """Fill `out`. Gives the chance that the body is unlike its class."""
+    """Fill `out`. Gives the chance that the box reaches down to the floor."""
     usual = (
         build.height * max(math.sqrt(build.height_variance), LEAST_SPREADS[0]),
         build.radius * max(math.sqrt(build.radius_variance), LEAST_SPREADS[1]),
@@ -93,9 +93,8 @@ def find_body(optics: Optics, build: Build, outline: Outline, out: Scratch) -> f
         legless += observe(out.legless, SIZE, out.row, z, variance, out.gain)
     either = log_add(whole, legless)
     blend(out.body, out.legless, SIZE, math.exp(legless - either))
-    share = math.exp(odd - log_add(either, odd))
-    blend(out.body, out.free, SIZE, share)
-    return share
+    blend(out.body, out.free, SIZE, math.exp(odd - log_add(either, odd)))
+    return 1 - math.exp(legless - log_add(either, odd))
 
 
 @kernel

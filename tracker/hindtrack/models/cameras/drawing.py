@@ -1,7 +1,9 @@
 """From bodies on the floor, back to boxes in a camera's picture."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hindtrack.models.cameras.body import flat_share
 from hindtrack.models.cameras.lens import Distortion, pixel_of
@@ -13,22 +15,38 @@ from hindtrack.numeric.records import NONE, Floats, Ints, Table
 _PASSES = 2  # each finds the points that touch the box of the pass before
 
 
-@Entry
-def draw_bodies(
-    cameras: tuple[Floats, Ints, Floats], sensors: Ints, points: Table[Any], sizes: Floats, boxes: Floats
-) -> None:
-    """`cameras` has each sensor's projection and lens, and `sensors` each scan's sensor.
+class Viewpoints(NamedTuple):
+    """A row for each sensor."""
 
-    A missed point is drawn in the picture in which its track was last seen.
-    """
-    (projections, models, lenses), sensor = cameras, 0
+    projections: Floats
+    models: Ints  # of its lens, or NONE if it is no camera
+    lenses: Floats
+    eyes: Floats
+    errors: Floats  # its offset, and its error of depth
+
+    @staticmethod
+    def blank(count: int) -> "Viewpoints":
+        places = np.zeros((2, count, 3))
+        return Viewpoints(np.zeros((count, 3, 4)), np.full(count, NONE), np.zeros((count, 5, 4, 3)), *places)
+
+
+@Entry
+def draw_bodies(cameras: Viewpoints, sensors: Ints, points: Table[Any], sizes: Floats, boxes: Floats) -> None:
+    """`sensors` has each scan's. A missed point is drawn in the picture in which its track was last seen."""
+    sensor = 0
     for row in range(len(points)):
         point = points[row]
         if row == 0 or point.detection >= 0 or point.id != points[row - 1].id:
             sensor = sensors[point.scan]
-        if models[sensor] != NONE:
-            optics = Optics(projections[sensor], Distortion(models[sensor], lenses[sensor]))
-            box = _outline(optics, point.x, point.y, sizes[row, 0] / 2, sizes[row, 1])
+        if cameras.models[sensor] != NONE:
+            eye, errors = cameras.eyes[sensor], cameras.errors[sensor]
+            x, y = point.x + errors[0] - eye[0], point.y + errors[1] - eye[1]
+            further = 1 + errors[2] * sizes[row, 0] / (math.hypot(x, y) + 1e-300)
+            x, y = eye[0] + further * x, eye[1] + further * y
+            optics = Optics(
+                cameras.projections[sensor], Distortion(cameras.models[sensor], cameras.lenses[sensor])
+            )
+            box = _outline(optics, x, y, sizes[row, 0] / 2, sizes[row, 1])
             boxes[row, 0], boxes[row, 1], boxes[row, 2], boxes[row, 3] = box
 
 

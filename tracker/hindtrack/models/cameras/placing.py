@@ -43,6 +43,7 @@ BODY_GAIT = 1.3  # the least scale of a body's motion, against a walker's
 
 # Judged.
 BORDER = 0.08  # in a box's heights: an edge this near the picture's is cut by it
+UNLIKE_WIDTH = 1.5  # times its class's, past which a body is taken to have a width of its own
 REACH_MARGIN = 0.5  # in heights: it sees so far around where it has seen bodies
 ONWARD = 1.5  # in heights: another camera that sees so far ahead of a body that leaves takes it over
 
@@ -86,9 +87,9 @@ def place_bodies(
         covered, feet_covered = _covered(boxes, table, box)
         cut, near = _cut(rig.pictures[0], box), (reading.z[0] + x, reading.z[1] + y)
         legless = CUT_LEGLESS if cut[BOTTOM] else LEGLESS + COVERED_LEGLESS * feet_covered
-        find_body(rig.optics, build, Outline(box, cut, _noise(rig, covered), legless, near), out)
+        whole = find_body(rig.optics, build, Outline(box, cut, _noise(rig, covered), legless, near), out)
         _read_body(out.body, build, reading, frame.size[row])
-        weight = tracklets[seen].real * (1 - feet_covered) * (1 - covered)
+        weight = tracklets[seen].real * whole * (1 - feet_covered) * (1 - covered)
         if weight > 0 and not (cut[LEFT] or cut[TOP] or cut[RIGHT] or cut[BOTTOM]):
             learn_build(build, out.free, weight)
         _hand_over(rig, box, reading, sights, own)
@@ -150,7 +151,9 @@ def _read_body(body: Floats, build: Build, reading: Reading, size: Floats) -> No
     gait.scale = BODY_GAIT * max(against * min(gait.scale * math.sqrt((1 + gait.aspect) / 2), swift), 1.0)
     gait.aspect, gait.manoeuvre_rate, gait.jump = 1.0, min(gait.manoeuvre_rate, swift), 0.0
     reading.scale, reading.swiftness = max(height, 2 * radius), max(against * reading.swiftness, 1.0)
-    gait.extent_x = gait.extent_y = 2 * radius
+    # Its own width errs along with its depth, which would mislead the learning of errors of depth.
+    is_usual = 1 / UNLIKE_WIDTH < radius / build.radius < UNLIKE_WIDTH
+    gait.extent_x = gait.extent_y = 2 * (build.radius if is_usual else radius)
     # False boxes are spread over the picture, so they are thin on the floor wherever a box is vague on it.
     vagueness = math.sqrt(spread.xx * spread.yy - spread.xy**2) / (BOX_NOISE[0] * reading.scale) ** 2
     reading.trust = BODY_TRUST

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from hindtrack.models.cameras.body import BUILD, FIRST_BUILD
-from hindtrack.models.cameras.drawing import draw_bodies
+from hindtrack.models.cameras.drawing import Viewpoints, draw_bodies
 from hindtrack.models.cameras.lens import NO_DISTORTION, carry_boxes
 from hindtrack.models.cameras.optics import centre_of
 from hindtrack.models.cameras.placing import DIRECTIONS, Rig, place_bodies
@@ -19,7 +19,7 @@ from hindtrack.models.footage.frames import Frame
 from hindtrack.models.footage.reader import BoxReader
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Guesses, Readings, Surroundings, Walking
-from hindtrack.numeric.records import NONE, Floats, Table, rows_of
+from hindtrack.numeric.records import Floats, Table, rows_of
 
 if TYPE_CHECKING:
     from hindtrack.models.sensors.box import Box
@@ -67,7 +67,7 @@ class BodyReader(FootReader):
 
     def __init__(self, sensor: Box, guesses: Guesses) -> None:
         super().__init__(sensor, guesses)
-        self._learned, self._learns = _Learned(), guesses.learns
+        self._learned, self._learns = _Learned(*sensor.offset or (0.0, 0.0)), guesses.learns
         self._region = np.full(DIRECTIONS, _FAR)
         if sensor.region:
             (west, east), (south, north) = sensor.region
@@ -78,13 +78,15 @@ class BodyReader(FootReader):
     def memory(self) -> dict[str, Any]:
         return super().memory() | {"bodies": self._learned}
 
+    def align(self, x: float, y: float, depth: float) -> None:
+        self._learned.errors = [x, y, depth]
+
     def read(self, scan: Scan, around: Surroundings) -> Readings:
         (frame, tracklets), learned = self._straight_frame(scan, around), self._learned
         self._fit_optics()
         across, down = self.sensor.noise or (math.nan, math.nan)
         known = self._camera.pictures, learned.builds, learned.reach, self._region
         rig = Rig(self._optics, self._eye, *known, (across, down), self._learns)
-        learned.offset = around.offset
         at = scan.sensor, *around.origin, *around.offset
         place_bodies(rig, scan.z, tracklets, frame, around.sights, at)
         frame = self._in_region(frame, around)
@@ -96,15 +98,13 @@ class BodyReader(FootReader):
     ) -> Any:
         sizes = traits.pop("size") if "size" in traits else np.full((len(points), 2), math.nan)
         sensors = np.array([scan.sensor for scan in scans], np.int64)
-        cameras = (
-            np.zeros((len(readers), 3, 4)),
-            np.full(len(readers), NONE),
-            np.zeros((len(readers), 5, 4, 3)),
-        )
+        cameras = Viewpoints.blank(len(readers))
         for index in set(sensors[points["scan"]].tolist()):
             if isinstance(reader := readers[index], cls):
-                cameras[0][index], (cameras[1][index], cameras[2][index]) = reader._optics
-                cameras[0][index, :, 3] += reader._optics.projection[:, :2] @ reader._learned.offset
+                projection, lens = reader._optics
+                row = projection, *lens, reader._eye, reader._learned.errors
+                for column, value in zip(cameras, row, strict=True):
+                    column[index] = value
         traits["box"] = np.full((len(points), 4), math.nan)
         draw_bodies(cameras, sensors, points, sizes, traits["box"])
         if any(isinstance(each, cls) and each.sensor.projection for each in readers):
@@ -120,7 +120,7 @@ class BodyReader(FootReader):
 
 
 class _Learned:
-    def __init__(self) -> None:
+    def __init__(self, x: float, y: float) -> None:
         self.builds: Any = np.array([FIRST_BUILD] * (SEPARATE_CLASSES + 1), BUILD)
         self.reach = np.full(DIRECTIONS, -_FAR)
-        self.offset: Sequence[float] = (0.0, 0.0)
+        self.errors = [x, y, 0.0]  # as in `align`

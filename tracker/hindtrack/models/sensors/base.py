@@ -261,6 +261,9 @@ class Reader:
         """What the status shows in place of the engine's values."""
         return {}
 
+    def align(self, x: float, y: float, depth: float) -> None:
+        """Note the offset and the error of depth that are now taken off its readings."""
+
     def warnings(self) -> list[str]:
         """Messages for the user, if the scans are of a kind that will be tracked poorly."""
         return []
