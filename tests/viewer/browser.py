@@ -92,7 +92,7 @@ class Viewer:
         with self.page.expect_download() as download:
             self[f"[data-export='{file}']"].click()
         assert download.value.suggested_filename.endswith(f"-{file}")
-        return download.value.path().read_text()
+        return download.value.path().read_text("utf-8-sig")
 
     def fact(self, name):
         return self.page.locator(f"dt:text-is('{name}') + dd")

@@ -28,7 +28,7 @@ def test_each_file_holds_the_chosen_period(viewer, stream):
     ]
     viewer["#export-every"].select_option(label="By minute")
     assert rows(viewer, "counts.csv", "area", "forward")[::2] == [["door", "1"], ["door", "0"]]
-    viewer["#export-period"].select_option(label="Last minute")
+    viewer["#period"].select_option(label="Last minute")
     assert min(float(time) for (time,) in rows(viewer, "tracks.csv", "time")) == 30
     assert rows(viewer, "counts.csv", "area", "forward")[0] == ["door", "0"]
 

@@ -1,7 +1,7 @@
 // Numbers and names as people read them.
 
 const UNIX_TIMES = [1e9, 1e10]; // the years 2001 to 2286; anything else is seconds on some other clock
-const isUnix = (time) => time >= UNIX_TIMES[0] && time < UNIX_TIMES[1];
+export const isUnix = (time) => time >= UNIX_TIMES[0] && time < UNIX_TIMES[1];
 const timeOfDay = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
 const day = new Intl.DateTimeFormat("en", { dateStyle: "medium" });
 const dayAndTime = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
@@ -36,15 +36,9 @@ export function moment(time, withDay = false, decimals = 0) {
   return (withDay ? dayAndTime : timeOfDay).format(time * 1000);
 }
 
-/** The start of the period of `every` seconds that holds a time. In Unix time, hours and days are the local ones. */
-export function periodStart(time, every) {
-  const offset = isUnix(time) ? -60 * new Date(time * 1000).getTimezoneOffset() : 0;
-  return Math.floor((time + offset) / every) * every - offset;
-}
-
 /** A round duration, such as "5 min". */
 export function span(seconds) {
-  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"]].find(([each]) => seconds % each === 0);
+  const [size, unit] = [[30 * 86400, "month"], [7 * 86400, "week"], [86400, "d"], [3600, "h"], [60, "min"], [1, "s"]].find(([each]) => seconds % each === 0);
   return `${seconds / size} ${unit}`;
 }
 

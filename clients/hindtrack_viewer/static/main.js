@@ -19,7 +19,9 @@ import { showEmpty, wireEmpty } from "./panels/empty.js";
 import { showExport, wireExport } from "./panels/export.js";
 import { showHealth } from "./panels/health.js";
 import { showList, wireList } from "./panels/list.js";
+import { showHeatKey, showMovements, wireMovements } from "./panels/movements.js";
 import { showOverview, wireOverview } from "./panels/overview.js";
+import { showPeriod, wirePeriod } from "./panels/period.js";
 import { followAddress, showPlaces, wirePlaces } from "./panels/places.js";
 import { showRefusals, wireRefusals } from "./panels/refusals.js";
 import { wireTabs } from "./panels/tabs.js";
@@ -30,10 +32,14 @@ import { followTheme } from "./theme.js";
 
 const PANEL_MS = 200; // text that changes faster cannot be read
 const ALWAYS = [showConnection, showPlaces, showOverview, showEmpty, showRefusals];
-const PANELS = [showHealth, showTrack, showAreas, showTools, showClasses, showCameras, showList, showActivity, showBackground, showExport];
+const PANELS = [
+  showHealth, showTrack, showPeriod, showAreas, showMovements, showHeatKey, showTools,
+  showClasses, showCameras, showList, showActivity, showBackground, showExport,
+];
 const WIRING = [
   wireConnection, wirePlaces, wireOverview, wireEmpty, wireRefusals, wireControls, wireTimeline, wireTabs,
   wireAreas, wireTools, wireClasses, wireList, wireBackground, wireExport, wireCameras, wireCalibration,
+  wirePeriod, wireMovements,
 ];
 
 let frameRequest = 0;

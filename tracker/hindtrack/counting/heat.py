@@ -19,7 +19,7 @@ from hindtrack.numeric.records import Floats
 FINEST = 2.0**-8  # the side of a square, in the tracks' units
 MOST_SQUARES = 1 << 15  # of one period, or its squares are made larger
 SAMPLE_SECONDS, MOST_SAMPLES = 0.1, 16  # along one step
-USUAL_CELLS = 100  # along the longer side at most, if no cell is given
+USUAL_CELLS = 160  # along the longer side at most, if no cell is given
 MAX_CELLS = 1_000_000
 
 NO_TRACKS = np.zeros((0, 4))

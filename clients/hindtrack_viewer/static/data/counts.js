@@ -1,16 +1,17 @@
-// The areas' counts up to the time shown: in total, and by period for the chart.
-import { periodStart } from "../format.js";
-import { explained, get, streamPath } from "./api.js";
+// The period's counts, in total and by bar for the chart; its movements; and its heat map.
+import { get, streamPath } from "./api.js";
 import { isSaved } from "./areas.js";
-import { paced } from "./paced.js";
+import { clockOptions, keptPart } from "./period.js";
+import { Reading } from "./reading.js";
+import { same } from "./shapes.js";
 
-const REST_MS = 400;
+const REST_MS = { counts: 400, flows: 1000, heat: 2000 };
 const MOST_BARS = 40;
-const BUSY = 429; // while the daemon counts a long history
 const DAY = 86400;
-const BAR_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY];
+const BAR_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY, 7 * DAY, 30 * DAY];
 
-const barFor = (seconds) => BAR_SECONDS.find((bar) => bar * MOST_BARS >= seconds) ?? DAY * Math.ceil(seconds / MOST_BARS / DAY);
+const barFor = (seconds) => BAR_SECONDS.find((bar) => bar * MOST_BARS >= seconds) ?? BAR_SECONDS.at(-1);
+const csvRow = (names) => names.map((name) => `"${name.replaceAll('"', '""')}"`).join();
 
 /** A name such as "constructor" must find nothing but its own counts. */
 function countsIn({ lines, zones }, { kind, name }) {
@@ -19,74 +20,65 @@ function countsIn({ lines, zones }, { kind, name }) {
 }
 
 export class Counts {
-  problem = "";
+  leftOut = new Set(); // the areas that movements pass by
+  singledOut = null; // the movement under the pointer: [from, to]
   #path;
   #areas;
-  #onChange;
-  #wanted = null;
-  #answer = null; // {question, shapes, totals, chart}
 
   constructor({ name }, areas, onChange) {
-    this.#path = `${streamPath(name)}/counts`;
+    this.#path = streamPath(name);
     this.#areas = areas;
-    this.#onChange = onChange;
+    this.totals = new Reading((question) => this.#readTotals(question), REST_MS.counts, onChange);
+    this.flows = new Reading((question) => this.#readFlows(question), REST_MS.flows, onChange);
+    this.heat = new Reading((question) => this.#readHeat(question), REST_MS.heat, onChange);
   }
 
-  /**
-   * Count the `period` seconds (Infinity for all since `first`) before `end`, of one class or with null of all.
-   * They are read again when any field of the question changes, so it also says how far the stream has come.
-   */
-  ask(question) {
-    this.#wanted = question;
-    this.#refresh();
+  /** The question is {subject: {period, class}, start, end, isLive, first}, and how far the stream has come. */
+  ask(question, wantsHeat) {
+    const shapes = this.#areas.all.filter(isSaved).map(({ shape }) => shape);
+    const ends = this.#movementEnds;
+    this.totals.ask(shapes.length ? { ...question, shapes } : null);
+    this.flows.ask(shapes.length > 1 && ends.length ? { ...question, subject: { ...question.subject, ends } } : null);
+    this.heat.ask(wantsHeat ? question : null);
   }
 
-  /** The question that the counts on hand belong to. */
-  get answered() {
-    return this.#answer?.question;
+  /** The `areas` option of movements. */
+  get between() {
+    return this.#areas.all.some((area) => this.leftOut.has(area)) ? csvRow(this.#movementEnds.map(({ name }) => name)) : null;
   }
 
   /** Null while there are none for the area as it is drawn. */
   of(area) {
-    return this.#holds(area) ? countsIn(this.#answer.totals, area.shape) : null;
+    const { answer } = this.totals;
+    return isSaved(area) && answer?.shapes.some((shape) => same(shape, area.shape)) ? countsIn(answer, area.shape) : null;
   }
 
   /** {every, periods: [{from, to, ...counts}]}, or null. */
   chartOf(area) {
     if (!this.of(area)) return null;
-    const { every, periods } = this.#answer.chart;
+    const { every, periods } = this.totals.answer;
     return { every, periods: periods.map((period) => ({ from: period.from, to: period.to, ...countsIn(period, area.shape) })) };
   }
 
-  #holds(area) {
-    const { question, shapes } = this.#answer ?? {};
-    const isAsked = question && question.period === this.#wanted.period && question.class === this.#wanted.class;
-    return isAsked && isSaved(area) && shapes.includes(area.shape);
+  get #movementEnds() {
+    return this.#areas.all.filter((area) => area.saved && !this.leftOut.has(area)).map(({ saved }) => saved);
   }
 
-  #refresh = paced(async () => {
-    const question = this.#wanted;
-    const areas = this.#areas.all.filter(isSaved);
-    const isKnown = JSON.stringify(question) === JSON.stringify(this.answered) && areas.every((area) => this.of(area));
-    if (!areas.length) this.problem = "";
-    if (!areas.length || isKnown) return;
-    try {
-      this.#answer = { question, shapes: areas.map(({ shape }) => shape), ...(await this.#read(question)) };
-      this.problem = "";
-    } catch (error) {
-      this.#answer = null; // old counts would pass for current ones
-      this.problem = error.status === BUSY ? "The stored history is being counted." : `No counts. ${explained(error)}`;
-    }
-    this.#onChange();
-  }, REST_MS);
+  async #readTotals(question) {
+    const { start, deleted } = await keptPart(this.#path, question);
+    const every = barFor(question.end - start);
+    const query = { ...queryOf(question), ...clockOptions(question.end, every), from: start, statistics: question.subject.period.statistics || null };
+    return { ...question, ...(await get(`${this.#path}/counts`, query)), start, deleted, every };
+  }
 
-  async #read({ first, end, isLive, period, class: name }) {
-    const start = Math.max(end - period, first);
-    const every = barFor(end - start);
-    const query = { to: isLive ? null : end, class: name };
-    const bars = await get(this.#path, { ...query, from: periodStart(start, every), every });
-    // The bars begin on a round time, which may be before the period does.
-    const totals = start > first ? await get(this.#path, { ...query, from: start }) : bars;
-    return { totals, chart: { every, periods: bars.periods } };
+  async #readFlows(question) {
+    const { start } = await keptPart(this.#path, question);
+    return get(`${this.#path}/flows`, { ...queryOf(question), from: start, areas: this.between });
+  }
+
+  #readHeat(question) {
+    return get(`${this.#path}/heatmap`, queryOf(question));
   }
 }
+
+const queryOf = ({ start, end, isLive, subject }) => ({ from: start > -Infinity ? start : null, to: isLive ? null : end, class: subject.class });

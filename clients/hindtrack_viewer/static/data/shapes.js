@@ -3,6 +3,7 @@
 // A shape is {kind, name, points}, with any other keys that the daemon gave, and never changes. null is none.
 
 const KINDS = { line: "lines", zone: "zones" };
+const PARTS = ["name", "points", "anchor", "min_dwell"];
 const LONGEST_ID = 100;
 const NUMBERED = /^(Line|Zone) \d+$/;
 
@@ -29,7 +30,7 @@ export function freeName(kind, taken) {
 }
 
 /**
- * The shape with both the change from `base` to `mine` and that to `theirs`. A name, a place and a direction are
+ * The shape with both the change from `base` to `mine` and that to `theirs`. Its parts, and a line's direction, are
  * changed apart. Where both changed the same thing, or one deleted what the other changed, they clash and mine holds.
  */
 export function merge(base, mine, theirs) {
@@ -48,7 +49,8 @@ export function merge(base, mine, theirs) {
   const byParts = () => {
     if (!base || !theirs) return;
     if (!mine) return isUnnamed(base) && isUnnamed(theirs) && same(base.points, theirs.points) ? null : undefined; // only renumbered
-    return { ...theirs, name: pick(base.name, mine.name, theirs.name), points: pick(base.points, mine.points, theirs.points, withFlip) };
+    const parts = PARTS.map((key) => [key, pick(base[key], mine[key], theirs[key], key === "points" ? withFlip : undefined)]);
+    return { ...theirs, ...Object.fromEntries(parts) };
   };
   return { shape: pick(base, mine, theirs, byParts), clashes };
 }

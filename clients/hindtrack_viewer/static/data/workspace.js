@@ -3,6 +3,7 @@ import { Background } from "./background.js";
 import { Cameras } from "./cameras.js";
 import { Catalogue } from "./catalogue.js";
 import { Counts } from "./counts.js";
+import { Period } from "./period.js";
 import { spaceOf } from "./space.js";
 import { UndoStack } from "./undo.js";
 
@@ -12,6 +13,7 @@ export const keyOf = (status) => status && JSON.stringify([status.name, status.c
 export class Workspace {
   only = null; // the one class that is shown and counted, or null for all
   colourBy = null; // "class" or "track", once the user has chosen
+  period = new Period();
   undoStack = new UndoStack();
 
   constructor(session, outbox, onChange) {

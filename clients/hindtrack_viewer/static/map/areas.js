@@ -16,29 +16,41 @@ const LONGEST_NAME = 24; // characters on a tag; the panel has them all
 
 export const spotOf = (camera, [x, y]) => ({ left: camera.screenX(x), top: camera.screenY(y) });
 export const spotsOf = (camera, { points }) => points.map((point) => spotOf(camera, placeOf(camera.space, point)));
-const middleOf = (a, b) => ({ left: (a.left + b.left) / 2, top: (a.top + b.top) / 2 });
-const edgesOf = (spots) => spots.map((spot, i) => [spot, spots[(i + 1) % spots.length]]);
+export const partWay = (a, b, share) => ({ left: a.left + share * (b.left - a.left), top: a.top + share * (b.top - a.top) });
+const middleOf = (a, b) => partWay(a, b, 0.5);
+const lengthOf = ([a, b]) => Math.hypot(a.left - b.left, a.top - b.top);
+const edgesOf = (spots, kind) => spots.map((spot, i) => [spot, spots[(i + 1) % spots.length]]).slice(0, kind === "line" ? -1 : undefined);
 
-/** The corners, then a zone's places for new ones: {left, top, index, isNew}. */
+/** The edge of a line that carries its arrow. */
+const mainEdgeOf = (spots) => edgesOf(spots, "line").reduce((longest, edge) => (lengthOf(edge) > lengthOf(longest) ? edge : longest));
+
+export const meanOf = (spots) => spots.reduce((mean, spot, i) => partWay(mean, spot, 1 / (i + 1)));
+export const centreOf = (camera, shape) => meanOf(spotsOf(camera, shape));
+
+/** The corners, then the places for new ones: {left, top, index, isNew}. A line's middle is left for moving it by. */
 export function handlesOf(camera, shape) {
   const spots = spotsOf(camera, shape);
-  const splits = edgesOf(shape.kind === "zone" ? spots : []).flatMap(([a, b], i) => (
-    Math.hypot(a.left - b.left, a.top - b.top) < SHORTEST_SPLIT ? [] : [{ ...middleOf(a, b), index: i + 1, isNew: true }]
+  const share = shape.kind === "line" ? 0.75 : 0.5;
+  const splits = edgesOf(spots, shape.kind).flatMap((edge, i) => (
+    2 * (1 - share) * lengthOf(edge) < SHORTEST_SPLIT ? [] : [{ ...partWay(...edge, share), index: i + 1, isNew: true }]
   ));
   return [...spots.map((spot, index) => ({ ...spot, index })), ...splits];
 }
 
-export function isOnEdge(spots, left, top) {
-  return edgesOf(spots).some(([a, b]) => distanceToSegment(left, top, a, b) < REACH);
+export function isOnEdge(spots, left, top, kind) {
+  return edgesOf(spots, kind).some(([a, b]) => distanceToSegment(left, top, a, b) < REACH);
 }
 
-export function isInside(spots, left, top) {
+export function isInside(spots, left, top, kind) {
   const crosses = ([a, b]) => a.top > top !== b.top > top && left < a.left + ((b.left - a.left) * (top - a.top)) / (b.top - a.top);
-  return edgesOf(spots).filter(crosses).length % 2 === 1;
+  return kind !== "line" && edgesOf(spots).filter(crosses).length % 2 === 1;
 }
 
 /** The angle on the screen of a forward crossing: to the right of A → B where y is up, and to its left where y is down. */
-const forwardOf = ({ space }, [a, b]) => Math.atan2(b.top - a.top, b.left - a.left) + (space.up * Math.PI) / 2;
+function forwardOf({ space }, spots) {
+  const [a, b] = mainEdgeOf(spots);
+  return Math.atan2(b.top - a.top, b.left - a.left) + (space.up * Math.PI) / 2;
+}
 
 function strokeArrow(context, { left, top }, angle, [from, to], barb) {
   context.save();
@@ -59,10 +71,10 @@ function drawShape({ context, camera, palette }, kind, spots, colour, isDraft) {
     context.setLineDash(isDraft ? [7, 6] : []);
     context.stroke();
     context.setLineDash([]);
-    if (kind === "line" && spots.length === 2) strokeArrow(context, middleOf(...spots), forwardOf(camera, spots), [0, ARROW], 6);
+    if (kind === "line") strokeArrow(context, middleOf(...mainEdgeOf(spots)), forwardOf(camera, spots), [0, ARROW], 6);
   }
   context.globalAlpha = 0.07;
-  context.fill();
+  if (kind === "zone") context.fill();
   context.globalAlpha = 1;
 }
 
@@ -86,11 +98,11 @@ function readings(camera, area, shape, counts) {
   return [{ text: count(found.forward), angle }, { text: count(found.backward), angle: angle + Math.PI }];
 }
 
-/** Above the area or else below it, in view and clear of the other tags if that can be. Null if the area is out of view. */
-function roomFor(camera, shape, width, taken) {
+/** Above the area or else below it, or the other way round, in view and clear of the other tags if that can be. Null if the area is out of view. */
+function roomFor(camera, shape, width, taken, prefersBelow) {
   const spots = spotsOf(camera, shape);
   if (shape.kind === "line") {
-    const [{ left, top }, angle] = [middleOf(...spots), forwardOf(camera, spots)];
+    const [{ left, top }, angle] = [middleOf(...mainEdgeOf(spots)), forwardOf(camera, spots)];
     spots.push({ left: left + ARROW * Math.cos(angle), top: top + ARROW * Math.sin(angle) }); // its arrow must stay clear
   }
   const range = (key) => [Math.min(...spots.map((spot) => spot[key])), Math.max(...spots.map((spot) => spot[key]))];
@@ -104,6 +116,7 @@ function roomFor(camera, shape, width, taken) {
     const top = clamp(level + offset, TOOLBAR, camera.height - 2 * TAG_HEIGHT);
     return { left: clamp(middle - width / 2, 4, camera.width - width - TOOLBAR), top, width, height: TAG_HEIGHT, fits: top === level + offset };
   });
+  if (prefersBelow) rooms.reverse();
   const isFree = (a) => taken.every((b) => Math.abs(a.top - b.top) > TAG_HEIGHT || a.left > b.left + b.width || b.left > a.left + a.width);
   return rooms.find((room) => room.fits && isFree(room)) ?? rooms.find(isFree) ?? rooms[0];
 }
@@ -112,12 +125,14 @@ function roomFor(camera, shape, width, taken) {
 export function drawTags(view, editor, counts) {
   const { context, camera, palette } = view;
   Object.assign(context, { font: font(11.5, 600), lineCap: "round", textBaseline: "middle" });
+  // The arrows of movements run between the areas, so tags keep to the outside.
+  const middle = counts.flows.answer?.flows.length && editor.shapes().size ? meanOf([...editor.shapes().values()].map((shape) => centreOf(camera, shape))) : null;
   for (const [area, shape] of editor.shapes()) {
     const letters = [...shape.name];
     const name = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : shape.name;
     const parts = [{ text: name }, ...readings(camera, area, shape, counts)];
     const widths = parts.map(({ text, angle }) => context.measureText(text).width + (angle === undefined ? 8 : 22));
-    const room = roomFor(camera, shape, widths.reduce((sum, width) => sum + width, 8), editor.tags);
+    const room = roomFor(camera, shape, widths.reduce((sum, width) => sum + width, 8), editor.tags, centreOf(camera, shape).top > middle?.top + TAG_HEIGHT);
     if (!room) continue;
     editor.tags.push({ ...room, area });
     const colour = colourOf(view, editor, area);

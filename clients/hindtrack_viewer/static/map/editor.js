@@ -4,7 +4,7 @@ import { handlesOf, isInside, isOnEdge, spotOf, spotsOf } from "./areas.js";
 import { gripBackground } from "./background.js";
 import { handleAt } from "./pen.js";
 
-export const LEAST_CORNERS = 3;
+export const LEAST_CORNERS = { line: 2, zone: 3 };
 
 /** Announces "choose" when the user picks an area or draws one. */
 export class Editor extends EventTarget {
@@ -66,7 +66,7 @@ export class Editor extends EventTarget {
   }
 
   finish() {
-    if (!this.isDrawing || this.corners.length < (this.tool === "line" ? 2 : LEAST_CORNERS)) return;
+    if (!this.isDrawing || this.corners.length < LEAST_CORNERS[this.tool]) return;
     this.choose(this.#workspace.areas.add(this.tool, this.corners.map((place) => this.#pointAt(place))));
   }
 
@@ -85,7 +85,7 @@ export class Editor extends EventTarget {
   /** Says whether there was one to remove. */
   removeCorner(left, top) {
     const shape = this.chosen?.shape;
-    const handle = shape?.points.length > LEAST_CORNERS && handleAt(handlesOf(this.#camera, shape), left, top);
+    const handle = shape && shape.points.length > LEAST_CORNERS[shape.kind] && handleAt(handlesOf(this.#camera, shape), left, top);
     if (!handle || handle.isNew) return false;
     this.change({ points: shape.points.toSpliced(handle.index, 1) });
     return true;
@@ -130,7 +130,7 @@ export class Editor extends EventTarget {
   #gripArea(left, top) {
     const { shape } = this.chosen;
     const handle = handleAt(handlesOf(this.#camera, shape), left, top);
-    if (!handle && this.areaAt(left, top) !== this.chosen && !isInside(spotsOf(this.#camera, shape), left, top)) return null;
+    if (!handle && this.areaAt(left, top) !== this.chosen && !isInside(spotsOf(this.#camera, shape), left, top, shape.kind)) return null;
     const move = (right, down) => {
       const corner = handle && this.#pointAt(this.#placeAt(handle.left + right - left, handle.top + down - top));
       this.#dragged = handle
@@ -145,7 +145,7 @@ export class Editor extends EventTarget {
   }
 
   #find(test, left, top) {
-    const found = [...this.shapes()].filter(([, shape]) => test(spotsOf(this.#camera, shape), left, top)).map(([area]) => area);
+    const found = [...this.shapes()].filter(([, shape]) => test(spotsOf(this.#camera, shape), left, top, shape.kind)).map(([area]) => area);
     return found.includes(this.chosen) ? this.chosen : (found.at(-1) ?? null);
   }
 

@@ -10,9 +10,11 @@ import * as boxes from "./boxes.js";
 import { Camera } from "./camera.js";
 import * as crowd from "./crowd.js";
 import { Editor } from "./editor.js";
+import { drawFlows } from "./flows.js";
 import { watchGestures } from "./gestures.js";
 import { drawDegrees, drawGraticule, hasGraticule } from "./graticule.js";
 import { drawAxes, drawGrid, drawGround, gridStep } from "./grid.js";
+import { drawHeat } from "./heat.js";
 import { boxAt, figureOf, pick, positionAt, stretchesOf } from "./layout.js";
 import { nthColour, PALETTES } from "./palette.js";
 import { drawBearings, drawDetections, drawSensors } from "./sensors.js";
@@ -28,7 +30,7 @@ export class MapView {
   camera = new Camera();
   editor = new Editor(this.camera);
   palette = PALETTES.light;
-  hidden = new Set(); // names of layers
+  hidden = new Set(["heat"]); // names of layers
   #canvas = byId("map");
   #backdrop = document.createElement("canvas"); // what stands still between two scans
   #drawn = { of: [] }; // the backdrop's subject, place and time
@@ -111,12 +113,12 @@ export class MapView {
   #refreshBackdrop(view, sensors) {
     const { scene, at, around } = this.#frame;
     const { x, y, scale, width, height } = this.camera;
-    const { background, catalogue, coloursClasses, only } = this.#workspace;
+    const { background, catalogue, coloursClasses, counts, only } = this.#workspace;
     const drawn = this.#drawn;
     const of = [
       ...[scene, scene.revisions, countThrough(scene.scans, at), String(around), view.trail, view.selected, JSON.stringify(sensors)],
       ...[width, height, view.hairline, view.palette, [...this.hidden].join()],
-      ...[background.placement, catalogue.classes.size, coloursClasses, only, String(this.camera.space.origin)],
+      ...[background.placement, counts.heat.answer, catalogue.classes.size, coloursClasses, only, String(this.camera.space.origin)],
     ];
     if (of.every((value, i) => value === drawn.of[i])) {
       if (x === drawn.x && y === drawn.y && scale === drawn.scale) return false;
@@ -142,10 +144,11 @@ export class MapView {
   #drawBackdrop(view, sensors) {
     this.#layOut(view);
     const layer = this.#layersOn(this.#backdrop, view);
-    const { background } = this.#workspace;
+    const { background, counts } = this.#workspace;
     layer("ground", drawGround);
     layer("grid", hasGraticule(view.camera) ? drawGraticule : drawGrid);
     if (background.image) layer("background", drawBackground, background);
+    layer("heat", drawHeat, counts.heat.answer);
     layer("sensors", view.camera.space.isPicture ? boxes.drawImageEdge : drawSensors, sensors, this.#frame);
     layer("detections", drawBearings, sensors, this.#frame);
     layer("final", crowd.drawFinal, this.#plain, this.#frame);
@@ -164,6 +167,7 @@ export class MapView {
     layer("backdrop", (pen) => this.#placeBackdrop(pen));
     layer("grid", hasGraticule(camera) ? drawDegrees : drawAxes);
     layer("areas", areas.drawAreas, editor);
+    layer("flows", drawFlows, editor, counts);
     layer("uncertainty", crowd.drawUncertainty, this.#plain, frame);
     layer("heads", crowd.drawHeads, this.#plain, frame);
     if (view.selected !== null) layer("selection", tracks.drawWholeTrack, identity, chosen);

@@ -1,7 +1,7 @@
 // The list of lines and zones with their counts, and the chosen one's name and buttons.
 import { isSaved } from "../data/areas.js";
 import { byId, element, isNarrow, onClick, setProblem, setText, update } from "../dom.js";
-import { clock, count, duration } from "../format.js";
+import { clock, count, duration, rounded } from "../format.js";
 import { showChart } from "./chart.js";
 import { openTab } from "./tabs.js";
 import { undo } from "./tools.js";
@@ -9,6 +9,10 @@ import { undo } from "./tools.js";
 const COLUMNS = {
   line: [["Forward", "forward", count], ["Backward", "backward", count]],
   zone: [["Inside", "occupancy", count], ["Entries", "entries", count], ["Exits", "exits", count], ["Mean stay", "mean_dwell", duration]],
+};
+const STATISTICS = {
+  line: (unit) => [["Speed", "mean_speed"], ["85% under", "p85_speed"]].map((cell) => [...cell, (speed) => `${rounded(speed)} ${unit}/s`]),
+  zone: () => [["Median stay", "median_dwell", duration], ["90% under", "p90_dwell", duration]],
 };
 const nameField = byId("area-name");
 let listed = [];
@@ -44,7 +48,13 @@ export function wireAreas(app) {
   });
   onClick("flip-area", () => editor.flip());
   onClick("delete-area", () => editor.change(null));
-  byId("period").addEventListener("change", redraw);
+  const onChange = (id, action) => byId(id).addEventListener("change", ({ target }) => {
+    if (named?.shape && target.reportValidity()) action(target, app.workspace);
+    redraw();
+  });
+  onChange("min-dwell", ({ value }, { areas }) => areas.edit(named, { min_dwell: Number(value) || undefined }));
+  onChange("anchor", ({ value }, { areas }) => areas.edit(named, { anchor: value === "bottom" ? undefined : value }));
+  onChange("in-movements", ({ checked }, { counts }) => counts.leftOut[checked ? "delete" : "add"](named));
 }
 
 export function startRenaming({ map: { editor } }) {
@@ -54,28 +64,22 @@ export function startRenaming({ map: { editor } }) {
   nameField.select();
 }
 
-export function showAreas({ workspace: { areas, counts, only }, map: { editor }, player, session }) {
-  const { first, last, at, mode } = player;
-  const { finalThrough, revisions } = session.scene;
-  const isLive = mode === "live";
-  const end = isLive ? last : at;
-  const period = Number(byId("period").value);
-  if (Number.isFinite(end)) counts.ask({ first, end, isLive, period, class: only, finalThrough, revisions });
+export function showAreas({ workspace: { areas, counts, period }, map: { editor, camera: { space } } }) {
+  const columnsOf = ({ kind }) => [...COLUMNS[kind], ...(period.statistics ? STATISTICS[kind](space.unit) : [])];
   listed = areas.all;
-  update(byId("areas"), listed.map((area, i) => rowOf(area, i, counts.of(area), area === editor.chosen)));
+  update(byId("areas"), listed.map((area, i) => rowOf(area, i, columnsOf, counts.of(area), area === editor.chosen)));
   byId("no-areas").hidden = listed.length > 0;
-  byId("counted").hidden = !listed.length;
-  const { answered } = counts;
-  setText("counted-to", answered ? `to ${clock(answered.end)}, ${answered.end > answered.finalThrough ? "provisional" : "final"}` : "");
-  setProblem("counts-problem", areas.problem || counts.problem);
-  showChosen(editor.chosen);
-  const charted = editor.chosen ?? listed.find(isSaved);
+  const { answer, problem } = counts.totals;
+  setText("counted-to", answer ? `to ${clock(answer.end)}, ${answer.end > answer.finalThrough ? "provisional" : "final"}` : "");
+  setProblem("counts-problem", areas.problem || (problem && `No counts. ${problem}`));
+  showChosen(editor.chosen, counts, space);
+  const charted = editor.chosen ?? (counts.flows.answer?.flows.length ? null : listed.find(isSaved));
   showChart(charted?.refusal ? null : charted?.shape, charted && counts.chartOf(charted));
 }
 
-function rowOf(area, index, counts, isChosen) {
+function rowOf(area, index, columnsOf, counts, isChosen) {
   const { kind, name } = area.shape ?? area.saved;
-  const cells = COLUMNS[kind].map(([title, key, format]) => (
+  const cells = columnsOf({ kind }).map(([title, key, format]) => (
     element(`span.${key}`, element("small", title), element("b", counts?.[key] == null ? "–" : format(counts[key])))
   ));
   const state = area.refusal && element("small.refused", area.shape ? "not saved" : "not deleted");
@@ -83,11 +87,20 @@ function rowOf(area, index, counts, isChosen) {
   return Object.assign(row, { value: index, ariaPressed: isChosen, disabled: !area.shape });
 }
 
-function showChosen(area) {
-  if (area !== named) nameField.blur(); // which saves what was typed
+function showChosen(area, counts, space) {
+  if (area !== named) for (const field of [nameField, byId("min-dwell")]) field.blur(); // which saves what was typed
   named = area;
   byId("area-editor").hidden = !area;
   if (!area) return;
   if (document.activeElement !== nameField) nameField.value = area.shape.name;
   byId("flip-area").hidden = area.shape.kind !== "line";
+  for (const [id, isShown, value] of [
+    ["min-dwell", area.shape.kind === "zone", area.shape.min_dwell ?? ""],
+    ["anchor", space.isPicture, area.shape.anchor ?? "bottom"],
+    ["in-movements", listed.length > 1, "on"],
+  ]) {
+    byId(id).parentNode.hidden = !isShown;
+    if (document.activeElement !== byId(id)) byId(id).value = value;
+  }
+  byId("in-movements").checked = !counts.leftOut.has(area);
 }

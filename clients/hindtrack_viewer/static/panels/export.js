@@ -1,21 +1,26 @@
-// Saving a stream's tracks, counts, events and areas as files. They are fetched, as a link cannot carry the token.
+// Saving a stream's tracks, counts, movements, events and areas as files. They are fetched, as a link cannot carry the token.
 import { explained, request, streamPath } from "../data/api.js";
+import { clockOptions, keptPart } from "../data/period.js";
 import { byId, onClick, setProblem, setText } from "../dom.js";
-import { json, periodStart } from "../format.js";
+import { json } from "../format.js";
 
 const KEEP_MS = 60_000; // for the browser to save the file
 const buttons = [...document.querySelectorAll("[data-export]")];
 let running = null; // its AbortController
 
-async function contentOf(file, { session, player, workspace: { areas, only } }, signal) {
+async function contentOf(file, { session, player, workspace: { areas, catalogue, counts, period, only } }, signal) {
   const [route, format] = file.split(".");
   if (route === "areas") return new Blob([json(areas.message(), 2)]);
-  const start = player.last - Number(byId("export-period").value);
-  const query = { format, from: start > player.first ? start : null };
-  if (route !== "tracks") query.class = only;
-  const every = Number(byId("export-every").value);
-  if (route === "counts" && every) Object.assign(query, { every, from: query.from ?? periodStart(player.first, every) });
-  return (await request(`${streamPath(session.name)}/${route}`, query, { signal })).blob();
+  const [path, { start, end }] = [streamPath(session.name), period.bounds(player)];
+  const query = { format, from: start > -Infinity ? start : null, to: end };
+  if (route === "tracks") return (await request(`${path}/tracks`, query, { signal })).blob();
+  const { every, timezone } = clockOptions(end, Number(byId("export-every").value));
+  const { start: from } = await keptPart(path, { start, end, first: player.first });
+  Object.assign(query, { from, timezone, class: only, statistics: period.statistics || null });
+  if (route !== "events") Object.assign(query, { every, by: catalogue.classes.size ? "class" : null });
+  if (route === "flows") query.areas = counts.between;
+  const text = await (await request(`${path}/${route}`, query, { signal })).text();
+  return new Blob([/[^\0-\x7f]/.test(text) ? "\ufeff" : "", text], { type: "text/csv" }); // or Excel takes it for another encoding
 }
 
 async function save(app, file) {
@@ -47,5 +52,5 @@ export function showExport({ workspace: { areas, only }, map }) {
   }
   byId("export-unsaved").hidden = !areas.unsaved.length;
   byId("exporting").hidden = !running;
-  setText("export-class", only === null ? "" : `Counts and events are of the class “${only}” alone.`);
+  setText("export-class", only === null ? "" : `Counts, movements and events are of the class “${only}” alone.`);
 }

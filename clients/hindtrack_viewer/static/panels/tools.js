@@ -63,6 +63,6 @@ export function showTools({ session, workspace: { undoStack }, map: { editor } }
   byId("redo").disabled = !undoStack.canRedo;
   byId("hint").hidden = !tool;
   setText("hint-text", HINTS[tool] ?? "");
-  Object.assign(byId("finish-tool"), { hidden: tool === "line", disabled: tool === "zone" && corners.length < LEAST_CORNERS });
+  Object.assign(byId("finish-tool"), { hidden: tool === "line", disabled: tool === "zone" && corners.length < LEAST_CORNERS.zone });
   byId("cancel-tool").hidden = !editor.isDrawing;
 }
