@@ -25,6 +25,7 @@ PROGRAMS = {"hindtrack": f'{shlex.join(COMMAND)} "$@"', "my-detector": "cat scan
 CAME_TO_NOTHING = r"No track|No event|Exported 0|Traceback"
 REPLIES = {  # by a key that only that message has
     "replace_after": schemas.Revision,
+    "flows": count_schemas.Flows,
     "final_through": count_schemas.Counts,
     "area": count_schemas.Event,
     "code": schemas.Error,
