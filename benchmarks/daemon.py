@@ -1,7 +1,7 @@
 """The daemon's speed and memory on a simulated crowd, each as a ratio from one run.
 
 python benchmarks/daemon.py [latency] [subscribers] [streams] [start] [reading] [size] [endurance]
-                            [video] [video_endurance] [release] [disk]
+                            [video] [video_endurance] [release] [disk] [month]
 """
 
 import subprocess
@@ -13,6 +13,7 @@ from statistics import median
 from serving.disk import disk
 from serving.latency import latency
 from serving.load import create, feed, http, report, resident, running, scene, seconds_for, subscribe
+from serving.reports import month
 from serving.video import release, video, video_endurance
 
 ROUNDS = 3  # the two sides of a ratio take turns, and each has its median
@@ -137,7 +138,7 @@ def endurance(tenth=10_000):
 
 if __name__ == "__main__":
     every = (latency, subscribers, streams, start, reading, size, endurance, video, video_endurance)
-    every += (release, disk)
+    every += (release, disk, month)
     studies = {study.__name__: study for study in every}
     if not set(sys.argv[1:]) <= set(studies):
         raise SystemExit(__doc__)

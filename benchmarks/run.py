@@ -17,11 +17,13 @@ walkers  simulated detections on real paths
 lag      accuracy against `smoother.lag`, with its figure
 terms    what each term of the walkers' preset adds
 counts   errors of counts at lines and zones
+junction movements and speeds of simulated vehicles
 """
 
 import study
 from accuracy.boxes import bees, dance, dashcam, drone, mot15, mot17, sparse, street, things
 from accuracy.counts import counts
+from accuracy.junction import junction
 from accuracy.lidar import kitti
 from accuracy.points import pets, walkers
 from accuracy.reports import reports
@@ -42,4 +44,4 @@ if __name__ == "__main__":
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="default: all; name none to run none")
     add("--stonesoup-seeds", type=study.positive, default=1, metavar="N", help="it is slow (default: 1)")
     boxes = mot17, mot15, dance, street, dashcam, sparse, drone, things, bees
-    study.main(parser, data, *boxes, kitti, reports, pets, walkers, lag, terms, counts)
+    study.main(parser, data, *boxes, kitti, reports, pets, walkers, lag, terms, counts, junction)

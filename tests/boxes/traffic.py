@@ -76,17 +76,21 @@ JUNCTION = np.array(
 )  # from metres to pixels
 
 
-def junction(vehicles=45, seed=0):
-    """Vehicles at 5 to 11 m/s, most of which turn, seen obliquely at 10 frames a second."""
+def drives(vehicles=45, seed=0):
+    """Each vehicle's first frame, and its places and headings as complex numbers, at 10 frames a second."""
     random = np.random.default_rng(seed)
-
-    def vehicle(delay):
+    for number in range(vehicles):
         speed, entry, turn = random.uniform(5, 11), 1j ** random.integers(4), random.choice([-1, -1, 0, 1, 1])
         radius = 8 + 2 * turn
         bend = np.clip((np.arange(0, 52, speed / 10) - 18) / radius, 0, np.pi / 2)
         headings = entry * np.exp(1j * turn * bend)
-        places = entry * (-26 - 2j) + np.cumsum(headings) * speed / 10
+        yield 20 * number, entry * (-26 - 2j) + np.cumsum(headings) * speed / 10, headings
 
+
+def junction(vehicles=45, seed=0, noise=0.015):
+    """Vehicles at 5 to 11 m/s, most of which turn, seen obliquely."""
+
+    def vehicle(delay, places, headings):
         def box_at(frame):
             if not 0 <= (step := frame - delay) < len(places):
                 return None
@@ -98,7 +102,7 @@ def junction(vehicles=45, seed=0):
 
         return box_at, {}
 
-    return detected([vehicle(20 * turn) for turn in range(vehicles)], 20 * vehicles + 100, 10)
+    return detected([vehicle(*drive) for drive in drives(vehicles, seed)], 20 * vehicles + 100, 10, noise)
 
 
 def parked(part, seconds=70):
