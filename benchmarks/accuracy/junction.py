@@ -12,11 +12,8 @@ from study import gather, table
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from boxes import traffic
 
-ARMS, OUT, HALF = (
-    {"E": 1, "N": 1j, "W": -1, "S": -1j},
-    13,
-    7,
-)  # each line's metres from the middle, and to its ends
+ARMS = {"E": 1, "N": 1j, "W": -1, "S": -1j}
+OUT, HALF = 13, 7  # each line's metres from the middle, and to its ends
 JITTER, MISSES = 0.03, 0.05
 
 
@@ -26,9 +23,8 @@ def scans_of(seed):
     for frame, scan in enumerate(scans):
         seen = [box | {"score": box["score"] - 0.1} for box in scan["detections"] if random.random() > MISSES]
         false = traffic.centred(*random.uniform((100, 100), (1180, 620)), *random.uniform(30, 120, 2))
-        scan["detections"] = seen + [{"z": false.tolist(), "score": random.uniform(0.1, 0.3)}] * (
-            not frame % 5
-        )
+        weak = {"z": false.tolist(), "score": random.uniform(0.1, 0.3)}
+        scan["detections"] = seen if frame % 5 else [*seen, weak]
     return scans
 
 

@@ -34,10 +34,8 @@ ROUTES = {
 def drive(number, random):
     start, way_in, way_out = BEGINNING + APART * number, *random.permutation(list(ARMS.values()))[:2]
     path = [*(way_in * (d + 2j) for d in (24, 16, 8)), 0, *(way_out * (d - 2j) for d in (8, 16, 24))]
-    places, traits = (
-        np.add(path, complex(*random.normal(0, 0.5, 2))),
-        {"class": random.choice(CLASSES).item()},
-    )
+    places = np.add(path, complex(*random.normal(0, 0.5, 2)))
+    traits = {"class": random.choice(CLASSES).item()}
     for step, (place, velocity) in enumerate(zip(places.tolist(), np.gradient(places).tolist(), strict=True)):
         state = place.real, place.imag, velocity.real, velocity.imag
         point = Point(number, float(start + step), *state, 0.04, 0.0, 0.04, 1.0, traits=traits)
@@ -51,9 +49,8 @@ def write_month(path):
         for first in vehicles[::15]:
             frames = [frame for number in vehicles[first : first + 15] for frame in drive(number, random)]
             last = frames[-1].time
-            log.append(
-                Commit(replace(log.progress(), time=last, final_through=last, next_id=first + 15), (), frames)
-            )
+            progress = replace(log.progress(), time=last, final_through=last, next_id=first + 15)
+            log.append(Commit(progress, (), frames))
         log.close()
 
 
@@ -67,7 +64,7 @@ def month():
 
 
 def compare(daemon):
-    """In the daemon's processor time: whole local days, and then periods that begin and end within an hour."""
+    """In the daemon's processor time: whole local days, and then periods that start at an odd time."""
     url, process = f"{daemon.url}/v1/streams/junction", psutil.Process(daemon.process.pid)
     feed(daemon, "junction", [{"time": BEGINNING + DAYS * DAY, "detections": []}])
     http.post(f"{url}/flush").raise_for_status()
@@ -77,11 +74,8 @@ def compare(daemon):
             time.sleep(1)
     hours = http.get(f"{url}/counts?every=hour").json()["periods"]
     crossings = sum(line["forward"] for hour in hours for line in hour["lines"].values())
-    if (
-        not crossings
-        == DAYS * DAY // APART
-        == sum(f["count"] for f in http.get(f"{url}/flows").json()["flows"])
-    ):
+    movements = sum(flow["count"] for flow in http.get(f"{url}/flows").json()["flows"])
+    if not crossings == movements == DAYS * DAY // APART:
         raise SystemExit("The month was not counted rightly.")
 
     def milliseconds(route, periods):

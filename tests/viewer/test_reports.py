@@ -87,10 +87,8 @@ def test_bars_and_rows_add_up_to_the_total_and_days_are_the_local_ones(days):
 def test_a_spreadsheet_reads_dates_numbers_and_names(days, tmp_path):
     openpyxl = pytest.importorskip("openpyxl")
     (tmp_path / "counts.csv").write_text(days.export("counts.csv"), "utf-8-sig")
-    profile, as_in_the_dialog = (
-        f"-env:UserInstallation={tmp_path.as_uri()}/profile",
-        "--infilter=CSV:44,34,76",
-    )
+    profile = f"-env:UserInstallation={tmp_path.as_uri()}/profile"
+    as_in_the_dialog = "--infilter=CSV:44,34,76"  # commas, double quotes, UTF-8
     command = ["soffice", profile, "--headless", as_in_the_dialog, "--convert-to", "xlsx", "counts.csv"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     header, *_, last = openpyxl.load_workbook(tmp_path / "counts.xlsx").active.values
