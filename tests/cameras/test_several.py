@@ -50,7 +50,7 @@ def test_wrong_calibrations_are_learned_and_named():
     tracks, status = tracked({"sensors": sensors(wrong)}, scans)
     assert sorted(map(owners, tracks)) == each_once(6)
     assert errors(tracks, walkers).mean() < 0.1
-    np.testing.assert_allclose([each["offset"] for each in status["learned"]["sensors"]], offsets, atol=0.12)
+    np.testing.assert_allclose([each["offset"] for each in status["learned"]["sensors"]], offsets, atol=0.08)
     assert [warning[:11] for warning in status["warnings"] if "`offset`" in warning] == [
         "Sensor 'c1'",
         "Sensor 'c3'",

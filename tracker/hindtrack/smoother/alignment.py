@@ -26,9 +26,9 @@ from hindtrack.numeric.records import Floats, fill, with_attributes
 
 # Judged, and checked on floors.
 OFFSET_SPREAD, DELAY_SPREAD = 2.0, 0.5  # how wrong a sensor may well be: in its noise, and in seconds
-DEPTH_SPREAD, DEPTH_MISFIT = 2.0, 0.1  # likewise in a body's widths, and how well it can ever be known
+DEPTH_SPREAD, DEPTH_MISFIT = 2.0, 0.2  # likewise in a body's widths, and how well it can ever be known
 USUAL_ERROR = 0.1  # against those; most sensors are nearly right
-REWEIGHINGS = 4  # of that prior, which has heavy tails
+REWEIGHINGS = 8  # of that prior, which has heavy tails
 SETTLING = 0.5  # seconds after which a track's velocity is known
 SPACING = 0.2  # seconds between the scans of a sensor that are compared
 PERSISTENCE = 1.0  # seconds for which a detector's errors last, so that closer scans count for less
