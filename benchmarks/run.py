@@ -10,6 +10,7 @@ sparse   mot17 at 5 and 2 frames a second
 drone    labels with simulated errors, as are the next two
 things
 bees
+floors   several cameras over one floor
 kitti    a real lidar detector's boxes
 reports  ships' and aircraft's own reports
 pets     a real detector's boxes, as points on the ground
@@ -23,6 +24,7 @@ junction movements and speeds of simulated vehicles
 import study
 from accuracy.boxes import bees, dance, dashcam, drone, mot15, mot17, sparse, street, things
 from accuracy.counts import counts
+from accuracy.floors import floors
 from accuracy.junction import junction
 from accuracy.lidar import kitti
 from accuracy.points import pets, walkers
@@ -44,4 +46,4 @@ if __name__ == "__main__":
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="default: all; name none to run none")
     add("--stonesoup-seeds", type=study.positive, default=1, metavar="N", help="it is slow (default: 1)")
     boxes = mot17, mot15, dance, street, dashcam, sparse, drone, things, bees
-    study.main(parser, data, *boxes, kitti, reports, pets, walkers, lag, terms, counts, junction)
+    study.main(parser, data, *boxes, floors, kitti, reports, pets, walkers, lag, terms, counts, junction)

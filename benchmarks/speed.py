@@ -5,7 +5,7 @@ boxes      the same against BoT-SORT, on footage
 lidar      against Norfair, on KITTI's drives
 reports    against the Kalman baseline
 rates      the same walkers at 60 and at 10 scans a second, and a second of their boxes at 300 and at 30
-cameras    4, 8 and 32 cameras that all see ten people, against one
+cameras    4, 8 and 32 cameras that all see ten people, against one, and the cores that two sites take
 crowd      25 times the crowd against one, in time and memory, and two cores against one
 tail       the slowest steps against the usual
 counting   the time that counting adds to a scan
@@ -39,6 +39,7 @@ from peers.boxes import follow_boxes
 from peers.environments import run
 from peers.points import SETTINGS, Settings, follow_points
 from peers.solids import placed_boxes
+from scenes import cameras as film
 from study import table
 from tracking import read_sequence
 
@@ -128,22 +129,14 @@ def race_rates(rounds, seconds=30):
     return in_turns(rounds, at(60), at(10))
 
 
-def filmed(cameras, rate, seconds=6):
-    """Ten simulated people on one floor. Gives a timer of the milliseconds for a second of frames."""
-    random, pixels, scans = np.random.default_rng(0), 50, []
-    floor = np.diag([1 / pixels, 1 / pixels, 1]).tolist()
-    sensors = [{"name": f"{n}", "type": "box", "homography": floor} for n in range(cameras)]
-    for frame in islice(Crowd(10, interval=1 / rate), rate * seconds):
-        for sensor in sensors:
-            feet = pixels * frame.rows()[:, 2:] + 200
-            boxes = random.normal(np.c_[feet - (15, 85), feet - (-15, 0)], 2)[random.random(len(feet)) > 0.05]
-            found = [{"z": box, "score": random.uniform(0.7, 0.95)} for box in boxes.tolist()]
-            scans.append({"time": frame.time, "sensor": sensor["name"], "detections": found})
-    return lambda: milliseconds({"sensors": sensors}, scans) * len(scans) / seconds
+def filmed(rig, people, rate, seconds=8):
+    """Gives a timer of the milliseconds for a second of frames."""
+    config, scans = film.filmed(*rig, people, rate, seconds)
+    return lambda: milliseconds(config, scans) * len(scans) / seconds
 
 
 def race_films(rounds, *films):
-    return in_turns(rounds, *(filmed(*film) for film in films))
+    return in_turns(rounds, *(filmed(getattr(film, rig)(count), *more) for rig, count, *more in films))
 
 
 def race_points(peers, name, scans, rounds):
@@ -281,16 +274,28 @@ def reports(options):
 def rates(options):
     times = once(options, race_rates, options.rounds)
     report("Time for a scan of 20 simulated walkers.", [ratio("60 Hz ÷ 10 Hz", *times, "ms")])
-    times = once(options, race_films, options.rounds, (1, 300), (1, 30))
+    times = once(options, race_films, options.rounds, ("around", 1, 10, 300), ("around", 1, 10, 30))
     report("Time for a second of ten people's simulated boxes.", [ratio("300 Hz ÷ 30 Hz", *times, "ms")])
 
 
 def cameras(options):
-    one, *several = once(options, race_films, options.rounds, *((count, 15) for count in (1, *CAMERAS)))
+    one, *several = once(
+        options, race_films, options.rounds, *(("around", count, 10, 15) for count in (1, *CAMERAS))
+    )
     rows = [
         ratio(f"{count} cameras ÷ one", each, one, "ms") for count, each in zip(CAMERAS, several, strict=True)
     ]
     report("Time for a second of ten people's simulated boxes, at 15 frames a second.", rows)
+    sites = {
+        "7 cameras that all see 20 people": ("around", 7, 20, 15),
+        "32 in a row, with 100 people": ("in_a_row", 32, 100, 15),
+    }
+    times = once(options, race_films, options.rounds, *sites.values())
+    table(
+        "At 15 frames a second.",
+        ["site", "cores"],
+        ([site, f"{ms / 1000:.2f}"] for site, ms in zip(sites, times, strict=True)),
+    )
 
 
 def crowd(options):

@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 
-from data import footage, kitti, pets, reports, variety
+from data import floors, footage, kitti, pets, reports, variety
 from data.repositories import OPENTRAJ
 from folders import folder, made
 
@@ -23,6 +23,10 @@ SETS = {
     "footage/drone": variety.drone,
     "footage/things": variety.things,
     "footage/bees": variety.bees,
+    "floors/cmc1-rcnn": partial(floors.cmc, 1, "rcnn"),
+    "floors/cmc2-rcnn": partial(floors.cmc, 2, "rcnn"),
+    "floors/cmc2-fairmot": partial(floors.cmc, 2, "fairmot"),
+    "floors/wildtrack": floors.wildtrack,
     "kitti": kitti.prepare,
     "reports/solent": reports.solent,
     "reports/opensky": reports.opensky,
