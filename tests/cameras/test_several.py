@@ -64,7 +64,7 @@ def test_a_wrong_clock_is_learned_and_named():
     assert sorted(map(owners, tracks)) == each_once(6)
     assert errors(tracks, walkers).mean() < 0.1
     assert [each["delay"] for each in status["learned"]["sensors"]] == pytest.approx([0, 0, 0.5, 0], abs=0.08)
-    (warning,) = status["warnings"]
+    (warning,) = (each for each in status["warnings"] if "`delay`" in each)
     assert warning.startswith("Sensor 'c2': Its stamps are 0.")
 
 

@@ -118,21 +118,23 @@ class Alignment:
         basis, given = self._basis, errors * ~self._is_free
         information, spreads = basis.T @ self.information @ basis, spreads[basis.argmax(axis=0)]
         pull, variances = (self.pull - self.information @ given) @ basis, spreads**2
-        if self._is_free[DEPTH::EACH].any():
-            _doubt_depth(information, pull, variances)
-        for reweighing in range(REWEIGHINGS):
-            covariance = np.linalg.inv(information + np.diag(1 / variances))
-            if not reweighing:
-                self.deviations = basis @ np.sqrt(np.abs(covariance.diagonal()))
-            learned = covariance @ pull
+        own = slice(len(pull) - self._is_free[DEPTH::EACH].any())  # all but the error of depth
+        covariance = np.linalg.inv((information + np.diag(1 / variances))[own, own])
+        self.deviations = basis[:, own] @ np.sqrt(np.abs(covariance.diagonal()))
+        if own.stop < len(pull):
+            _doubt_depth(information, pull, covariance)
+        for _ in range(REWEIGHINGS):
+            learned = np.linalg.solve(information + np.diag(1 / variances), pull)
             variances = (USUAL_ERROR * spreads) ** 2 + learned**2
         return np.asarray(given + basis @ learned, float)
 
 
-def _doubt_depth(information: Floats, pull: Floats, variances: Floats) -> None:
-    """Its model is rough, so that no amount of data tells it surely from offsets. It is the last unknown."""
-    others = information[:-1, :-1] + np.diag(1 / variances[:-1])
-    explained = np.r_[-np.linalg.solve(others, information[-1, :-1]), 1]
+def _doubt_depth(information: Floats, pull: Floats, others: Floats) -> None:
+    """Its model is rough, so that no amount of data tells it surely from offsets.
+
+    It is the last unknown, and `others` is the covariance of the rest if it is known.
+    """
+    explained = np.r_[-others @ information[-1, :-1], 1]
     own = information[-1] @ explained
     doubt = own / (own + 1 / DEPTH_MISFIT**2)
     information[-1, -1] -= doubt * own

@@ -32,12 +32,12 @@ class Viewpoints(NamedTuple):
 
 @Entry
 def draw_bodies(cameras: Viewpoints, sensors: Ints, points: Table[Any], sizes: Floats, boxes: Floats) -> None:
-    """`sensors` has each scan's. A missed point is drawn in the picture in which its track was last seen."""
+    """`sensors` has each point's. A missed one is drawn in the picture in which its track was last seen."""
     sensor = 0
     for row in range(len(points)):
         point = points[row]
         if row == 0 or point.detection >= 0 or point.id != points[row - 1].id:
-            sensor = sensors[point.scan]
+            sensor = sensors[row]
         if cameras.models[sensor] != NONE:
             eye, errors = cameras.eyes[sensor], cameras.errors[sensor]
             x, y = point.x + errors[0] - eye[0], point.y + errors[1] - eye[1]

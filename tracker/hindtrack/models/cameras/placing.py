@@ -31,7 +31,7 @@ from hindtrack.numeric.jit import Entry, inline, kernel
 from hindtrack.numeric.records import Floats, Table
 
 # Source: floors.
-LEGLESS, COVERED_LEGLESS = 0.04, 0.4  # the chance of hidden feet, and how much more behind another box
+LEGLESS, COVERED_LEGLESS = 0.02, 0.25  # the chance of hidden feet, and how much more behind another box
 CUT_LEGLESS = 0.9  # the same at the picture's lower border
 COVERED_NOISE = 0.5  # errors grow by this times the share of a box that nearer ones cover
 SHADE = 0.8  # the share of its detections that a wholly covered body loses

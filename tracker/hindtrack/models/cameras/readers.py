@@ -73,6 +73,8 @@ class BodyReader(FootReader):
             (west, east), (south, north) = sensor.region
             self._region[:: DIRECTIONS // 4] = east, north, -west, -south
         self._picture = (0.0, 0.0)
+        self._viewpoints: Viewpoints | None = None  # all the cameras', which the first one keeps
+        self._drawn: Any = None  # what its row of them was made from
         self._fit_optics()
 
     def memory(self) -> dict[str, Any]:
@@ -97,17 +99,20 @@ class BodyReader(FootReader):
         cls, readers: Sequence[Self], scans: Sequence[Scan], points: Any, traits: dict[str, Any]
     ) -> Any:
         sizes = traits.pop("size") if "size" in traits else np.full((len(points), 2), math.nan)
-        sensors = np.array([scan.sensor for scan in scans], np.int64)
-        cameras = Viewpoints.blank(len(readers))
-        for index in set(sensors[points["scan"]].tolist()):
-            if isinstance(reader := readers[index], cls):
-                projection, lens = reader._optics
-                row = projection, *lens, reader._eye, reader._learned.errors
-                for column, value in zip(cameras, row, strict=True):
+        cameras = {index: each for index, each in enumerate(readers) if isinstance(each, cls)}
+        first = next(iter(cameras.values()))
+        viewpoints = first._viewpoints = first._viewpoints or Viewpoints.blank(len(readers))
+        for index, camera in cameras.items():
+            if (view := (camera._picture, camera._learned.errors)) != camera._drawn:
+                camera._fit_optics()
+                projection, lens = camera._optics
+                for column, value in zip(viewpoints, (projection, *lens, camera._eye, view[1]), strict=True):
                     column[index] = value
+                camera._drawn = view
+        sensors = np.array([scans[k].sensor for k in points["scan"].tolist()], np.int64)
         traits["box"] = np.full((len(points), 4), math.nan)
-        draw_bodies(cameras, sensors, points, sizes, traits["box"])
-        if any(isinstance(each, cls) and each.sensor.projection for each in readers):
+        draw_bodies(viewpoints, sensors, points, sizes, traits["box"])
+        if any(each.sensor.projection for each in cameras.values()):
             traits["height"] = sizes[:, 1].copy()
         return points
 
