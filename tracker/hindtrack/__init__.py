@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from hindtrack.box_tracker import BoxTracker
     from hindtrack.counting.counts import Counts
     from hindtrack.errors import ConfigError, HindtrackError, ScanError
+    from hindtrack.models.motion.interaction import Interaction
+    from hindtrack.models.sensors.measurement import Measurement
     from hindtrack.revision import Revision
     from hindtrack.scoring import score
     from hindtrack.tracker import Tracker
@@ -20,6 +22,8 @@ __all__ = [
     "ConfigError",
     "Counts",
     "HindtrackError",
+    "Interaction",
+    "Measurement",
     "Revision",
     "ScanError",
     "Tracker",
@@ -33,6 +37,8 @@ _HOMES = {
     "ConfigError": "errors",
     "Counts": "counting.counts",
     "HindtrackError": "errors",
+    "Interaction": "models.motion.interaction",
+    "Measurement": "models.sensors.measurement",
     "ScanError": "errors",
     "Revision": "revision",
     "Tracker": "tracker",

@@ -7,18 +7,21 @@ from copy import deepcopy
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, WrapValidator, model_validator
 
 from hindtrack.errors import ConfigError, plain_cause
-from hindtrack.models.birth import AdaptiveBirth, StaticBirth
+from hindtrack.models.birth import MAX_COMPONENTS, AdaptiveBirth, StaticBirth
 from hindtrack.models.earth import LatLon
 from hindtrack.models.motion import AnyMotion
 from hindtrack.models.motion.constant_velocity import ConstantVelocity
+from hindtrack.models.motion.interaction import Interaction
 from hindtrack.models.scan import Scan
-from hindtrack.models.section import Amount, Count, Flag, Probability, Section, Size
+from hindtrack.models.section import Amount, Count, Flag, Probability, Section, Size, WithFunctions
 from hindtrack.models.sensors import SENSORS, AnySensor
 from hindtrack.models.sensors.base import IN_A_PICTURE
+from hindtrack.models.sensors.measurement import Measurement
 from hindtrack.models.sensors.position import Position
+from hindtrack.numeric.foreign import Function
 from hindtrack.numeric.plain import plain
 from hindtrack.presets import CHOICES, LENGTHS, PRESETS, REPORT_SEARCH, REPORT_SURVIVAL, TRIED
 
@@ -27,14 +30,18 @@ SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: 
 MAX_SENSORS = 32
 MAX_WINDOW = 1024
 MIN_SCALE, MAX_SCALE = 1e-6, 5e3
+# So that other streams keep their shape.
 _ONLY_IF_GIVEN = (
+    "origin",
     "extent",
     "memory",
     "delay",
     "offset",
     "projection",
     "lens",
-)  # so that other streams keep their shape
+    "population",
+    "full_covariance",
+)
 
 Method = Literal[
     "sfa-then-ua",
@@ -50,7 +57,10 @@ if TYPE_CHECKING:
 else:
     Preset = Literal[tuple(PRESETS)]
 Scale = Annotated[float, Field(strict=True, ge=MIN_SCALE, le=MAX_SCALE)]
-TypedSensor = Annotated[AnySensor, Field(discriminator="type")]
+# A model with a user's functions passes only as the object that a program made. No schema has it.
+_OWN_MOTION = WrapValidator(lambda value, usual: value if isinstance(value, Interaction) else usual(value))
+_OWN_SENSOR = WrapValidator(lambda value, usual: value if isinstance(value, Measurement) else usual(value))
+TypedSensor = Annotated[AnySensor, Field(discriminator="type"), _OWN_SENSOR]
 
 
 class Smoothing(Section):
@@ -79,7 +89,7 @@ class Config(Section):
     sensors: Annotated[
         tuple[TypedSensor, ...], Field(min_length=1, max_length=MAX_SENSORS, fail_fast=True)
     ] = (Position(),)
-    motion: Annotated[AnyMotion, Field(discriminator="type")] = ConstantVelocity()
+    motion: Annotated[AnyMotion, Field(discriminator="type"), _OWN_MOTION] = ConstantVelocity()
     survival_probability: Probability | None = 0.99
     birth: Annotated[AdaptiveBirth | StaticBirth, Field(discriminator="type")] = AdaptiveBirth()
     smoother: Smoothing = Smoothing()
@@ -87,6 +97,9 @@ class Config(Section):
     clock_reset: Literal["refuse", "continue"] = "refuse"
     origin: LatLon | None = None  # of the frame, whose x is east
     memory: Amount | None = None  # seconds for which an object that is out of sight may be recognised again
+
+    population: Annotated[Count, Field(ge=1, le=MAX_COMPONENTS)] | None = None  # objects, always the same
+    full_covariance: Flag | None = None
 
     _open: dict[str, Any] | None = PrivateAttr(None)  # what was given, if that leaves the preset open
 
@@ -99,7 +112,14 @@ class Config(Section):
     def takes_shortcuts(self) -> bool:
         """Whether the search may skip what is not in doubt. That needs one chain; the paper skips nothing."""
         has_one_chain = self.smoother.max_hypotheses <= max(self.smoother.sweeps, 1)
-        return bool(self.preset and self.learn_scene and self.birth.type == "adaptive" and has_one_chain)
+        learns = self.preset and self.learn_scene and not self.functions
+        return bool(learns and self.birth.type == "adaptive" and has_one_chain)
+
+    @cached_property
+    def functions(self) -> tuple[Function, ...]:
+        """The user's own, in its motion and its sensors."""
+        values = (value for model in (self.motion, *self.sensors) for _, value in model)
+        return tuple(value for value in values if isinstance(value, Function))
 
     @cached_property
     def choices(self) -> dict[int, Config]:
@@ -119,7 +139,7 @@ class Config(Section):
 
     def adapted(self, preset: str, scale: float) -> Config:
         """With another preset's motion and birth, or the same in other units."""
-        kept = self.model_dump(mode="json", exclude={"motion", "birth"})
+        kept = {key: value for key, value in self.to_dict().items() if key not in ("motion", "birth")}
         if self.survival_probability in (PRESETS[str(self.preset)]["survival_probability"], REPORT_SURVIVAL):
             del kept["survival_probability"]
         return parse_config(kept | {"preset": preset, "scale": scale})
@@ -180,13 +200,18 @@ class Config(Section):
         return tuple(sensor.name or str(index) for index, sensor in enumerate(self.sensors))
 
     def to_dict(self) -> dict[str, Any]:
-        """Every value, in plain types. It parses back to an equal configuration."""
-        values = self.model_dump(mode="json", exclude=None if self.origin else {"origin"})
-        for section in (values, *values["sensors"]):
-            for key in _ONLY_IF_GIVEN:
-                if section.get(key) is None:
-                    section.pop(key, None)
-        return values
+        """Every value, in plain types. It parses back to an equal configuration.
+
+        A model with a user's functions stays the object that it is.
+        """
+        return _without_unset({key: _plain(getattr(self, key)) for key in type(self).model_fields})
+
+    def completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        """`to_dict` of a like configuration as JSON had it, with this one's models in place of each null."""
+        if not self.functions:
+            return values
+        sensors = [each or own for each, own in zip(values["sensors"], self.sensors, strict=True)]
+        return values | {"sensors": sensors, "motion": values["motion"] or self.motion}
 
     @model_validator(mode="after")
     def _check_sensors(self) -> Self:
@@ -203,11 +228,38 @@ class Config(Section):
             raise ValueError("origin: the stream's and its sensors' must be the same, so give only one")
         if origin := self.frame_origin:
             vars(self)["sensors"] = tuple(sensor.about(origin) for sensor in self.sensors)
-        if self.birth.type == "adaptive" and all(sensor.components == 1 for sensor in self.sensors):
+        if self.birth.type == "adaptive" and not any(sensor.places for sensor in self.sensors):
             raise ValueError(
-                "birth: a bearing alone cannot place a new object; use static birth, or add a ranging sensor"
+                "birth: a Measurement needs `locate` to place a new object; give that, or use static birth"
+                if any(isinstance(sensor, Measurement) for sensor in self.sensors)
+                else "birth: a bearing alone cannot place a new object; "
+                "use static birth, or add a ranging sensor"
             )
         return self
+
+    @model_validator(mode="after")
+    def _check_population(self) -> Self:
+        if not self.population:
+            return self
+        if self.survival_probability != 1:
+            raise ValueError("population: its objects never end, so leave out survival_probability")
+        if self.birth.type == "static" and len(self.birth.components) != self.population:
+            raise ValueError("population: static birth needs one component for each of its objects")
+        if any(sensor.timing == "reports" for sensor in self.sensors):
+            raise ValueError("population: it needs sensors of scans, not of reports")
+        return self
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    if not isinstance(value, Section) or isinstance(value, WithFunctions):
+        return value
+    return _without_unset(value.model_dump(mode="json"))
+
+
+def _without_unset(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None or key not in _ONLY_IF_GIVEN}
 
 
 _DEFAULT_TYPES = {"motion": "constant_velocity", "birth": "adaptive"}
@@ -271,7 +323,7 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
             _unplace(given["sensors"])
     if preset and all(map(_reports, given["sensors"] if sensors else preset.get("sensors", [{}]))):
         preset = _for_reports(preset, given.get("smoother"))
-    merged = preset | given
+    merged = preset | ({"survival_probability": 1.0} if given.get("population") else {}) | given
     for key, section in given.items():
         if isinstance(section, Mapping):
             base = preset.get(key) or ({"type": _DEFAULT_TYPES[key]} if key in _DEFAULT_TYPES else {})

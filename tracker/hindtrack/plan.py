@@ -34,9 +34,10 @@ from hindtrack.models.motion import motion_record
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors import GEOMETRIES
 from hindtrack.models.sensors.base import Bulk, Guesses, Reader
+from hindtrack.models.sensors.measurement import Measurement
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.hashing import Generator
-from hindtrack.numeric.records import dtype_of, new_table, with_attributes
+from hindtrack.numeric.records import dtype_of, fill, new_table, with_attributes
 from hindtrack.presets import PRESETS, SENSING, Sensing
 
 # Source: crowds.
@@ -102,12 +103,25 @@ def first_knowledge(config: Config, readers: Sequence[Reader]) -> Knowledge:
     for record, reader in zip(with_attributes(sensors), readers, strict=True):
         _fill_sensor(record, reader, config)
     components = config.birth.components if config.birth.type == "static" else ()
-    births, random = new_table(len(components), dtype_of(Gaussian)), new_table(1, dtype_of(Generator))
-    births[:], random["seed"] = [tuple(part.density()) for part in components], config.smoother.seed
+    births = new_table(config.population or len(components), dtype_of(Gaussian))
+    births[: len(components)] = [tuple(part.density()) for part in components]
+    if config.population:
+        births["weight"] = 0.0
+    random = new_table(1, dtype_of(Generator))
+    random["seed"] = config.smoother.seed
     tallies, places = new_table((2, len(sensors)), TALLY), new_table(PLACES, PLACE)
     known = Knowledge(plans, models, sensors, tallies, places, births, random)
     _fill_plan(with_attributes(plans)[0], config, known, is_sparse=False)
+    bind_functions(config, known)
     return known
+
+
+def bind_functions(config: Config, known: Knowledge) -> None:
+    """Give the engine the handles of the user's functions, and no others. They hold in this process alone."""
+    given = config.motion.parameters()
+    fill(known.models["motion"], force=given.get("force", 0), own=given.get("own", 0))
+    for own, sensor in zip(known.sensors["own"], config.sensors, strict=True):
+        fill(own, **sensor.parameters() if isinstance(sensor, Measurement) else {"function": 0})
 
 
 def replan(config: Config, known: Knowledge, scans: Sequence[Scan]) -> None:
@@ -123,7 +137,7 @@ def replan(config: Config, known: Knowledge, scans: Sequence[Scan]) -> None:
     crowd = sum(map(len, scans)) / len(scans) / LINGERING_CROWD
     for sensor in sensors:
         sensor.lingering = (math.isnan(sensor.given_run) and not sensor.outliers) * LINGERING / (1 + crowd**2)
-    if planar := [sensor for sensor in sensors if sensor.volume > 0 and not sensor.angular]:
+    if planar := [each for each in sensors if each.volume > 0 and not (each.angular or each["own"]["size"])]:
         noise = min(max(sensor.noise.tolist()) for sensor in planar)
         strangers = max((each.clutter + interval * each.births) / each.volume for each in planar)
         # Manoeuvres cost some precision. They pay only with adaptive birth, where a turn can start a new id.
@@ -138,20 +152,24 @@ def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) ->
     has_outliers = bool(known.sensors["outliers"].any())  # as a detector's boxes and reports do
     plan.force = interacts and motion["interacts"][0]
     plan.merging = interacts and any(sensor.resolution for sensor in config.sensors)
-    plan.nonlinear = any(sensor.geometry.angular for sensor in config.sensors)
+    has_own_sensor = any(isinstance(sensor, Measurement) for sensor in config.sensors)
+    plan.nonlinear = has_own_sensor or any(sensor.geometry.angular for sensor in config.sensors)
     plan.heavy_tails, plan.reports = has_outliers or manoeuvres, config.takes_reports
-    plan.adaptive, plan.skips = config.birth.type == "adaptive", config.takes_shortcuts
-    plan.reserves = plan.skips or plan.reports
-    plan.learns_survival, plan.learns_places = config.survival_probability is None, config.learn_scene
+    plan.closed, plan.full_covariance = bool(config.population), bool(config.full_covariance)
+    plan.adaptive, plan.skips = config.birth.type == "adaptive" and not plan.closed, config.takes_shortcuts
+    plan.reserves = (plan.skips and not plan.closed) or plan.reports
+    plan.learns_survival = config.survival_probability is None
+    plan.learns_places = config.learn_scene and not has_own_sensor  # whose region is no area of the ground
     plan.marginalise = AFTER_UPDATE
     if smoothing.method == "prediction-approximation":
         plan.marginalise = AFTER_PREDICTION
     elif smoothing.method == "sfa-then-ua" and (plan.force or plan.merging):
         plan.marginalise = AT_EDGE
 
+    needs_joint_pass = plan.force or plan.merging or config.functions
     if smoothing.sampler == "gibbs":
         plan.search = GIBBS
-    elif has_outliers and smoothing.max_hypotheses == 1 and not (plan.force or plan.merging):
+    elif has_outliers and smoothing.max_hypotheses == 1 and not needs_joint_pass:
         plan.search = CLIMB
     else:
         plan.search = CLIMB_AND_EXCHANGE if has_outliers or (is_sparse and manoeuvres) else EXCHANGE
@@ -173,6 +191,8 @@ def _fill_model(model: Model, config: Config) -> None:
 
 
 def _longest_absence(config: Config) -> float:
+    if config.population:
+        return math.inf
     return LONGEST_SILENCE if config.has_reports else LONGEST_ABSENCE
 
 
@@ -194,7 +214,7 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     # A merged object looks hidden, but merging explains that, so no occlusions are learned.
     independent = sensor.miss_run is None and (sensor.resolution or not config.learn_scene)
     record.given_run = 0 if independent else _or_nan(sensor.miss_run)
-    record.usual_occlusions = 1 if config.preset or sensor.miss_run else RARE_OCCLUSIONS
+    record.usual_occlusions = 1 if config.preset or config.population or sensor.miss_run else RARE_OCCLUSIONS
     record.usual_births = BIRTHS_EACH
     sensing = _sensing(config)
     length = sensing.scanned_noise if sensing.scanned_noise and not record.reports else sensing.noise
@@ -205,6 +225,8 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     )
     record.delay, record.offset[: sensor.components] = sensor.delay or 0.0, sensor.offset or 0.0
     record.resolution[:] = pair(sensor.resolution) if sensor.resolution else 0
+    if isinstance(sensor, Measurement):  # its readings bring their noise, and the size of its region
+        record.bounded, record.low[:], record.high[:], record.given_noise[:] = True, 0.0, 1.0, 1e-9
 
 
 def _or_nan(value: float | None) -> float:

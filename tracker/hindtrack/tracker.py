@@ -1,15 +1,18 @@
 """`Tracker`: it takes scans and gives revisions."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from hindtrack.config import parse_config
+from hindtrack.errors import HindtrackError
 from hindtrack.presence import LastFinalPoints
 from hindtrack.revision import Revision
 from hindtrack.scan import read_scan
 from hindtrack.smoother import Smoother
 from hindtrack.stream import StreamSmoother
 from hindtrack.stream.joining import joined
+
+Result = TypeVar("Result")
 
 
 class Tracker:
@@ -22,6 +25,7 @@ class Tracker:
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
         self._stream = StreamSmoother(parse_config(config))
         self._final = LastFinalPoints()
+        self._failure: str | None = None  # of one of the user's functions
 
     @property
     def _smoother(self) -> Smoother:
@@ -45,7 +49,7 @@ class Tracker:
         A scan whose time is far from the rest is held until the next ones show that the clock has moved.
         """
         message = {"time": time, "detections": detections, "sensor": sensor, "pose": pose, "camera": camera}
-        steps = self._stream.take(read_scan(self._stream.config, message)).steps
+        steps = self._checked(self._stream.take(read_scan(self._stream.config, message))).steps
         for step in steps if self._stream.config.has_reports else ():
             self._final.apply(step.revision)
         if len(steps) == 1:
@@ -55,20 +59,29 @@ class Tracker:
     def flush(self) -> Revision:
         """End every track, and make all points final. Later scans start new tracks."""
         self._final = LastFinalPoints()
-        return joined([step.revision for step in self._stream.finish().steps])
+        return joined([step.revision for step in self._checked(self._stream.finish()).steps])
 
     def objects(self, at: float | None = None) -> list[dict[str, Any]]:
         """Where everything is now, or at a time in the window or the near future."""
-        return self._stream.objects(None if at is None else float(at), self._final.tracks())
+        return self._checked(self._stream.objects(None if at is None else float(at), self._final.tracks()))
 
     def posterior(self) -> dict[str, Any]:
         """The number of trajectories in the window, each one's existence, and the best alternatives."""
-        return self._smoother.posterior()
+        return self._checked(self._smoother.posterior())
 
     def marginal_posterior(self) -> dict[str, Any]:
         """The window's posterior as a marginalised GLMB: one component for each set of trajectories."""
-        return self._smoother.marginal_posterior()
+        return self._checked(self._smoother.marginal_posterior())
 
     def status(self) -> dict[str, Any]:
         """Counters, the sensor values in use, and warnings where the data contradict the configuration."""
         return self._stream.status()
+
+    def _checked(self, result: Result) -> Result:
+        """Once a user's function has failed, the tracks are wrong for good, so no more are given."""
+        for function in self._stream.config.functions:
+            failure = function.failure()
+            self._failure = self._failure or failure
+        if self._failure:
+            raise HindtrackError(self._failure)
+        return result

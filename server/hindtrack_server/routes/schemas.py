@@ -19,6 +19,7 @@ Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]
 Covariance = Annotated[
     list[float], Field(min_length=3, max_length=3, description="Of the position: xx, xy, yy.")
 ]
+StateCovariance = Annotated[list[list[float]], Field(description="4 × 4, of x, y, vx and vy.")]
 LastTime = Annotated[float | None, Field(description="The newest scan's time.")]
 FinalThrough = Annotated[float | None, Field(description="Points at or before it never change again.")]
 NextPage = Annotated[str | None, Field(description="The path of the next page.")]
@@ -102,6 +103,9 @@ class Track(Identity):
     lon: list[float] = Field(default_factory=list)
     altitude: list[float | None] = Field(default_factory=list, description="Metres, where any was sent.")
     height: list[float | None] = Field(default_factory=list, description="Metres, with a `projection`.")
+    state_covariance: list[StateCovariance] = Field(
+        default_factory=list, description="With `full_covariance`."
+    )
     detection: Labels
     sensor: list[str | None] = Field(default_factory=list, description="With several sensors.")
     score: list[float | None] = Field(default_factory=list, description="Where any was sent.")
@@ -168,6 +172,7 @@ class Object(Identity):
     lon: float | None = None
     altitude: float | None = None
     height: float | None = None
+    state_covariance: StateCovariance | None = None
     detection: str | int | None = Field(description="`null` if it was missed, or between two scans.")
     score: float | None = Field(None, description="If its detection had one.")
     data: Any = Field(None, description="If its detection had any.")

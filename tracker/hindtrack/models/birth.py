@@ -8,6 +8,8 @@ from pydantic import Field
 from hindtrack.models.section import Flag, Pair, Ratio, Section, Size
 from hindtrack.numeric.gaussian import Gaussian, round_gaussian
 
+MAX_COMPONENTS = 256
+
 
 class AdaptiveBirth(Section):
     """Objects appear anywhere, and start from detections."""
@@ -37,5 +39,7 @@ class StaticBirth(Section):
     """Objects appear only at given states, as in the paper."""
 
     type: Literal["static"] = "static"
-    components: Annotated[tuple[BirthComponent, ...], Field(min_length=1, max_length=256, fail_fast=True)]
+    components: Annotated[
+        tuple[BirthComponent, ...], Field(min_length=1, max_length=MAX_COMPONENTS, fail_fast=True)
+    ]
     first_scan_only: Flag = False

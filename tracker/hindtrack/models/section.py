@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from hindtrack.errors import ConfigError, plain_cause
+from hindtrack.numeric.plain import plain
 
 MAX_COORDINATE = 1e9
 
@@ -34,3 +37,16 @@ class Section(BaseModel):
                 nearest = get_close_matches(str(key)[:80].lower(), known, n=1, cutoff=0)[0]
                 raise ValueError(f"unknown key {str(key)[:80]!r}; the nearest known one is {nearest!r}")
         return given
+
+
+class WithFunctions(Section):
+    """A model that holds a user's code. Only a program can make one, and never a configuration's text."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    def _take(self, **values: Any) -> None:
+        try:
+            BaseModel.__init__(self, **plain(values))
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise ConfigError(": ".join([*map(str, first["loc"][:1]), plain_cause(first)])) from None

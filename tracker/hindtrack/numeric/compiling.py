@@ -17,7 +17,10 @@ from typing import Any
 import numba
 from numba.extending import typeof_impl
 
-from hindtrack.numeric import progress
+from hindtrack.numeric import (
+    pointers,  # noqa: F401 (it teaches numba to call a user's function)
+    progress,
+)
 from hindtrack.numeric.jit import Kernel
 
 _PUBLIC_OPTIONS = {"error_model", "fastmath", "forceinline"}

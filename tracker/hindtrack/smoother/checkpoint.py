@@ -11,6 +11,8 @@ import numpy as np
 
 from hindtrack.config import Config, parse_config
 from hindtrack.errors import StaleCheckpoint
+from hindtrack.models.section import WithFunctions
+from hindtrack.plan import bind_functions
 from hindtrack.scan import Scan, read_scan
 from hindtrack.smoother.core import Core
 
@@ -34,13 +36,18 @@ def pack(core: Core, more: Any) -> bytes:
     state = [plain(getattr(owner, name)) for owner, name in _attributes(core)]
     about = {"layout": _layout(core), "config": core.config.to_dict(), "scans": packed(core.reported)}
     late = [scan.to_dict() for scan in core.late]
-    header = json.dumps(about | {"late": late, "state": state, "more": more}).encode()
+    header = json.dumps(about | {"late": late, "state": state, "more": more}, default=_left_out).encode()
     body = b"".join([len(header).to_bytes(8, "little"), header, *(array.tobytes() for array in arrays)])
     return _MAGIC + zlib.compress(body, 1)
 
 
-def unpack(blob: bytes) -> tuple[Core, Any]:
-    """Raises `StaleCheckpoint`."""
+def _left_out(value: Any) -> None:
+    if not isinstance(value, WithFunctions):
+        raise TypeError(f"a checkpoint cannot hold a {type(value).__name__}")
+
+
+def unpack(blob: bytes, config: Config) -> tuple[Core, Any]:
+    """A user's functions come from `config`, and never from the bytes. Raises `StaleCheckpoint`."""
     if not blob.startswith(_MAGIC):
         raise StaleCheckpoint(_STALE)
     try:
@@ -49,7 +56,7 @@ def unpack(blob: bytes) -> tuple[Core, Any]:
         header = json.loads(body[8:at])
     except (zlib.error, ValueError) as error:
         raise StaleCheckpoint(f"{_STALE}, or is damaged") from error
-    core = Core(parse_config(header["config"]))
+    core = Core(parse_config(config.completed(header["config"])))
     if header["layout"] != _layout(core):
         raise StaleCheckpoint(_STALE)
 
@@ -70,6 +77,7 @@ def unpack(blob: bytes) -> tuple[Core, Any]:
     core.reported = unpacked(core.config, header["scans"])
     core.late = [read_scan(core.config, message) for message in header["late"]]
     core.intake.traits.tabulate()
+    bind_functions(core.config, core.engine.known)
     return core, header["more"]
 
 

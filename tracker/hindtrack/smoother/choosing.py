@@ -123,8 +123,8 @@ class Smoother:
     @classmethod
     def restore(cls, config: Config, blob: bytes) -> Smoother:
         """Continue exactly as the checkpoint's smoother would have. Raises `StaleCheckpoint`."""
-        core, (given, opening) = checkpoint.unpack(blob)
-        self = cls(parse_config(given) if given else config)
+        core, (given, opening) = checkpoint.unpack(blob, config)
+        self = cls(parse_config(config.completed(given)) if given else config)
         self.core = core
         self._opening = opening and _Opening(
             **opening | {"scans": checkpoint.unpacked(core.config, opening["scans"])}
@@ -165,11 +165,12 @@ class Smoother:
     def _waits(self) -> bool:
         """Whether nothing is to be made final yet. A window of reports is too short to choose from.
 
-        So is one of a marine radar's sweeps.
+        So is one of a marine radar's sweeps. And a choice would give a population new ids.
         """
         if not self._opening or self._opening.seen >= OPENING_SCANS:
             return False
-        return self.config.takes_reports or bool(radar_sweeps(self.config, self._opening.scans))
+        config = self.config
+        return bool(config.takes_reports or config.population or radar_sweeps(config, self._opening.scans))
 
     def _consider(self, opening: _Opening, scan: Scan) -> tuple[Choice, list[Scan]] | None:
         """A better choice than the one in use, if there is one, with the scans to track again."""

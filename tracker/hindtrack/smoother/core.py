@@ -100,10 +100,11 @@ class Core:
             widen(found, self.carried, -math.inf)
         self.shown, self.carried = NOTHING_SHOWN, self.carried[:0]
         revision = self.snapshot()
-        keep = through_last_detections(revision.points)
+        keep = through_last_detections(revision.points) | bool(self.config.population)
         ended = self.unended().union(revision.points["id"][keep].tolist())
         self.engine.clear()
         self.intake.looked.clear()
+        self.intake.to_enter = self.config.population or 0
         self.recognition.forget()
         self.final_through, self.left, self.ending, self.stride = self.time, len(self.reported), [], Stride()
         tracks, points, beliefs, _ = self.estimates[0]
@@ -165,8 +166,8 @@ class Core:
         return scans
 
     def _revise(self, scans: list[Scan], new: Arrival, through: float | None, is_due: bool) -> Revision:
-        engine, replace_after = self.engine, self.final_through
-        cut, crowded = leaving(self.config, scans, self.intake.elapsed, engine.window, self.intake.awaited())
+        engine, intake, replace_after = self.engine, self.intake, self.final_through
+        cut, crowded = leaving(self.config, scans, intake.elapsed, engine.window, intake.awaited())
         if through is not None:
             cut = sum(each.time <= through for each in scans)
         if engine.unrevised or self.taken % REPLANNING_SCANS == 1:

@@ -15,14 +15,16 @@ from hindtrack.engine.learning.calibration import DETECTION
 from hindtrack.engine.window.admission import Arrival
 from hindtrack.engine.window.tables import SCAN, ScanRecord
 from hindtrack.models.earth import unproject
+from hindtrack.models.population import member
 from hindtrack.models.scan import Pose, Scan
-from hindtrack.models.sensors.base import POSITION_DIGITS, Surroundings
+from hindtrack.models.sensors.base import POSITION_DIGITS, Reading, Surroundings
 from hindtrack.models.sight import SIGHT, Sight
 from hindtrack.numeric.records import Floats, Table, fill, new_table
 from hindtrack.plan import first_guesses
 from hindtrack.presence import Object
 from hindtrack.scan import ground_points
 from hindtrack.smoother.cadence import Cadence
+from hindtrack.smoother.state_covariance import state_covariances
 from hindtrack.smoother.traits import Traits
 
 LONGEST_WAIT = 10.0  # seconds of arrivals that a sensor's first look, or one after a pause, may find. Judged
@@ -47,6 +49,7 @@ class Intake:
         self.sights: Table[Sight] = new_table(len(config.sensors), SIGHT)
         self.time: float | None = None  # from which the engine counts,
         self.position: tuple[float, float] | None = None  # and likewise
+        self.to_enter = config.population or 0  # the members that have yet to enter the window
         self.looked: dict[str, tuple[float, float]] = {}  # when each sensor did, and the seconds left unseen
 
     def elapsed(self, time: float) -> float:
@@ -90,6 +93,8 @@ class Intake:
         readings = reader.read(
             scan, Surroundings(origin, lambda: self._suspects(objects(scan.time)), alone, blind, *own)
         )
+        if self.to_enter and (members := self._members(scan, readings.table, engine)):
+            births, self.to_enter = members, 0
         if any(offset):
             readings.table["z"] -= offset
         if self.sights["sides"][scan.sensor]:
@@ -103,9 +108,8 @@ class Intake:
 
     def described(self, scans: Sequence[Scan], found: Estimate) -> tuple[Any, dict[str, Any]]:
         """An estimate's points and traits in the users' terms."""
-        points, traits = found.points, self.traits.describe(found.beliefs)
-        for reader in {type(each): each for each in self.readers}.values():
-            points = reader.present(self.readers, scans, points, traits)
+        traits = self.traits.describe(found.beliefs)
+        plain, points = dict(traits), self._presented(scans, found.points, traits)
         if "sides" in traits:
             traits = {"size" if name == "sides" else name: column for name, column in traits.items()}
         if self.config.has_latitudes:
@@ -113,13 +117,24 @@ class Intake:
             traits["lat"], traits["lon"] = unproject(origin, points["x"], points["y"])
         if self.config.is_geodetic and "z" in traits:
             traits["altitude"] = traits.pop("z")
+        if self.config.full_covariance:
+            traits["state_covariance"] = state_covariances(
+                found, points, lambda others: self._presented(scans, others, dict(plain))
+            )
         return points, traits
+
+    def _presented(self, scans: Sequence[Scan], points: Any, traits: dict[str, Any]) -> Any:
+        for reader in {type(each): each for each in self.readers}.values():
+            points = reader.present(self.readers, scans, points, traits)
+        return points
 
     def _find_origin(self, scan: Scan, engine: Engine) -> bool:
         """Take the origin from the first scan that shows where the stream is. True if this one does."""
         config, known = self.config, engine.known
         self.time = scan.time if self.time is None else self.time
-        if config.birth.type == "static":
+        if config.functions:  # they take the stream's own coordinates
+            self.position = 0.0, 0.0
+        elif config.birth.type == "static":
             self.position = config.birth.components[0].position
         elif len(scan):
             points = ground_points(config, scan)
@@ -135,9 +150,20 @@ class Intake:
 
     def _births_in(self, scan: Scan, scans: Table[ScanRecord]) -> int:
         birth = self.config.birth
-        if birth.type == "adaptive" or scan.time in scans["stamp"][1:]:
+        if birth.type == "adaptive" or self.config.population or scan.time in scans["stamp"][1:]:
             return 0
         return 0 if birth.first_scan_only and self.looked else len(birth.components)
+
+    def _members(self, scan: Scan, readings: Table[Reading], engine: Engine) -> int:
+        """How many of a population enter with this scan: all, once something says where they are."""
+        if self.config.birth.type == "adaptive":
+            if not len(readings) or (places := ground_points(self.config, scan)) is None:
+                return 0
+            size = np.median(readings["scale"]) if engine.known.models["motion"]["relative"][0] else 1.0
+            engine.known.births[:] = member(
+                places - np.array(self.position), size * first_guesses(self.config).speed
+            )
+        return self.to_enter
 
     def _is_blind(self, scan: Scan, scans: Table[ScanRecord], at: int) -> tuple[bool, bool]:
         """Whether an object that this scan lacks is not missed, and whether that is news of others."""
@@ -155,13 +181,13 @@ class Intake:
         return blind, reveals
 
     def _suspects(self, objects: list[Object]) -> Floats:
-        """Where objects are expected: at the tracks, or before there are any, at the static births."""
+        """Where objects are expected: at the tracks and the static births. A bearing needs only either."""
         places = [
             (*map(found.get, ("x", "y", "vx", "vy")), sum(found["covariance"][::2]) / 2, found["id"])
             for found in objects
         ]
-        if self.config.birth.type == "static" and not places:
-            places = [(*part.position, *part.velocity, 0, 0) for part in self.config.birth.components]
+        if self.config.birth.type == "static" and (self.config.functions or not places):
+            places += [(*part.position, *part.velocity, 0, 0) for part in self.config.birth.components]
         return np.array(places, float).reshape(-1, 6)
 
     def _record(self, scan: Scan, scans: Table[ScanRecord], blind: bool) -> Table[ScanRecord]:

@@ -8,16 +8,17 @@ import numpy as np
 
 from hindtrack.config import Config
 from hindtrack.engine.engine import Engine
-from hindtrack.engine.estimate.tracks import Estimate
+from hindtrack.engine.estimate.tracks import VELOCITY_COLUMNS, Estimate
 from hindtrack.engine.window.tables import Prior
-from hindtrack.models.motion import motion_record, transition
+from hindtrack.models.motion import integrate, motion_record, transition
 from hindtrack.models.motion.base import Gait, Motion
 from hindtrack.models.scan import Scan
-from hindtrack.numeric.gaussian import Gaussian, load, predict, store
+from hindtrack.numeric.gaussian import Gaussian, State, load, predict, store
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import NONE, Floats, Ints, Table, fill, new_table, rows_of, stacked
 from hindtrack.revision import POINT, Point
 from hindtrack.smoother.intake import Intake
+from hindtrack.smoother.state_covariance import with_velocities
 from hindtrack.smoother.turning import bent
 
 
@@ -54,7 +55,10 @@ def predicted(config: Config, found: Estimate, now: float, at: float) -> Estimat
         points[name] += g[field] - was[field]
     points["probability"] *= config.survival ** (at - now)
     fill(points, vx=g["vx"], vy=g["vy"], detection=NONE)
-    return Estimate(found.tracks, points, found.beliefs[rows])
+    beliefs = found.beliefs[rows]
+    if config.full_covariance:
+        beliefs = with_velocities(beliefs[:, :-VELOCITY_COLUMNS], g)
+    return Estimate(found.tracks, points, beliefs)
 
 
 def silent(config: Config, found: Estimate, scans: Sequence[Scan], waiting: Waiting, at: float) -> Estimate:
@@ -89,7 +93,9 @@ def silent(config: Config, found: Estimate, scans: Sequence[Scan], waiting: Wait
         newest = max((scan.time for scan in scans if not reports[scan.sensor]), default=-math.inf)
         has_reported = (last["detection"] != NONE) & reports[sensors[last["scan"]]]
         there &= latest(has_reported | (last["time"] >= newest), reports[priors["sensor"]])
-    return Estimate(tracks, rows_of(points, there), latest(found.beliefs[rows], waiting.beliefs)[there])
+    beliefs = latest(found.beliefs[rows, : waiting.beliefs.shape[1]], waiting.beliefs)
+    beliefs = with_velocities(beliefs, g) if config.full_covariance else beliefs
+    return Estimate(tracks, rows_of(points, there), beliefs[there])
 
 
 def seen_by(config: Config, engine: Engine) -> dict[int, list[str]]:
@@ -109,7 +115,11 @@ def _coasted(
     """`last` has the density and the gait of each of these tracks."""
     coasted: Table[Gaussian] = last[0].copy()
     spans = np.column_stack([found.points["id"].searchsorted(ids, side) for side in ("left", "right")])
-    _coast(motion_record(config.motion), found.points, spans, coasted, seconds, last[1].copy())
+    _coast(motion := motion_record(config.motion), found.points, spans, coasted, seconds, last[1].copy())
+    if motion.steers:  # the mean follows the turn; the covariance is as if it went straight
+        states = np.column_stack([last[0][name] for name in State._fields])
+        _steer(motion, states, seconds, np.zeros(1, np.int64), np.empty((2, 4)))
+        fill(coasted, **dict(zip(State._fields, states.T, strict=True)))
     return coasted
 
 
@@ -125,6 +135,12 @@ def _coast(
     for row in range(len(densities)):
         was, own = load(densities[row]), points[spans[row, 0] : spans[row, 1]]
         g = predict(was, transition(motion, seconds[row], gaits[row]))
-        if len(own) and seconds[row] > 0 and not motion.relative:
+        if len(own) and seconds[row] > 0 and not (motion.relative or motion.steers):
             g = bent(own, was, g, seconds[row], transition(motion, 1.0, gaits[row]).v)
         store(densities[row], g)
+
+
+@Entry
+def _steer(motion: Motion, states: Floats, seconds: Floats, first: Ints, scratch: Floats) -> None:
+    for row in range(len(states)):
+        integrate(motion, states[row], first, seconds[row], scratch[0], scratch[1])

@@ -68,11 +68,11 @@ class Reported(NamedTuple):
 
 @kernel
 def can_weigh_doubts(scene: Scene) -> bool:
-    """The messages know nothing of merged detections, nor of a detector's duplicates and lasting errors."""
+    """The messages know nothing of merging, an own turn, or a detector's duplicates and lasting errors."""
     for sensor in scene.sensors:
         if sensor.reports or sensor.outliers > 0:
             return False
-    return not scene.plan.merging
+    return not (scene.plan.merging or scene.model.motion.steers)
 
 
 @kernel

@@ -5,7 +5,16 @@ import numpy as np
 from hindtrack.engine.estimate.doubt import DOUBT
 from hindtrack.engine.estimate.identity import in_order_of_id
 from hindtrack.engine.estimate.steadiness import PROVEN
-from hindtrack.engine.estimate.tracks import TRACK, Estimate, existence, is_finite, is_sure, write_point
+from hindtrack.engine.estimate.tracks import (
+    TRACK,
+    Estimate,
+    estimate_width,
+    existence,
+    is_finite,
+    is_sure,
+    write_point,
+    write_velocity,
+)
 from hindtrack.engine.search.schedule import ends_track
 from hindtrack.engine.weights.gaps import end_weight, presence
 from hindtrack.engine.weights.links import smoothed
@@ -25,7 +34,7 @@ def estimate_live(scene: Scene, sources: Ints, next_id: int) -> tuple[Estimate, 
     """Every track must end at one of the `sources` or in the newest scan. Also gives the next unused id."""
     newest, scan, count = len(scene.scans) - 1, scene.scans[-1], 0
     most = scan.stop - scan.start + len(sources)
-    beliefs = np.zeros((most, scene.beliefs.messages.shape[2]))
+    beliefs = np.zeros((most, estimate_width(scene)))
     found = Estimate(blank_table(most, TRACK), blank_table(most, POINT), beliefs, blank_table(0, DOUBT))
     for i in range(most - 1, -1, -1):  # the latest first, as they have the best claim to their ids
         node = scene.factors[sources[i] if i < len(sources) else scan.start + i - len(sources)]
@@ -66,9 +75,8 @@ def _describe(scene: Scene, last: Factor, found: Estimate, row: int) -> bool:
         is_placed = (last.scan > 0 or last.watched) and is_sure(scene, g, last)
         if not is_placed or presence(scene, last, newest, last.previous == NONE) < 0.5:
             return False
-    credibility = smoothed_belief(
-        scene.beliefs, scene.factors, last.node, scene.scans[-1].time, found.beliefs[row]
-    )
+    beliefs = found.beliefs[row, : scene.beliefs.messages.shape[2]]
+    credibility = smoothed_belief(scene.beliefs, scene.factors, last.node, scene.scans[-1].time, beliefs)
     if credibility < 0.5 or not is_finite(g):
         return False
     named = last
@@ -87,4 +95,5 @@ def _describe(scene: Scene, last: Factor, found: Estimate, row: int) -> bool:
         scene.nodes[last.node].id = track.id
     track.head, track.start, track.stop, track.final, track.gait = last.node, row, row + 1, False, last.gait
     store(track.latest, g)
+    write_velocity(scene, found.beliefs[row], g)
     return True

@@ -67,6 +67,10 @@ class Track(Record):
     gait: Gait  # there
 
 
+# The fields of a point's density that follow its beliefs, with `full_covariance`.
+VELOCITY_FIELDS = ("cxx", "cxy", "cyx", "cyy", "vxx", "vxy", "vyy")
+VELOCITY_COLUMNS = len(VELOCITY_FIELDS)
+
 TRACK, GAUSSIAN = dtype_of(Track), dtype_of(Gaussian)
 
 
@@ -106,7 +110,7 @@ def estimate(lesson: Lesson, scene: Scene, weighed: Weighed, drawn: Table[Sample
     work = make_workspace(scene.plan, min(most, most_tracks(scene, weighed.starts)), scans, not climbed)
     room, has_doubts = most * scans, not climbed and can_weigh_doubts(scene)
     points, doubts = blank_table(room, POINT), blank_table(room * has_doubts, DOUBT)
-    out = Estimate(blank_table(most, TRACK), points, np.empty((room, width)), doubts)
+    out = Estimate(blank_table(most, TRACK), points, np.empty((room, estimate_width(scene))), doubts)
     outline = Outline(
         blank_table(scans, GAUSSIAN),
         blank_table(scans, AVERAGE),
@@ -241,7 +245,8 @@ def _report(
         if here.credibility >= 0.5 and is_placed and is_finite(g):
             store(track.latest, g)
             write_point(scene, out.points[track.stop], g, k, node)
-            copy_row(outline.beliefs[k], out.beliefs[track.stop])
+            copy_row(outline.beliefs[k], out.beliefs[track.stop, : outline.beliefs.shape[1]])
+            write_velocity(scene, out.beliefs[track.stop], g)
             if len(out.doubts):
                 start_doubt(out.doubts[track.stop], track.head, k, own, g, here.strayed)
             track.stop, track.gait = track.stop + 1, step.gait
@@ -272,3 +277,16 @@ def write_point(scene: Scene, point: Point, g: Gaussian, k: int, node: int) -> N
     point.xx, point.yy = max(g.pxx, 0.0), max(g.pyy, 0.0)
     bound = math.sqrt(point.xx * point.yy) * (1 - 1e-12)
     point.xy = min(max(g.pxy, -bound), bound)
+
+
+@inline
+def estimate_width(scene: Scene) -> int:
+    return int(scene.beliefs.messages.shape[2] + VELOCITY_COLUMNS * scene.plan.full_covariance)
+
+
+@inline
+def write_velocity(scene: Scene, beliefs: Floats, g: Gaussian) -> None:
+    if scene.plan.full_covariance:
+        values = g.cxx, g.cxy, g.cyx, g.cyy, g.vxx, g.vxy, g.vyy
+        for i in range(VELOCITY_COLUMNS):
+            beliefs[len(beliefs) - VELOCITY_COLUMNS + i] = values[i]

@@ -5,6 +5,7 @@ import math
 from hindtrack.engine.filtering.measurement import detect, linearise
 from hindtrack.engine.filtering.memo import uses_memo
 from hindtrack.engine.filtering.merging import update_merged
+from hindtrack.engine.filtering.own_sensor import detect_own
 from hindtrack.engine.filtering.prediction import predict_group
 from hindtrack.engine.filtering.workspace import (
     CROSS,
@@ -55,9 +56,13 @@ def filter_group(scene: Scene, work: Workspace, group: Ints, k: int, jointly: bo
     for a in range(0 if merging else len(group)):
         if _is_detected(work, group[a], k):
             scratch.block[0], node = a, scene.factors[work.steps[group[a], k].node]
+            reading = scene.nodes[node.node].reading
+            if sensor.own.size:
+                likelihood += detect_own(sensor.own, scan, reading, scratch, density, size, a)
+                continue
             likelihood += node.trust * detect(sensor, node, work, density, size, scratch.block[:1])
             if node.has_velocity:
-                likelihood += node.trust * _take_velocity(scene.nodes[node.node].reading, scratch, a, size)
+                likelihood += node.trust * _take_velocity(reading, scratch, a, size)
     scatter(work, FILTERED, k, group, density, jointly, False)
     return likelihood
 

@@ -61,6 +61,9 @@ def group_key(scene: Scene, work: Workspace, group: Ints, k: int) -> int:
             if node.has_velocity:
                 v = scene.nodes[step.node].reading.velocity
                 key = fold(fold(fold(key, v.x), v.y), v.xx + v.yy)
+            for i in range(scene.sensors[scan.sensor].own.size):
+                reading = scene.nodes[step.node].reading
+                key = fold(fold(key, reading.sent[i]), reading.stretch)
     return mix(key, 0) >> 1
 
 
@@ -80,7 +83,7 @@ def recall(scene: Scene, work: Workspace, group: Ints, k: int, key: int) -> floa
             for i in range(4):
                 for j in range(5):
                     work.rows[layer, at, t, i, j] = entry.rows[layer, i, j]
-        if len(group) > 1:
+        if len(group) > 1 or scene.model.motion.steers:
             work.steps[t, k].drift = entry.drift
     return float(scene.memo[key & mask].likelihood)
 

@@ -4,7 +4,7 @@ import math
 
 from hindtrack.engine.filtering.workspace import ACTING, FILTERED, SMOOTHED, Drift, Scratch, Workspace, gather
 from hindtrack.engine.window.scene import AT_EDGE, Scene
-from hindtrack.models.motion import integrate, transition
+from hindtrack.models.motion import coupling, integrate, transition
 from hindtrack.numeric.dense import MEAN, add_noise, cholesky, one_of, solve_rows
 from hindtrack.numeric.gaussian import Transition
 from hindtrack.numeric.jit import inline, kernel
@@ -19,15 +19,16 @@ SPREAD = math.sqrt(3)
 def predict_group(scene: Scene, work: Workspace, group: Ints, k: int) -> None:
     """Fill the scratch's `predicted` and `cross` from its `prior`."""
     scratch, acting = work.scratch[0], 0
-    dt = scene.scans[k].time - scene.scans[k - 1].time
+    dt, steers = scene.scans[k].time - scene.scans[k - 1].time, scene.model.motion.steers
     for a in range(len(group)):
         free = _by_itself(scene, work, group[a], k)
         scratch.travel[a], scratch.keep[a] = free.travel, free.keep
         moving = work.members[group[a]].first < k
-        if scene.plan.force and moving and work.steps[group[a], k].presence > ACTING:
+        is_there = work.steps[group[a], k].presence > ACTING or len(group) == 1
+        if (scene.plan.force or steers) and moving and is_there:
             scratch.acting[acting] = 4 * a
             acting += 1
-    if acting > 1 and dt > 0:
+    if dt > 0 and (acting > 0 if steers else acting > 1 and _are_near(scene, work, group, k, dt)):
         _through_force(scene, work, group, k, scratch.acting[:acting], dt)
         for p in scratch.acting[:acting]:
             _note_drift(scratch, p, dt, work.steps[group[p // 4], k].drift)
@@ -39,14 +40,27 @@ def predict_group(scene: Scene, work: Workspace, group: Ints, k: int) -> None:
 
 
 @kernel
+def _are_near(scene: Scene, work: Workspace, group: Ints, k: int, dt: float) -> bool:
+    """Whether the force may act in a group. Algorithm 1 keeps one together long after it has parted."""
+    scratch = work.scratch[0]
+    if scene.plan.marginalise != AT_EDGE:
+        return True
+    gather(work, SMOOTHED if scratch.relinearising else FILTERED, k - 1, group, scratch.third)
+    for a in range(len(group)):
+        for b in range(a):
+            if coupling(scene.model.motion, one_of(scratch.third, a), one_of(scratch.third, b), dt) > 0:
+                return True
+    return False
+
+
+@kernel
 def _through_force(scene: Scene, work: Workspace, group: Ints, k: int, acting: Ints, dt: float) -> None:
     """By the paper's unscented transform, until Algorithm 1 finds the force too far from linear for that."""
     scratch, size = work.scratch[0], 4 * len(group)
     if not scratch.bent:
         _unscented(scene, scratch, size, acting, dt)
-        scratch.bent = scene.plan.marginalise == AT_EDGE and _is_bent(
-            scratch, size, scene.model.motion.noise**2 * dt
-        )
+        may_bend = scene.plan.marginalise == AT_EDGE and scene.plan.force
+        scratch.bent = may_bend and _is_bent(scratch, size, scene.model.motion.noise**2 * dt)
     if scratch.bent:
         gather(work, SMOOTHED if scratch.relinearising else FILTERED, k - 1, group, scratch.third)
         _regress(scene, scratch, size, acting, dt)
@@ -86,7 +100,9 @@ def _move(scene: Scene, scratch: Scratch, size: int, acting: Ints, dt: float, st
         for p in range(4 * a, 4 * a + 2 * idle):
             state[p] += scratch.travel[a] * state[p + 2]
             state[p + 2] *= scratch.keep[a]
-    integrate(scene.model.motion, state, acting, dt, scratch.middle, scratch.push)
+    each = len(acting) if scene.plan.force else 1  # objects may share a group only because they merge
+    for first in range(0, len(acting), each):
+        integrate(scene.model.motion, state, acting[first : first + each], dt, scratch.middle, scratch.push)
 
 
 @kernel

@@ -102,6 +102,7 @@ def stage(known: Knowledge, scene: Scene, window: Window, first: int) -> None:
         set_chances(scan, scan.since, sensor.detection, sensor.hidden_share, sensor.run)
         scan.death = -math.expm1(-scene.model.hazard * (scan.time - scans[k - 1].time))
         scan.widest, scan.lingering = 0.0, sensor.lingering / sensor.run if sensor.run else 0.0
+        scan.longest = math.inf if scene.plan.closed else scan.longest
     for n in range(first, len(nodes)):
         factor = scene.factors[n]
         factor.node, factor.next, factor.previous = n, scene.links[n], NONE
@@ -188,7 +189,7 @@ def _weigh_origin(known: Knowledge, scan: ScanRecord, reading: Reading, factor: 
             plan, sensor, total, known.places[factor.district], known.places[factor.place]
         )
         evidence = score_evidence(sensor, reading.score) - math.log(sensor.clutter * false / sensor.volume)
-        entries /= sensor.volume
+        evidence, entries = evidence + reading.evidence, entries / sensor.volume
     else:
         evidence, entries, exits = reading.evidence, 1.0, ending_rate(total) if plan.learns_survival else 1.0
     factor.exit, factor.absent, factor.alive = exits * reading.exit, 1.0, 0.0

@@ -71,7 +71,7 @@ def may_go_on(scene: Scene, head: int, cut: int) -> bool:
         return True
     if factors[last].unseen_for > scene.model.longest_absence or factors[head].alive == 0:
         return False
-    if not is_track(scene, head):
+    if not is_track(scene, head) and factors[head].absent > 0:
         if scene.plan.search >= CLIMB_AND_EXCHANGE and lone_horizon(scene, factors[last]) < len(scene.scans):
             return False
         return presence(scene, factors[last], len(scene.scans) - 1, True) > FADED_NEWCOMER

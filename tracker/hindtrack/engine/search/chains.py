@@ -77,7 +77,7 @@ def _start(
     for n in nodes:
         tracks += is_track(scene, n)
     work = make_workspace(plan, tracks, scans, False)
-    if (plan.force or plan.merging) and tracks > 1:
+    if ((plan.force or plan.merging) and tracks > 1) or scene.model.motion.steers:
         filter_jointly(scene, work, enrol_tracks(scene, work, nodes, 1), scans - 1)
         if explore and work.scratch[0].bent:
             _forget(scene, random)
@@ -119,7 +119,7 @@ def _draw_parents(window: Window, chains: int, random: Generator) -> Ints:
 def _note_interactions(scene: Scene, work: Workspace, count: int, ties: Ints, coupled: Ints) -> None:
     """After a joint pass, tie the tracks that interact, and point their nodes at their summed drifts."""
     for t in range(count):
-        head, interacts = work.members[t].head, False
+        head, interacts = work.members[t].head, scene.model.motion.steers
         for k in range(1, len(scene.scans)):
             step = work.steps[t, k]
             if step.leader != t or step.follower != NONE:

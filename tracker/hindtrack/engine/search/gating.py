@@ -3,7 +3,7 @@
 import math
 
 from hindtrack.engine.search.edges import EDGE, Edge
-from hindtrack.engine.search.schedule import is_in_doubt
+from hindtrack.engine.search.schedule import first_young, is_in_doubt
 from hindtrack.engine.weights.gaps import begin_gap, end_weight, pass_scan
 from hindtrack.engine.weights.heavy_tails import (
     OUTLIER_SPREAD,
@@ -67,7 +67,9 @@ def forget_edges(scene: Scene, sources: Ints) -> None:
 
 
 @inline
-def _faintest(scene: Scene) -> float:
+def _faintest(scene: Scene, node: Factor) -> float:
+    if scene.plan.closed and node.next == NONE and (node.previous != NONE or node.kind != DETECTION):
+        return 0.0  # a member of a population is somewhere, however unlikely each place is
     return FAINTEST_CLIMBED if scene.plan.search == CLIMB else FAINTEST_EDGE
 
 
@@ -100,7 +102,7 @@ def _keep_likely(scene: Scene, node: Factor, edges: Table[Edge]) -> int:
         if b == node.next:  # a held link is tried as often as it is in doubt
             rest = node.absent / node.alive if node.previous == NONE else 0.0
             share = max(LEAST_DOUBT, 1 - edge.worth[0] / (total + rest))
-        if share > _faintest(scene) or b == node.next:
+        if share > _faintest(scene, node) or b == node.next:
             kept, count = edges[count], count + 1
             kept.source, kept.target, kept.weighed[0], kept.weighed[1] = node.node, b, NONE, NONE
             kept.frequency = 1 + int(math.sqrt(min(share, 1.0)) * (FREQUENCY - 0.5))
@@ -157,12 +159,16 @@ def _candidates(scene: Scene, node: Factor, since: int, edges: Table[Edge]) -> t
             held = b == node.next
             if not held and (found >= MAX_EDGES - 1 or (scene.places[b, 1] - g.y) ** 2 > span):
                 continue
+            # A lost member of a population could be anywhere, so room is kept for new, free detections.
+            is_choosy = scene.plan.closed and node.next == NONE and found >= MAX_EDGES // 4
+            if is_choosy and (factors[b].previous != NONE or k < first_young(scene, 1)):
+                continue
             z = sharpened(factors[b].position, 1.0)
             behind = (z.x - scan.x) * (g.x - scan.x) + (z.y - scan.y) * (g.y - scan.y) < 0
             distance, scale = surprise(widest, z)
             if not held and ((bearings and behind) or not distance < GATE):
                 continue
-            least = 0.0 if held else total * _faintest(scene)
+            least = 0.0 if held else total * _faintest(scene, node)
             odds = chance * _saves_birth(scene, factors[b])
             if scene.plan.heavy_tails:
                 likelihood = odds * _with_tails(

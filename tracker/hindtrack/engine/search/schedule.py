@@ -22,9 +22,8 @@ def due_for_revision(scene: Scene, stride: int) -> Ints:
     for node in scene.factors:
         revisions = (len(scene.scans) - 1 - node.scan) // stride
         has_turn = revisions % (revisions // RECENT_REVISIONS + 1) == 0 or not scene.plan.skips
-        if _can_link(node) and (
-            node.scan >= young or ends_track(node) or (has_turn and is_in_doubt(scene, node))
-        ):
+        is_end = ends_track(node) or (scene.plan.closed and node.kind != DETECTION and node.next == NONE)
+        if _can_link(node) and (node.scan >= young or is_end or (has_turn and is_in_doubt(scene, node))):
             due[count], count = node.node, count + 1
     return due[:count]
 

@@ -2,10 +2,11 @@
 
 import math
 
-from hindtrack.engine.window.scene import Scene, SensorRecord
+from hindtrack.engine.window.scene import OwnSensor, Scene, SensorRecord
 from hindtrack.engine.window.tables import DETECTION, Factor, ScanRecord
 from hindtrack.models.sensors import measure
 from hindtrack.models.sight import cover, in_sight
+from hindtrack.numeric.foreign import call
 from hindtrack.numeric.gaussian import wrap
 from hindtrack.numeric.jit import inline, kernel
 
@@ -19,6 +20,29 @@ def difference(sensor: SensorRecord, component: int, a: float, b: float) -> floa
     return wrap(a - b) if component == 0 and sensor.angular else a - b
 
 
+@inline
+def own_difference(own: OwnSensor, component: int, a: float, b: float) -> float:
+    return wrap(a - b) if own.wraps[component] else a - b
+
+
+@kernel
+def own_measurement(
+    own: OwnSensor, scan: ScanRecord, x: float, y: float, vx: float, vy: float
+) -> tuple[float, float, float]:
+    return call(own.function, (x, y, vx, vy, scan.x, scan.y, math.atan2(scan.sin, scan.cos), 0.0))
+
+
+@kernel
+def _in_own_view(own: OwnSensor, scan: ScanRecord, x: float, y: float) -> bool:
+    """A component that depends on the velocity comes out as NaN, and so rules nothing out."""
+    z = own_measurement(own, scan, x, y, math.nan, math.nan)
+    for i in range(own.size):
+        middle, half = (own.low[i] + own.high[i]) / 2, (own.high[i] - own.low[i]) / 2
+        if abs(own_difference(own, i, z[i], middle)) > half + REGION_MARGIN * own.noise[i]:
+            return False
+    return True
+
+
 @kernel
 def in_region_terms(sensor: SensorRecord, scan: ScanRecord, z0: float, z1: float) -> tuple[float, float]:
     """A measurement as the sensor reported it. The engine counts positions from the stream's origin."""
@@ -30,6 +54,8 @@ def in_region_terms(sensor: SensorRecord, scan: ScanRecord, z0: float, z1: float
 
 @kernel
 def in_view(sensor: SensorRecord, scan: ScanRecord, x: float, y: float) -> bool:
+    if sensor.own.size:
+        return _in_own_view(sensor.own, scan, x, y)
     if scan.sight.sides or not sensor.confined:
         return in_sight(scan.sight, x, y)
     z0, z1 = measure(sensor, scan, x, y)

@@ -27,13 +27,15 @@ class Plan(Record):
     marginalise: int
     force: bool  # objects act on each other
     merging: bool  # objects may share a detection
-    nonlinear: bool  # some sensor measures bearings
+    nonlinear: bool  # some sensor measures bearings, or is a user's own
     heavy_tails: bool  # a step may be a manoeuvre, or a detection an outlier
     adaptive: bool  # tracks start from detections
+    closed: bool  # the same objects are there throughout
     reports: bool  # every sensor sends reports, so no object is ever missed
     reserves: bool  # dormant objects wait outside the window
     learns_survival: bool
     learns_places: bool
+    full_covariance: bool  # an estimate's beliefs end with the covariances of its points' velocities
 
 
 class Model(Record):
@@ -49,6 +51,17 @@ class Model(Record):
     cell: float  # the width of a place
     origin_x: float  # from which the engine counts positions
     origin_y: float
+
+
+class OwnSensor(Record):
+    """A user's measurement. The rest of its sensor's record describes the positions that it is read as."""
+
+    function: int  # a handle
+    size: int  # its components; 0 for any other sensor
+    wraps: Annotated[Floats, 3]  # 1 for an angle
+    noise: Annotated[Floats, 3]
+    low: Annotated[Floats, 3]  # its region
+    high: Annotated[Floats, 3]
 
 
 class SensorRecord(Record):
@@ -90,6 +103,7 @@ class SensorRecord(Record):
     score_real: float  # the mean log odds of real detections' scores
     score_false: float
     score_variance: float
+    own: OwnSensor
 
 
 PLAN, MODEL, SENSOR = map(dtype_of, (Plan, Model, SensorRecord))

@@ -4,8 +4,9 @@ from typing import get_args
 
 import numpy as np
 
-from hindtrack.models.motion.base import Motion
+from hindtrack.models.motion.base import Motion, MotionModel
 from hindtrack.models.motion.constant_velocity import ConstantVelocity
+from hindtrack.models.motion.interaction import Interaction
 from hindtrack.models.motion.manoeuvring import Manoeuvring
 from hindtrack.models.motion.social_force import SocialForce
 from hindtrack.numeric.jit import dispatch
@@ -13,7 +14,7 @@ from hindtrack.numeric.records import dtype_of, fill, with_attributes
 
 AnyMotion = ConstantVelocity | SocialForce | Manoeuvring  # the registry
 
-MOTIONS: tuple[type[AnyMotion], ...] = get_args(AnyMotion)
+MOTIONS: tuple[type[MotionModel], ...] = (*get_args(AnyMotion), Interaction)  # which no text can ask for
 MOTION = dtype_of(*(model.record for model in MOTIONS))
 
 transition = dispatch([model.dynamics.transition for model in MOTIONS])
@@ -23,7 +24,7 @@ coupling = dispatch([model.dynamics.coupling for model in MOTIONS])
 integrate = dispatch([model.dynamics.integrate for model in MOTIONS])
 
 
-def motion_record(model: AnyMotion) -> Motion:
+def motion_record(model: MotionModel) -> Motion:
     motion: Motion = with_attributes(np.zeros(1, MOTION))[0]
     fill(motion, kind=MOTIONS.index(type(model)), **model.parameters())
     return motion

@@ -21,6 +21,7 @@ class Motion(Record):
     manoeuvre_speed: float
     manoeuvre_range: float
     interacts: bool  # objects act on each other
+    steers: bool  # an object accelerates by itself
     manoeuvres: bool  # steps have heavy tails
     relative: bool  # lengths are in units of each object's own size
 

@@ -54,7 +54,7 @@ class Reading(Record):
     velocity: Measurement  # in the stream's frame. Its precision is 0 if none was measured
     velocity_gain: float  # the log of its normaliser, less that of its density among false detections
     score: float  # as log odds
-    evidence: float  # minus the log intensity of false detections like this one, if the reader weighs it
+    evidence: float  # minus the log intensity of false detections like this one, or what is added to that
     trust: float  # the weight of its kinematic evidence, which is under 1 where errors persist
     scale: float  # the object's size, in the units of its position
     gait: Gait  # against the motion that is usual for that size
@@ -62,6 +62,8 @@ class Reading(Record):
     entry: float  # how many times likelier than usual it is that an object starts here
     exit: float  # how many times likelier than usual it is that an object ends here
     hidden: float  # the chance that it is just going out of sight
+    sent: Annotated[Floats, 3]  # the `z` of a user's own sensor, from which this one's is only a position
+    stretch: float  # the log of that one's likelihood over this one's
     plain: bool  # it plainly continues a detection of the scan before
 
 
@@ -152,6 +154,11 @@ class Sensor(Section):
         return "positions"
 
     @property
+    def places(self) -> bool:
+        """Whether one detection can start a track."""
+        return self.components == 2
+
+    @property
     def own_origin(self) -> LatLon | None:
         """The origin that it asks of its stream."""
         return None
@@ -208,10 +215,14 @@ class Sensor(Section):
         return value
 
     @model_validator(mode="after")
-    def _check_shapes(self) -> Self:
+    def _check_refusals(self) -> Self:
         for key, about in type(self).model_fields.items():
             if key in self.refuses and getattr(self, key) != about.default:
                 raise ValueError(f"a {self.type} sensor has no use for {key}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
         for key in ("noise", "region", "resolution", "offset"):
             if (value := getattr(self, key)) is not None and len(value) != self.components:
                 raise ValueError(f"{key} needs {self.components} component(s) for a {self.type} sensor")
