@@ -121,3 +121,12 @@ def test_an_object_has_its_id_whichever_scan_a_hypothesis_has_it_born_in():
     rows, births = np.nonzero(priors["real"] & (priors["alive"] > 0.5))
     assert len(set(births)) > 1
     assert priors["id"][rows, births].tolist() == [1] * len(rows)
+
+
+@pytest.mark.parametrize(("resolution", "longest"), [(None, 2), ([20, 20], 6)])
+def test_the_window_stays_open_for_a_merged_collision_within_its_bound(resolution, longest):
+    config = configuration(PAIR, 0.9, lag=2, max_hypotheses=20)
+    config["sensors"][0]["resolution"] = resolution
+    tracker, scans = Tracker(config), scans_at(range(20), paths_from(PAIR, 20).tolist())
+    spans = [scan["time"] - (tracker.update(**scan).final_through or 0) for scan in scans]
+    assert max(spans) == longest and spans[-1] == 2

@@ -21,6 +21,7 @@ from hindtrack.presence import Object, objects_at, objects_in
 from hindtrack.revision import POINT, Revision
 from hindtrack.smoother import whereabouts
 from hindtrack.smoother.alignment import Alignment
+from hindtrack.smoother.collisions import lag_for
 from hindtrack.smoother.intake import Intake, scan_key
 from hindtrack.smoother.precision import shortened
 from hindtrack.smoother.recognition import Recognition
@@ -167,7 +168,8 @@ class Core:
 
     def _revise(self, scans: list[Scan], new: Arrival, through: float | None, is_due: bool) -> Revision:
         engine, intake, replace_after = self.engine, self.intake, self.final_through
-        cut, crowded = leaving(self.config, scans, intake.elapsed, engine.window, intake.awaited())
+        lag = lag_for(self.config, engine.known, self.estimates[0].points, scans[-1].time)
+        cut, crowded = leaving(self.config, scans, intake.elapsed, engine.window, intake.awaited(), lag)
         if through is not None:
             cut = sum(each.time <= through for each in scans)
         if engine.unrevised or self.taken % REPLANNING_SCANS == 1:

@@ -58,6 +58,7 @@ def leaving(
     elapsed: Callable[[float], float],
     window: Window,
     awaited: Sequence[float],
+    lag: float,
 ) -> tuple[int, bool]:
     """How many scans leave in this revision, and whether crowding sends any early. `window` lacks one.
 
@@ -72,7 +73,7 @@ def leaving(
         if config.takes_reports and config.takes_shortcuts and _newcomers_move(config):
             cut = _before_newcomers(window, cut, scans[-1].time)
     else:
-        oldest = elapsed(scans[-1].time) - smoothing.lag + 5e-7
+        oldest = elapsed(scans[-1].time) - lag + 5e-7
         cut = bisect_left(scans, oldest, hi=count - 1, key=lambda scan: elapsed(scan.time))
         if behind := [time for time in awaited if scans[-1].time - time <= LONGEST_WAIT]:
             # A late scan needs some revisions of its own.

@@ -8,7 +8,7 @@ import numpy as np
 from hindtrack.engine.filtering.recursion import joint_weight
 from hindtrack.engine.filtering.workspace import Workspace, make_workspace
 from hindtrack.engine.posterior.clusters import find_clusters
-from hindtrack.engine.search.chains import Draws, explores
+from hindtrack.engine.search.chains import Draws
 from hindtrack.engine.search.exchange import is_switch
 from hindtrack.engine.search.sample import clutter_penalty
 from hindtrack.engine.weights.hypothesis import link, load_prior
@@ -68,11 +68,13 @@ def weigh(scene: Scene, old: Window, draws: Draws) -> Weighed:
     offsets, links, best, rows = integers(clusters + 1), integers(size), integers(clusters), 1
     for c in range(clusters):
         own = columns[starts[c] : starts[c + 1]]
-        unique = _rank(plan, old, draws, own, pasts[c], rank)
+        unique = _rank(old, draws, own, pasts[c], rank)
         kept = _truncate(rank, min(unique, most), plan.weight_threshold * math.exp(-RESCUE))
+        if draws.collides:
+            kept = _with_every_chain(draws, rank, unique, kept)
         if kept > 1 and _needs_joint(plan, draws, own):
             _reweigh(scene, work, old, draws, own, pasts[c], rank, kept, links)
-        kept = _truncate(rank, kept, plan.weight_threshold)
+        kept = _truncate(rank, min(kept, most), plan.weight_threshold)
         if kept > 1:
             _choose_reported(scene, draws, own, rank, kept)
         total = 0.0
@@ -163,7 +165,7 @@ def _parent(old: Window, draws: Draws, s: int, n: int) -> int:
 
 
 @kernel
-def _rank(plan: Plan, old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) -> int:
+def _rank(old: Window, draws: Draws, own: Ints, pasts: Floats, rank: Ranking) -> int:
     """Put a cluster's unique samples in `rank.order`, the heaviest first, and give their number."""
     count, each = len(draws.samples), len(draws.samples) // len(draws.parents)
     survivors = old.priors.shape[1]
@@ -182,7 +184,7 @@ def _rank(plan: Plan, old: Window, draws: Draws, own: Ints, pasts: Floats, rank:
     first_equals(rank.keys, rank.firsts, rank.table)
     unique = 0
     for s in range(count):
-        if not explores(plan, s // each):
+        if not draws.strays[s // each]:
             rank.visits[rank.firsts[s]] += 0 < s % each < each - 1 or (each == 2 and s % each == 0)
         if rank.firsts[s] == s:
             rank.order[unique] = s
@@ -197,6 +199,21 @@ def _truncate(rank: Ranking, kept: int, threshold: float) -> int:
     least = rank.weights[rank.order[0]] + math.log(threshold)
     while kept > 1 and not rank.weights[rank.order[kept - 1]] > least:
         kept -= 1
+    return kept
+
+
+@kernel
+def _with_every_chain(draws: Draws, rank: Ranking, unique: int, kept: int) -> int:
+    """Keep each chain's best sample too. In a collision, weights by different drifts do not compare."""
+    each = len(draws.samples) // len(draws.parents)
+    for chain in range(len(draws.parents)):
+        best = chain * each
+        for s in range(best, best + each):
+            best = s if rank.weights[s] > rank.weights[best] else best
+        for h in range(kept, unique):
+            if rank.order[h] == rank.firsts[best]:
+                rank.order[h], rank.order[kept], kept = rank.order[kept], rank.order[h], kept + 1
+                break
     return kept
 
 

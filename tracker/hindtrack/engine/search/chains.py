@@ -8,6 +8,7 @@ import numpy as np
 from hindtrack.engine.filtering.enrolment import enrol_tracks
 from hindtrack.engine.filtering.recursion import filter_jointly
 from hindtrack.engine.filtering.workspace import Drift, Step, Workspace, make_workspace
+from hindtrack.engine.search.collisions import cross_tracks
 from hindtrack.engine.search.sample import SAMPLE, Sample, run_chain
 from hindtrack.engine.weights.hypothesis import is_track, link, load_prior
 from hindtrack.engine.window.scene import GIBBS, Plan, Scene
@@ -26,6 +27,8 @@ class Draws(NamedTuple):
     parents: Ints  # (chains, clusters + 1): the row that each chain started from; the last is for NONE
     ties: Ints  # disjoint sets of the nodes whose tracks interact
     coupled: Ints  # 1 for the head of such a track
+    strays: Ints  # 1 for a chain that left its parent on purpose, so that its visits say nothing of weight
+    collides: bool  # in some chain, the force was far from linear
     capped: bool  # a bound on the work was reached
 
 
@@ -39,7 +42,7 @@ def draw(scene: Scene, window: Window, fresh: int, stride: int, random: Generato
     chains = min(plan.chains, affordable // each)
     samples, parents = blank_table((chains * each, size), SAMPLE), _draw_parents(window, chains, random)
     ties, coupled, everything, links = singletons(size), integers(size), singletons(size), integers(size)
-    capped = chains < plan.chains or each < wanted + 2
+    strays, collides, capped = integers(chains), False, chains < plan.chains or each < wanted + 2
     for c in range(chains):
         for n in range(size):
             row = parents[c, window.nodes[n].cluster]
@@ -47,7 +50,8 @@ def draw(scene: Scene, window: Window, fresh: int, stride: int, random: Generato
             if n < window.priors.shape[1]:
                 load_prior(scene, window, row, n)
         link(scene, everything, links)
-        steps = _start(scene, explores(plan, c), everything, ties, coupled, random)
+        steps, is_bent = _start(scene, c, everything, ties, coupled, random)
+        strays[c], collides = explores(plan, c) or (is_bent and _crosses(plan, c)), collides or is_bent
         own = Scene(
             plan, scene.model, scene.sensors, scene.scans, scene.nodes, scene.factors, scene.beliefs,
             links, scene.places, scene.splices, scene.hidden, steps, scene.joints, scene.memo,
@@ -55,7 +59,7 @@ def draw(scene: Scene, window: Window, fresh: int, stride: int, random: Generato
         capped |= run_chain(own, samples[c * each : (c + 1) * each], fresh, stride, explores(plan, c), random)
         for node in scene.factors:
             node.member = NONE
-    return Draws(samples, parents, ties, coupled, capped)
+    return Draws(samples, parents, ties, coupled, strays, collides, capped)
 
 
 @kernel
@@ -64,29 +68,41 @@ def explores(plan: Plan, chain: int) -> bool:
     return bool(plan.search != GIBBS and plan.sweeps > 0 and chain > 1 and chain % 2 == 0)
 
 
+@kernel
+def _crosses(plan: Plan, chain: int) -> bool:
+    """In a collision, the chains between those start with two tracks' tails exchanged."""
+    return explores(plan, chain - 1)
+
+
 @allocating
 def _start(
-    scene: Scene, explore: bool, nodes: Ints, ties: Ints, coupled: Ints, random: Generator
-) -> Table[Step]:
-    """Make the loaded parent into a chain's first hypothesis, and give the drifts of its tracks.
+    scene: Scene, chain: int, nodes: Ints, ties: Ints, coupled: Ints, random: Generator
+) -> tuple[Table[Step], bool]:
+    """Make the loaded parent into a chain's first hypothesis. Gives its tracks' drifts, and if they collide.
 
     Sweeps hold the drifts fixed. In a collision the parent's would lead an exploring chain back to the
     parent, so there it forgets first, and its tracks coast through the force with all their uncertainty.
     """
-    plan, scans, tracks, forgets = scene.plan, len(scene.scans), 0, explore
+    plan, scans, tracks, is_bent = scene.plan, len(scene.scans), 0, False
+    forgets = explores(plan, chain)
     for n in nodes:
         tracks += is_track(scene, n)
     work = make_workspace(plan, tracks, scans, False)
     if ((plan.force or plan.merging) and tracks > 1) or scene.model.motion.steers:
         filter_jointly(scene, work, enrol_tracks(scene, work, nodes, 1), scans - 1)
-        if explore and work.scratch[0].bent:
+        is_bent = work.scratch[0].bent
+        if is_bent and _crosses(plan, chain):
+            cross_tracks(scene, work, tracks, random)
+            tracks = enrol_tracks(scene, work, nodes, 1)
+            filter_jointly(scene, work, tracks, scans - 1)
+        elif is_bent and forgets:
             _forget(scene, random)
             tracks, forgets = enrol_tracks(scene, work, nodes, scans), False
             filter_jointly(scene, work, tracks, scans - 1)
         _note_interactions(scene, work, tracks, ties, coupled)
     if forgets:
         _forget(scene, random)
-    return work.steps
+    return work.steps, is_bent
 
 
 @kernel
