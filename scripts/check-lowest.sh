@@ -26,5 +26,6 @@ END
     tests/server/test_{access,queries,replacing,sockets,streams}.py tests/client/test_{calls,proxies}.py \
     tests/cli/test_{start,with_daemon,with_files}.py tests/engine/test_{cache,config,scan}.py \
     tests/files/test_{output,tables,trajectories}.py tests/plot tests/mqtt/test_{access,messages}.py \
+    tests/research/test_{own_models,stonesoup}.py tests/metrics/test_scoring.py \
     tests/storage tests/video/test_{detectors,pictures}.py \
     tests/video/test_command.py::test_the_annotated_video_has_every_frame_and_the_final_tracks tests/cluster/test_routes.py

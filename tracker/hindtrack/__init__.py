@@ -48,6 +48,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "stonesoup":
+        return import_module("hindtrack.stonesoup")
     if name not in _HOMES:
         raise AttributeError(f"module 'hindtrack' has no attribute {name!r}")
     return getattr(import_module(f"hindtrack.{_HOMES[name]}"), name)
