@@ -6,6 +6,8 @@ simulations  four objects that repel each other, by bearing and range and by mer
 sensitivity  to sweeps, weight threshold, window and sampler
 defaults     the walkers and the four objects with hindtrack's own settings
 crossings    in those runs, the weight of the true association history against the one found
+own_models   the radar's study and a turn, with the models written as a user's functions
+population   six mice in an arena, with and without their number
 calibration  whether covariances and track probabilities are honest
 """
 
@@ -13,6 +15,8 @@ import study
 from experiments.calibration import calibration
 from experiments.crossings import crossings
 from experiments.defaults import defaults
+from experiments.own_models import own_models
+from experiments.population import population
 from experiments.studies import noise, sensitivity, simulations, walkers
 
 if __name__ == "__main__":
@@ -34,4 +38,15 @@ if __name__ == "__main__":
     parser.add_argument(
         "--window", type=study.positive, metavar="SCANS", help="for `defaults` and `crossings` (default: 10)"
     )
-    study.main(parser, walkers, noise, simulations, sensitivity, defaults, crossings, calibration)
+    study.main(
+        parser,
+        walkers,
+        noise,
+        simulations,
+        sensitivity,
+        defaults,
+        crossings,
+        own_models,
+        population,
+        calibration,
+    )

@@ -5,7 +5,7 @@ from experiments.runs import repeat
 from experiments.studies import SIMULATIONS, encounter_table
 from study import mean, seeds_text, table
 
-SEEDS = {"six-clean": 20, "four-radar": 80, "four-merged": 36}
+SEEDS = {"six-clean": 20, "four-radar": 80, "four-merged": 80}
 
 
 def own_runs(options, name, methods):

@@ -2,7 +2,7 @@
 
 from functools import lru_cache, partial
 
-from scenes import encounter, pets, walkers
+from scenes import arena, encounter, pets, turning, walkers
 
 # Each is a function of the seed.
 SCENES = {
@@ -15,6 +15,8 @@ SCENES = {
     **{f"crowd-{copies}x": partial(walkers.tiled, copies) for copies in (1, 5, 25)},
     "four-radar": encounter.by_radar,
     "four-merged": encounter.by_merged_bearings,
+    "turning": turning.six,
+    "mice": arena.mice,
     "pets": lambda _: pets.on_the_ground(),
 }
 
@@ -27,4 +29,6 @@ def scene(name, seed):
 
 def radius(name):
     """The metres within which a point matches the truth."""
-    return 100.0 if name.startswith("four") else 1.0
+    if name == "mice":
+        return 30.0  # pixels
+    return 100.0 if name.startswith(("four", "turning")) else 1.0
