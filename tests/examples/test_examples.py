@@ -70,3 +70,11 @@ def test_curl(settings):
     found = rows(run("sh", "curl.sh", settings))
     assert len({row["id"] for row in found}) == 1
     assert [row["detection"] for row in found] == ["0"] * 5 + ["door"]
+
+
+@pytest.mark.slow
+def test_own_models(tmp_path):
+    command = [sys.executable, EXAMPLES / "own_models.py", "3"]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=PATIENCE)
+    independent, interacting = map(float, re.findall(r"of (\S+) m", printed))
+    assert interacting < 0.8 * independent and (tmp_path / "ospa2.png").stat().st_size
