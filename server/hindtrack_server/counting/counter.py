@@ -9,7 +9,6 @@ import math
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from itertools import takewhile
 
@@ -131,19 +130,20 @@ class Counter:
         self._saved_at = time.monotonic()
 
     def _change(self, accounts: Accounts) -> None:
-        old, before = self._kept or self._tally, copy(self)
+        before = self.accounts, self._tally, self._kept, self._stored, self._may_have_strays
+        old, old_accounts = self._kept or self._tally, self.accounts
         kept = Tally.merged(accounts.counted.among(old.totals), old)
         self.accounts = accounts  # first, so that a query of the old ones notices
         self._arrange(kept)
         self._stored = {
             area.name: self._stored[area.name] if area.name in kept.totals else -math.inf
-            for area in (*before.accounts.counted.all, *accounts.counted.all)
+            for area in (*old_accounts.counted.all, *accounts.counted.all)
         }
-        has_new, has_lost = (len(kept.totals) < len(each.named) for each in (accounts, before.accounts))
+        has_new, has_lost = (len(kept.totals) < len(each.named) for each in (accounts, old_accounts))
         try:
             self._save(["counts"] * (has_new or has_lost) + ["flows"] * has_new)
         except StorageError:  # it may have reached the disk all the same
-            vars(self).update(vars(before))
+            self.accounts, self._tally, self._kept, self._stored, self._may_have_strays = before
             with suppress(StorageError):
                 self._load()
             raise

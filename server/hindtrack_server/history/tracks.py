@@ -64,9 +64,8 @@ def page(snapshot: Snapshot, selection: Selection, first_id: int, limit: int) ->
     if selection.ids is None:
         summaries = read(most, first_id)
     else:
-        summaries = [each for id in sorted(selection.ids) if id >= first_id for each in read(1, id, id)][
-            :most
-        ]
+        ids = sorted(track for track in selection.ids if track >= first_id)
+        summaries = [each for track in ids for each in read(1, track, track)][:most]
     next_id = summaries.pop().id if len(summaries) > MAX_TRACKS_A_PAGE else None
     wanted = {each.id for each in summaries}
     found: dict[int, list[Point]] = {}

@@ -7,13 +7,19 @@ from pydantic import BaseModel, Field
 from hindtrack.counting.events import Kind
 from hindtrack_server.routes.schemas import FinalThrough, Gap, LastTime, NextPage
 
-Deleted = Annotated[Gap | None, Field(description="Only if retention has deleted events of this period.")]
 Lacking = Annotated[
     list[str] | None, Field(description="Only if the stored history lacks what was asked for.")
 ]
 Statistic = Annotated[
     float | None, Field(description="With `statistics`. It is `null` if there is no event.")
 ]
+
+
+class Answer(BaseModel):
+    time: LastTime
+    final_through: FinalThrough
+    warnings: Lacking = None
+    gap: Gap | None = Field(None, description="Only if retention has deleted events of this period.")
 
 
 class LineCounts(BaseModel):
@@ -50,12 +56,8 @@ class PeriodCounts(ClassCounts, Span):
     pass
 
 
-class Counts(ClassCounts):
-    time: LastTime
-    final_through: FinalThrough
+class Counts(ClassCounts, Answer):
     periods: list[PeriodCounts] | None = Field(None, description="With `every`.")
-    warnings: Lacking = None
-    gap: Deleted = None
 
 
 class Flow(BaseModel):
@@ -79,12 +81,8 @@ class PeriodFlows(ClassFlows, Span):
     pass
 
 
-class Flows(ClassFlows):
-    time: LastTime
-    final_through: FinalThrough
+class Flows(ClassFlows, Answer):
     periods: list[PeriodFlows] | None = Field(None, description="With `every`.")
-    warnings: Lacking = None
-    gap: Deleted = None
 
 
 class HeatMap(BaseModel):
@@ -106,10 +104,6 @@ class Event(BaseModel):
     speed: float | None = Field(None, description="With `statistics`, at a crossing.")
 
 
-class EventPage(BaseModel):
-    time: LastTime
-    final_through: FinalThrough
+class EventPage(Answer):
     events: list[Event]
     next: NextPage
-    warnings: Lacking = None
-    gap: Deleted = None

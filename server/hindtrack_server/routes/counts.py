@@ -21,6 +21,8 @@ from hindtrack_server.routes import count_schemas
 from hindtrack_server.routes.openapi import AREAS_BODY
 from hindtrack_server.routes.options import CountOptions, EventOptions, FlowOptions, HeatOptions
 from hindtrack_server.routes.replies import (
+    CSV,
+    OR_CSV,
     REFUSALS,
     STREAM_PATH,
     Json,
@@ -31,8 +33,6 @@ from hindtrack_server.routes.replies import (
 )
 
 router = APIRouter(tags=["counting"], responses=REFUSALS)
-_CSV = "text/csv; charset=utf-8"
-_OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 IfMatch = Annotated[
     str | None, Header(description="The `ETag` that the areas came with. If they have changed, 412.")
 ]
@@ -65,16 +65,14 @@ async def get_areas(stream: NamedStream) -> Response:
     return _tagged(stream.counting.areas)
 
 
-@router.get(f"{STREAM_PATH}/counts", summary="Counts", response_model=count_schemas.Counts, responses=_OR_CSV)
+@router.get(f"{STREAM_PATH}/counts", summary="Counts", response_model=count_schemas.Counts, responses=OR_CSV)
 async def get_counts(stream: NamedStream, options: Annotated[CountOptions, Query()]) -> Response:
     """Crossings of each line and visits to each zone. Those after `final_through` may still change."""
     counts = await stream.counting.counts(query := options.query(), options.view)
     return await stream.threads.queries.run(_reply, counts, query, options.format)
 
 
-@router.get(
-    f"{STREAM_PATH}/flows", summary="Movements", response_model=count_schemas.Flows, responses=_OR_CSV
-)
+@router.get(f"{STREAM_PATH}/flows", summary="Movements", response_model=count_schemas.Flows, responses=OR_CSV)
 async def get_flows(stream: NamedStream, options: Annotated[FlowOptions, Query()]) -> Response:
     """A track counts once, when it ends, from the first area that it met to the last."""
     flows = await stream.counting.flows(query := options.query(), options.view, options.areas)
@@ -88,7 +86,7 @@ async def get_heatmap(stream: NamedStream, options: Annotated[HeatOptions, Query
 
 
 @router.get(
-    f"{STREAM_PATH}/events", summary="Events", response_model=count_schemas.EventPage, responses=_OR_CSV
+    f"{STREAM_PATH}/events", summary="Events", response_model=count_schemas.EventPage, responses=OR_CSV
 )
 async def get_events(stream: NamedStream, options: Annotated[EventOptions, Query()]) -> Response:
     """Crossings, entries and exits, in order of time. Follow `next` until it is `null`. CSV has no pages."""
@@ -109,7 +107,7 @@ async def get_events(stream: NamedStream, options: Annotated[EventOptions, Query
         pages = parts(events_of(await stream.counting.answer(asked)), MAX_EVENTS_A_PAGE)
         rows = ([event.to_dict(query.statistics) for event in events] for events, _ in pages)
         return await streamed(
-            stream, map(str.encode, events_csv(rows, query, "identity" in stream.traits)), _CSV
+            stream, map(str.encode, events_csv(rows, query, "identity" in stream.traits)), CSV
         )
 
     def page(standing: Standing) -> Response:
@@ -134,7 +132,7 @@ def _reply(answer: dict[str, Any], query: counting.Query, format: str) -> Respon
     from hindtrack.files.writers import count_csv  # with every reader, which would slow the start
 
     write = count_csv.flows_csv if "flows" in answer else count_csv.counts_csv
-    return Response(write(answer, query), media_type=_CSV)
+    return Response(write(answer, query), media_type=CSV)
 
 
 def _tagged(areas: Areas) -> Response:

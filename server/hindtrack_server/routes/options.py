@@ -40,6 +40,7 @@ class Period(Options):
 
 
 OnlyIdentity = Annotated[str | None, Field(description="Only tracks with this identity.")]
+FirstId = Annotated[int, Field(ge=0, le=MAX_ID, description="The least id on the page, as `next` sets it.")]
 
 
 class TrackOptions(Period):
@@ -50,7 +51,7 @@ class TrackOptions(Period):
     limit: int = Field(
         1000, ge=1, description=f"The most tracks on a page. Above {MAX_TRACKS_A_PAGE:,} it has no effect."
     )
-    first_id: int = Field(0, ge=0, le=MAX_ID, description="The least id on the page, as `next` sets it.")
+    first_id: FirstId = 0
     format: Literal["json", "csv", "geojson"] = Field(
         "json", description="`csv` and, with latitudes, `geojson` give every point, with no pages."
     )

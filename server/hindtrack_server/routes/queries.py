@@ -16,6 +16,8 @@ from hindtrack_server.limits import MAX_ID
 from hindtrack_server.routes import schemas
 from hindtrack_server.routes.options import ObjectOptions, Period, TrackOptions
 from hindtrack_server.routes.replies import (
+    CSV,
+    OR_CSV,
     REFUSALS,
     STREAM_PATH,
     AllStreams,
@@ -45,7 +47,7 @@ async def get_status(stream: NamedStream) -> Response:
     tags=["queries"],
     summary="Tracks",
     response_model=schemas.TrackPage,
-    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}, _GEOJSON: {}}}},
+    responses={200: {"content": OR_CSV[200]["content"] | {_GEOJSON: {}}}},
 )
 async def get_tracks(stream: NamedStream, options: Annotated[TrackOptions, Query()]) -> Response:
     """In order of id, each with all its selected points. Follow `next` until it is `null`."""
@@ -53,7 +55,7 @@ async def get_tracks(stream: NamedStream, options: Annotated[TrackOptions, Query
     if options.identity is not None:
         selection = await stream.threads.queries.run(tracks.named, snapshot, selection, options.identity)
     if options.format == "csv":
-        return await streamed(stream, _csv(snapshot, selection, stream.traits), "text/csv; charset=utf-8")
+        return await streamed(stream, _csv(snapshot, selection, stream.traits), CSV)
     if options.format == "geojson":
         has_latitudes = "lat" in stream.traits or units_of(stream.config) == DEGREES
         return await streamed(stream, _geojson(snapshot, selection, has_latitudes), _GEOJSON)

@@ -21,6 +21,8 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Error, "description": "Refused. Nothing has changed."},
     "5XX": {"model": Error, "description": "The daemon is not ready, or its storage or tracker is failing."},
 }
+CSV = "text/csv; charset=utf-8"
+OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 
 Name = Annotated[
     str, Path(description=f"1 to {MAX_NAME_LENGTH} printable characters, without `/`.", examples=["door"])

@@ -10,7 +10,7 @@ from hindtrack_server.history.frames import head_of
 from hindtrack_server.history.tracks import with_identity
 from hindtrack_server.limits import MAX_ID
 from hindtrack_server.routes import schemas
-from hindtrack_server.routes.options import OnlyIdentity, Period
+from hindtrack_server.routes.options import FirstId, OnlyIdentity, Period
 from hindtrack_server.routes.replies import REFUSALS, STREAM_PATH, Json, NamedStream, next_page
 from hindtrack_server.storage import records
 
@@ -23,7 +23,7 @@ class SummaryOptions(Period):
     limit: int = Field(
         _MOST_A_PAGE, ge=1, description=f"The most tracks on a page. Above {_MOST_A_PAGE:,} it has no effect."
     )
-    first_id: int = Field(0, ge=0, le=MAX_ID, description="The least id on the page, as `next` sets it.")
+    first_id: FirstId = 0
 
 
 class TrackSummary(schemas.Identity):

@@ -18,11 +18,9 @@ def _heat_rate(rows: Rows) -> float:
     """By its blocks of a minute. The other digests are far smaller."""
     query = "SELECT start, length(content) FROM {digests} WHERE series = 'heat' AND size = 60"
     latest = rows.read(f"{query} ORDER BY 1 DESC LIMIT :most", most=ROWS_A_READ)
-    return (
-        float(sum(size + ROW_BYTES for _, size in latest) / (latest[0][0] + 60 - latest[-1][0]))
-        if latest
-        else 0
-    )
+    if not latest:
+        return 0.0
+    return float(sum(size + ROW_BYTES for _, size in latest) / (latest[0][0] + 60 - latest[-1][0]))
 
 
 def _rate(rows: Rows, table: str, time: str, blob: str, *packed_through: float) -> float:

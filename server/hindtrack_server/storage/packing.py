@@ -20,6 +20,7 @@ _EVENTS_A_ROW = 500
 
 _SCANS = "SELECT number, stored, time, sensor, message, length(message) AS size FROM {log}"
 _LOOSE_SCANS = f"{_SCANS} WHERE number > :entry AND (time IS NULL OR time > :scan_time)"
+_LATE_SCANS = f"{_SCANS} WHERE number > :number AND time > :start AND time <= :end"
 _FRAMES = "(last, number) > (:frame_time, :run)"
 _LOOSE_FRAMES = f"SELECT number, stored, last, run, length(run) AS size FROM {{frames}} WHERE {_FRAMES}"
 
@@ -45,16 +46,12 @@ def pack_scans(rows: Rows, edge: Edge, change: Change, through: float, last_entr
     loose = _one_pack(rows.read_some(_LOOSE_SCANS, "number", **edge._asdict()))
     if not loose:
         return edge
-    number, latest = (
-        loose[-1][0],
-        max((row[2] for row in loose if row[2] is not None), default=edge.scan_time),
-    )
+    number = loose[-1][0]
+    latest = max((row[2] for row in loose if row[2] is not None), default=edge.scan_time)
     if latest > through:
         return edge
     span = {"entry": edge.entry, "start": edge.scan_time, "number": number, "end": latest}
-    loose += rows.read(
-        f"{_SCANS} WHERE number > :number AND time > :start AND time <= :end", **span
-    )  # late ones
+    loose += rows.read(_LATE_SCANS, **span)
     if max(row[0] for row in loose) > last_entry:
         return edge
     if sensors := [row[3] for row in loose if row[2] == latest]:

@@ -11,10 +11,8 @@ from typing import Any, NamedTuple
 from hindtrack_server.storage.records import DIGESTS, MARK, Retention
 from hindtrack_server.storage.rows import Change, Rows, state_of
 
-_LONGEST_AGE_STEP, _AGE_STEPS = (
-    600.0,
-    10,
-)  # a row of `ages` spans so many seconds, or a tenth of the retention
+# A row of `ages` spans so many seconds, or a tenth of the retention.
+_LONGEST_AGE_STEP, _AGE_STEPS = 600.0, 10
 
 
 class KeptEvents(NamedTuple):

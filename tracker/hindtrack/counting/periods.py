@@ -118,9 +118,8 @@ def _marks_of_day(midnight: datetime, step: int) -> list[float]:
     for seconds in range(0, DAY, step):
         wall = midnight + timedelta(seconds=seconds)
         early, late = wall.timestamp(), wall.replace(fold=1).timestamp()
-        marks |= (
-            {early, late} if early < late and step <= HOUR else {early}
-        )  # an hour that comes twice is two
+        comes_twice = early < late and step <= HOUR
+        marks |= {early, late} if comes_twice else {early}
     return sorted(mark for mark in marks if start <= mark < stop)
 
 

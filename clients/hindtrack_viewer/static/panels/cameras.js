@@ -1,6 +1,7 @@
 // The legend of the cameras on the floor, with each one's health.
 import { byId, element, update } from "../dom.js";
 import { nthColour } from "../map/palette.js";
+import { swatch } from "./classes.js";
 import { stateBadge } from "./health.js";
 
 export function wireCameras(app) {
@@ -14,9 +15,7 @@ export function wireCameras(app) {
 
 export function showCameras({ session, map: { palette }, workspace: { cameras } }) {
   const buttons = cameras.among(session).filter(({ camera }) => camera).map(({ name, camera: { number, state } }) => {
-    const swatch = element("i.swatch");
-    swatch.style.background = nthColour(palette, number);
-    const button = element("button", swatch, element("span", name), state !== "ok" && stateBadge(state));
+    const button = element("button", swatch(nthColour(palette, number)), element("span", name), state !== "ok" && stateBadge(state));
     return Object.assign(button, { value: name, title: `Show only what ${name} sees`, ariaPressed: cameras.only === name });
   });
   byId("cameras").hidden = !buttons.length;
