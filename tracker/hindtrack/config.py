@@ -23,7 +23,7 @@ from hindtrack.models.sensors.measurement import Measurement
 from hindtrack.models.sensors.position import Position
 from hindtrack.numeric.foreign import Function
 from hindtrack.numeric.plain import plain
-from hindtrack.presets import CHOICES, LENGTHS, PRESETS, REPORT_SEARCH, REPORT_SURVIVAL, TRIED
+from hindtrack.presets import CHOICES, FOR_SCANS, LENGTHS, PRESETS, REPORT_SEARCH, REPORT_SURVIVAL, TRIED
 
 SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: crowds
 
@@ -140,7 +140,11 @@ class Config(Section):
     def adapted(self, preset: str, scale: float) -> Config:
         """With another preset's motion and birth, or the same in other units."""
         kept = {key: value for key, value in self.to_dict().items() if key not in ("motion", "birth")}
-        if self.survival_probability in (PRESETS[str(self.preset)]["survival_probability"], REPORT_SURVIVAL):
+        usual = (
+            presets.get(str(self.preset), {}).get("survival_probability", 0)
+            for presets in (PRESETS, FOR_SCANS)
+        )
+        if self.survival_probability in (*usual, REPORT_SURVIVAL):
             del kept["survival_probability"]
         return parse_config(kept | {"preset": preset, "scale": scale})
 
@@ -323,6 +327,8 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
             _unplace(given["sensors"])
     if preset and all(map(_reports, given["sensors"] if sensors else preset.get("sensors", [{}]))):
         preset = _for_reports(preset, given.get("smoother"))
+    elif preset and sensors and not any(map(_reports, given["sensors"])):
+        preset = preset | FOR_SCANS.get(name, {})
     merged = preset | ({"survival_probability": 1.0} if given.get("population") else {}) | given
     for key, section in given.items():
         if isinstance(section, Mapping):

@@ -57,14 +57,14 @@ LONGEST_ABSENCE, ABSENT_LOOKS = 120.0, 300  # seconds, or so many of a sensor's 
 LONGEST_SILENCE = 86_400.0  # seconds, between reports
 
 
-def _sensing(config: Config) -> Sensing:
+def sensing_of(config: Config) -> Sensing:
     if config.preset:
         return SENSING[config.preset].scaled(config.scale or 1)
     return Sensing(config.motion.noise, velocity_noise=config.motion.noise / 2, fastest=math.inf)
 
 
 def first_guesses(config: Config) -> Guesses:
-    birth, sensing, speed = config.birth, _sensing(config), usual_speed(config)
+    birth, sensing, speed = config.birth, sensing_of(config), usual_speed(config)
     if birth.type == "adaptive" and config.motion.parameters().get("manoeuvres"):
         speed *= math.sqrt(1 + birth.fast_share * birth.fast_ratio**2)
     alone = len(config.sensors) == 1
@@ -77,7 +77,7 @@ def first_guesses(config: Config) -> Guesses:
         alone,
         velocity_noise=sensing.velocity_noise,
         fastest=sensing.fastest,
-        bulk=Bulk(sensing.spacing, sensing.huddles) if config.scale else Bulk(),
+        bulk=Bulk(sensing.spacing, sensing.huddles, sensing.aspect_seconds) if config.scale else Bulk(),
     )
 
 
@@ -185,7 +185,7 @@ def _fill_model(model: Model, config: Config) -> None:
         model.given_births = _or_nan(birth.rate)
         model.fast_share, model.fast_variance = birth.fast_share, (birth.fast_ratio * speed) ** 2
     model.motion = motion_record(config.motion)
-    plot = 0.0 if config.takes_reports else CELL_PLOTS * _sensing(config).scanned_noise
+    plot = 0.0 if config.takes_reports else CELL_PLOTS * sensing_of(config).scanned_noise
     model.velocity_variance, model.cell = speed**2, max(CELL_SECONDS * speed, plot)
     model.hazard, model.longest_absence = -math.log(config.survival), _longest_absence(config)
 
@@ -208,7 +208,7 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     record.outliers, record.fill_variance = reader.outliers, reader.vaguest
     record.weighs_clutter, record.reports = reader.weighs_clutter, sensor.timing == "reports"
     record.given_detection, record.given_clutter = (
-        _or_nan(sensor.detection_probability),
+        _or_nan(sensor.detection_probability or reader.detection),
         _or_nan(sensor.clutter_rate),
     )
     # A merged object looks hidden, but merging explains that, so no occlusions are learned.
@@ -216,7 +216,7 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     record.given_run = 0 if independent else _or_nan(sensor.miss_run)
     record.usual_occlusions = 1 if config.preset or config.population or sensor.miss_run else RARE_OCCLUSIONS
     record.usual_births = BIRTHS_EACH
-    sensing = _sensing(config)
+    sensing = sensing_of(config)
     length = sensing.scanned_noise if sensing.scanned_noise and not record.reports else sensing.noise
     record.usual_noise[:] = math.radians(BEARING_NOISE) if record.angular else length, length
     record.given_noise[:] = pair(sensor.noise) if sensor.noise else math.nan

@@ -113,6 +113,11 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+# In place of a preset's values, where no sensor sends reports. Source: a ferry's radar and lidar.
+FOR_SCANS: dict[str, dict[str, Any]] = {
+    "ships": {"survival_probability": 0.97, "birth": PRESETS["ships"]["birth"] | {"rate": 0.003}}
+}
+
 # The keys above that `scale` multiplies.
 LENGTHS = frozenset(
     {"noise", "sway", "standing_speed", "manoeuvre_speed", "manoeuvre_jump", "velocity_std"}
@@ -129,6 +134,7 @@ class Sensing(NamedTuple):
     fastest: float = 400.0  # metres a second that no object exceeds
     spacing: float = 0.0  # metres within which two objects seldom come, if that is known,
     huddles: bool = False  # and whether pairs of them do all the same
+    aspect_seconds: float = 0.0  # for which one shows a camera the same outline
     scanned_noise: float = 0.0  # the first guess for a sensor that scans, where it differs
 
     def scaled(self, scale: float) -> "Sensing":
@@ -141,7 +147,9 @@ SENSING = {
     "camera": Sensing(0.25),
     "lidar": Sensing(0.12, detector=True, fastest=70.0, spacing=2.5, huddles=True),
     "vehicles": Sensing(0.5, velocity_noise=0.4, fastest=70.0, spacing=2.5),
-    "ships": Sensing(1.3, velocity_noise=0.2, fastest=30.0, spacing=15.0, scanned_noise=8.0),
+    "ships": Sensing(
+        1.3, velocity_noise=0.2, fastest=30.0, spacing=15.0, aspect_seconds=1.5, scanned_noise=8.0
+    ),
     "aircraft": Sensing(20.0, velocity_noise=3.0),
 }
 

@@ -82,7 +82,10 @@ class Intake:
                 each.sensor = sensor
         births, scans = self._births_in(scan, engine.window.scans), engine.window.scans
         has_moved = self.position is None and self._find_origin(scan, engine)
-        blind, reveals = self._is_blind(scan, scans, at)
+        if reader.passes_over(scan):
+            scan, blind, reveals = scan.only([]), True, False
+        else:
+            blind, reveals = self._is_blind(scan, scans, at)
         record = self._record(scan, scans, blind)
         if at == 1 and not engine.window.priors.size and not len(engine.reserve.held()):
             scans[0] = record[0]  # with no survivors, the edge is wherever the first scan is
@@ -95,6 +98,10 @@ class Intake:
         )
         if self.to_enter and (members := self._members(scan, readings.table, engine)):
             births, self.to_enter = members, 0
+        if readings.reweigh:
+            earlier: Any = engine.window.nodes["reading"]
+            for look in scans[1:][scans["sensor"][1:] == scan.sensor]:
+                readings.reweigh(earlier[look["detections"] : look["stop"]])
         if any(offset):
             readings.table["z"] -= offset
         if self.sights["sides"][scan.sensor]:
@@ -102,7 +109,7 @@ class Intake:
         beliefs, columns = self.traits.observe(scan, readings)
         if columns:
             engine.add_columns(columns)
-        if upsets := is_anchored or has_moved or reveals or bool(columns):
+        if upsets := is_anchored or has_moved or reveals or bool(columns or readings.reweigh):
             engine.restage()
         return Arrival(record, at, births, readings.table, beliefs), upsets
 

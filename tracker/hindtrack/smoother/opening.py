@@ -40,6 +40,7 @@ FINEST_WALK, USUAL_NOISE, NOISIEST_VEHICLE = 0.02, 0.15, 1.5  # metres of noise
 RADAR_INTERVAL = 2.0  # seconds between scans of aircraft, at least
 FLYING_HEIGHT = 300.0  # metres
 SWEEP_SECONDS, SWEEP_REACH = 1.0, 200.0  # a marine radar turns at least so slowly, and sees so many metres
+FINEST_BOAT, USUAL_BOAT = 0.3, 8.0  # metres of noise on a radar, and metres a second
 TELLING_SWEEPS = 16  # within which it must show that it sees boats
 NEAR_UNIT = 1.5  # a scale within this factor of kilometres, centimetres or millimetres is taken for them
 
@@ -77,10 +78,11 @@ def choose(config: Config, held: Choice, scans: Sequence[Scan]) -> Choice | None
     """None while the scans do not decide. `held`, the choice so far, is given up only for a clear gain."""
     if sweeps := radar_sweeps(config, scans):
         trial = _try(config, Choice("ships"), sweeps)
-        if trial.evidence <= CONVINCING and len(config.sensors) > 1:
-            return None
-        if trial.evidence > CONVINCING and trial.noise > NOISIEST_VEHICLE and trial.speed <= FASTEST_SHIP:
+        is_rough = trial.noise > (FINEST_BOAT if trial.speed <= USUAL_BOAT else NOISIEST_VEHICLE)
+        if trial.evidence > CONVINCING and is_rough and trial.speed <= FASTEST_SHIP:
             return Choice("ships")
+        if len(sweeps) < TELLING_SWEEPS / 2:
+            return None
     scans = [scan for scan in scans if ground_points(config, scan) is not None]
     if len({scan.time for scan in scans if len(scan)}) < 3:
         return None

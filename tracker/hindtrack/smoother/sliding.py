@@ -14,7 +14,7 @@ from hindtrack.engine.window.tables import Window
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Reader
 from hindtrack.numeric.records import NONE, with_attributes
-from hindtrack.plan import first_guesses, usual_speed
+from hindtrack.plan import sensing_of, usual_speed
 
 MAX_WINDOW_DETECTIONS = 100_000  # past this the window is shortened
 LONGEST_WAIT = 6.0  # seconds by which a sensor may trail the others and still be waited for. Judged
@@ -94,7 +94,7 @@ def leaving(
 
 def _newcomers_move(config: Config) -> bool:
     """Whether a usual newcomer's second report could show its speed in time. A moored ship's could not."""
-    return usual_speed(config) * FIRST_SILENCE > first_guesses(config).noise
+    return usual_speed(config) * FIRST_SILENCE > sensing_of(config).noise
 
 
 def _before_newcomers(window: Window, cut: int, now: float) -> int:

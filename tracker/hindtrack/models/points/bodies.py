@@ -10,17 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack.numeric.records import Floats, Ints
+from hindtrack.models.sensors.base import Reading
+from hindtrack.numeric.records import Floats, Ints, Table
 
 # Lengths are in extents. Source: judged, and checked on simulated cars and on a ferry's lidar.
 BODY_MEMORY = 0.9  # of a body's sums, from one scan to the next
 FIRST_SPREAD, FIRST_RETURNS = 0.25, 4.0  # the deviation of a new body's returns, and how many that is worth
-GATE, REACH = 3.5, 0.6  # a return may be a body's within so many deviations, or within this length
+FIRST_ACROSS = 0.4  # that deviation across a moving one's way, against how near two may come side by side
+GATE, REACH = 3.0, 2.5  # deviations within which a return may be a body's: its own, or a new body's
+OFF_CENTRE = 2.0  # deviations by which the middle of a body's returns is taken to miss its track, at most
 ALONG, ACROSS = 0.8, 0.5  # two objects are at least so far apart, or across as far as their kind's spacing
 GAP = 2.1  # between two means, over the sum of the deviations. The halves of an even body have 1.73
 TELLING = 10.0  # degrees of freedom that can show a gap
 ALIKE = 0.35  # of the faster one's speed, or a newcomer's: the most by which one object's two tracks differ
 RATE_NOISE, WORST_RATE = 1.0, 9.0  # m/s between the range rates of one object, and the most that one costs
+CLAIMED_ENTRY, LONE_ENTRY = 0.01, 0.1  # how much rarer a newcomer is within a track's body, or at one return
+UNGATHERED_ENTRY = 1e-6  # and at a return from before the extent was known, which a long track can afford
 
 # A body's sums. The last three are of its returns cut in two, each along and across its way.
 XX, XY, YY, FREEDOM, CUTS, CUT_FREEDOM = range(6)
@@ -35,7 +40,8 @@ class Returns(NamedTuple):
 
 class Group(NamedTuple):
     rows: Ints
-    variance: float  # of its returns, along one axis
+    variance: float  # that the scatter of its returns gives their middle, along one axis
+    entry: float = 1.0  # how many times likelier than usual it is that an object starts here
 
 
 class Bodies:
@@ -51,32 +57,42 @@ class Bodies:
         for row, id in enumerate(self.ids.tolist()):
             self.sums[row] = known.get(id, 0.0)
         narrowest = np.array([ALONG * extent, min(ACROSS * extent, spacing or math.inf)])
-        owners = self._owners(returns, tracks, extent)
+        owners = self._owners(returns, tracks, extent, narrowest, usual)
         owners = np.append(self._eldest(tracks, np.unique(owners[owners >= 0]), narrowest, usual), -1)[owners]
-        groups = []
+        strays = _unclaimed(returns.places, np.flatnonzero(owners < 0), extent)
+        groups = _adopt(strays, returns.places, owners, tracks, narrowest)
         for track in np.unique(owners[owners >= 0]).tolist():
             rows, sums = np.flatnonzero(owners == track), self.sums[track]
-            offsets = returns.places[rows] - returns.places[rows].mean(axis=0)
+            offsets = returns.places[rows] - (middle := returns.places[rows].mean(axis=0))
             sums[:CUTS] += *(offsets.T @ offsets)[[0, 0, 1], [0, 1, 1]], len(rows) - 1
             parts = _parts(sums, offsets @ _axes(tracks[track]).T, narrowest)
             variance = (sums[XX] + sums[YY]) / 2 / (sums[FREEDOM] + 1)
-            groups += [Group(rows[part], variance) for part in parts]
-        return groups + _unclaimed(returns.places, np.flatnonzero(owners < 0), extent)
+            if len(parts) > 1:
+                groups += [Group(rows[part], variance / len(part)) for part in parts]
+            else:  # they may all come from one end of it
+                off_centre = math.dist(middle, tracks[track, :2]) / OFF_CENTRE
+                groups.append(Group(rows, max(variance / len(rows), off_centre**2), CLAIMED_ENTRY))
+        return groups
 
-    def _owners(self, returns: Returns, tracks: Floats, extent: float) -> Ints:
+    def _owners(
+        self, returns: Returns, tracks: Floats, extent: float, narrowest: Floats, usual: float
+    ) -> Ints:
         """The track of each return, or −1."""
         if not len(tracks):
             return np.full(len(returns.places), -1)
-        first = FIRST_RETURNS * (FIRST_SPREAD * extent) ** 2
-        xx, xy, yy = (self.sums[:, :FREEDOM] + (first, 0, first)).T / (self.sums[:, FREEDOM] + FIRST_RETURNS)
-        doubt = np.minimum(tracks[:, 4], (FIRST_SPREAD * extent) ** 2)  # a lost track takes no wider a share
+        first = _first_shapes(tracks, extent, narrowest[1], usual)
+        sums = self.sums[:, :FREEDOM] + FIRST_RETURNS * first
+        xx, xy, yy = sums.T / (self.sums[:, FREEDOM] + FIRST_RETURNS)
+        doubt = np.minimum(tracks[:, 4], (FIRST_ACROSS * narrowest[1]) ** 2)  # a lost track takes no more
         xx, yy = xx + doubt, yy + doubt
         dx, dy = returns.places[:, :1] - tracks[:, 0], returns.places[:, 1:] - tracks[:, 1]
         area = xx * yy - xy * xy
         distances = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / area
         misfits = ((returns.rates[:, None] - returns.sights @ tracks[:, 2:4].T) / RATE_NOISE) ** 2
         costs = distances + np.log(area) + np.fmin(misfits, WORST_RATE)
-        costs[(distances > GATE**2) & (np.hypot(dx, dy) > REACH * extent)] = math.inf
+        fxx, fxy, fyy = first.T
+        is_in_reach = fyy * dx * dx - 2 * fxy * dx * dy + fxx * dy * dy < REACH**2 * (fxx * fyy - fxy * fxy)
+        costs[(distances > GATE**2) & ~is_in_reach] = math.inf
         return np.where(costs.min(axis=1) < math.inf, costs.argmin(axis=1), -1)
 
     def _eldest(self, tracks: Floats, seen: Ints, narrowest: Floats, usual: float) -> Ints:
@@ -99,6 +115,19 @@ class Bodies:
             return False
         spreads = np.sqrt(np.abs(sums[:, :FREEDOM] @ (x * x, 2 * x * y, y * y)) / sums[:, FREEDOM])
         return bool(x * x + y * y < GAP * spreads.sum())
+
+
+def doubt_returns(readings: Table[Reading]) -> None:
+    """Those that were taken one by one, before their sensor's extent was known."""
+    readings["entry"] = UNGATHERED_ENTRY
+
+
+def _first_shapes(tracks: Floats, extent: float, abreast: float, usual: float) -> Floats:
+    """Rows of xx, xy and yy. An object that moves is longer than it is wide."""
+    vx, vy = tracks[:, 2], tracks[:, 3]
+    along, across = (FIRST_SPREAD * extent) ** 2, (FIRST_ACROSS * abreast) ** 2
+    narrowing = (along - across) / (vx * vx + vy * vy + (ALIKE * usual) ** 2)
+    return np.column_stack((along - narrowing * vy * vy, narrowing * vx * vy, along - narrowing * vx * vx))
 
 
 def _axes(track: Floats) -> Floats:
@@ -127,12 +156,34 @@ def _parts(sums: Floats, offsets: Floats, narrowest: Floats) -> list[Ints]:
     return np.split(order[:, axis], [cuts[axis]])
 
 
+def _adopt(
+    strays: list[Group], places: Floats, owners: Ints, tracks: Floats, narrowest: Floats
+) -> list[Group]:
+    """Those that are left when each track has taken any that lie too near its returns to be another object's.
+
+    A young track may be some way from its object's middle.
+    """
+    seen, left = np.unique(owners[owners >= 0]), []
+    if not (strays and len(seen)):
+        return strays
+    middles = np.array([places[owners == track].mean(axis=0) for track in seen])
+    scaled = np.array([_axes(track) for track in tracks[seen]]) / narrowest[:, None]
+    for group in strays:
+        apart = np.square(scaled @ (places[group.rows].mean(axis=0) - middles)[..., None]).sum(axis=(1, 2))
+        if apart.min() < 1:
+            owners[group.rows] = seen[apart.argmin()]
+        else:
+            left.append(group)
+    return left
+
+
 def _unclaimed(places: Floats, rows: Ints, extent: float) -> list[Group]:
     groups = []
     while len(rows):
         left = places[rows]
         near = np.linalg.norm(left - left[0], axis=1) <= extent
         near[1:] = np.linalg.norm(left[1:] - left[near].mean(axis=0), axis=1) <= ALONG * extent
-        groups.append(Group(rows[near], float(left[near].var(axis=0).mean())))
+        count = int(near.sum())
+        groups.append(Group(rows[near], (FIRST_SPREAD * extent) ** 2 / count, 1 if count > 1 else LONE_ENTRY))
         rows = rows[~near]
     return groups

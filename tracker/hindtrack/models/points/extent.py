@@ -14,32 +14,42 @@ from hindtrack.numeric.records import NONE, Floats
 
 # Lengths are in `spacing`. Source: judged, and checked on simulated cars and on a ferry's lidar.
 BODY, RING = 2.0, 4.0  # pairs within the first show the extent, and those out to the second what chance does
-STEADY, MOST_STEADY = 1 / 3, 0.5  # of its length, by which a steady pair changes; and the share of such pairs
+STEADY, MOST_STEADY = (
+    1 / 3,
+    1 / 3,
+)  # of its length, by which a steady pair changes; and the share of such pairs
 LEAST_CLOSE, CLOSE_SHARE, HUDDLED_SHARE = 6, 0.12, 0.6  # returns, and shares of them, with close neighbours
 BEYOND_CHANCE = 4.0  # times as many close pairs
 WIDTH = math.sqrt(6)  # of a body, against the root mean square of the distances within it
-RETURN_MEMORY = 2000.0
+FIRST_MEMORY, RETURN_MEMORY = 60.0, 2000.0  # returns: before an extent has shown itself, and after
+RESOLVING = 0.5  # of `aspect_seconds` between scans, under which the first guess is `BODY`
 MOST_RETURNS = 1000  # of a scan that is learned from
 
-RETURNS, CLOSE, HUDDLED, COMPARED, STEADIED, CLOSE_PAIRS, PAIRS, SQUARES, RING_PAIRS = range(9)
+RETURNS, CLOSE, HUDDLED, STEADIED, CLOSE_PAIRS, PAIRS, SQUARES, RING_PAIRS = range(8)
 
 
 class Extent:
     def __init__(self, metres: float) -> None:
         self.metres = metres
+        self.first_time: float | None = None  # of its first scan, until the second has come
         self.sums, self.last = np.zeros(RING_PAIRS + 1), np.zeros((0, 4))
 
-    def learn(self, places: Floats, bulk: Bulk) -> None:
+    def learn(self, time: float, places: Floats, bulk: Bulk) -> None:
+        if self.first_time is None:
+            self.first_time = time
+        elif self.first_time < time:  # what is quicker than a radar sees the parts of a large object
+            is_quick = time - self.first_time < RESOLVING * bulk.aspect_seconds
+            self.metres, self.first_time = self.metres or is_quick * BODY * bulk.spacing, math.inf
         if not 0 < len(places) <= MOST_RETURNS:
             return
         last, self.last = self.last, np.zeros((len(places), 4))
         _tally(places, bulk.spacing, last, self.last, self.sums)
-        if self.sums[RETURNS] > RETURN_MEMORY:
+        if self.sums[RETURNS] > (RETURN_MEMORY if self.metres else FIRST_MEMORY):
             self.sums /= 2
-        returns, close, huddled, compared, steady, close_pairs, pairs, squares, ring = self.sums.tolist()
+        returns, close, huddled, steady, close_pairs, pairs, squares, ring = self.sums.tolist()
         is_common = huddled > HUDDLED_SHARE * returns if bulk.huddles else close > CLOSE_SHARE * returns
         is_clustered = is_common and close_pairs > BEYOND_CHANCE * ring / (RING**2 - BODY**2)
-        if is_clustered and compared >= LEAST_CLOSE and (self.metres or steady < MOST_STEADY * compared):
+        if is_clustered and close >= LEAST_CLOSE and (self.metres or steady < MOST_STEADY * close):
             self.metres = WIDTH * math.sqrt(squares / pairs)
         elif returns > RETURN_MEMORY / 2 and close < CLOSE_SHARE * returns / 4:
             self.metres = 0.0
@@ -74,4 +84,4 @@ def _tally(places: Floats, spacing: float, last: Floats, now: Floats, sums: Floa
         length = 0.0 if before == NONE else last[before, 2] ** 2 + last[before, 3] ** 2
         if length > 0:
             change = least + length - 2 * abs(last[before, 2] * now[i, 2] + last[before, 3] * now[i, 3])
-            sums[COMPARED], sums[STEADIED] = sums[COMPARED] + 1, sums[STEADIED] + (change < STEADY**2 * least)
+            sums[STEADIED] += change < STEADY**2 * least

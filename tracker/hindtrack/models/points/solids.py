@@ -34,7 +34,7 @@ def with_solids(readings: Readings, scan: Scan, heading: float, noise: Floats, u
     if scan.yaws:
         measured["yaw"] = np.remainder(np.array(scan.yaws, float) - heading + math.pi, math.tau) - math.pi
         measured["yaw_noise"] = YAW_NOISE * worse[:, 0]
-    return Readings(readings.table, measured, walks)
+    return readings._replace(measured=measured, walks=walks)
 
 
 def whole_solids(scan: Scan) -> list[int]:

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from hindtrack.models.sensors.base import Reading
 from hindtrack.numeric.jit import Entry, allocating, kernel
-from hindtrack.numeric.records import Floats
+from hindtrack.numeric.records import Floats, Table
 
 # Source: reports; the rates and strays are judged.
 TRAFFIC_REPORTS = 256  # the latest reports, which show where the traffic is
@@ -37,6 +38,10 @@ class Traffic:
     def places(self) -> Floats:
         return self.reports[:, :2]
 
+    @property
+    def is_brisk(self) -> bool:
+        return bool(self.briskness[0] > BRISK_SHARE)
+
     def weigh(
         self, time: float, points: Floats, astray: Floats, noise: float, speed: float
     ) -> tuple[Floats, Floats]:
@@ -46,6 +51,11 @@ class Traffic:
         _weigh(self.reports, new, astray, (noise, speed), self.briskness, weights)
         self.reports = np.concatenate((self.reports, new))[-TRAFFIC_REPORTS:]
         return weights[0], weights[1]
+
+
+def doubt_newcomers(readings: Table[Reading]) -> None:
+    """Those that came before their stream was known to be brisk."""
+    readings["evidence"] = np.minimum(readings["evidence"], -np.log(readings["entry"] * BRISK_FALSE))
 
 
 @Entry

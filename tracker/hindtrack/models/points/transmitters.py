@@ -13,7 +13,8 @@ SILENCE = 600.0  # seconds after which a sender may be anywhere
 
 
 class Transmitters:
-    def __init__(self) -> None:
+    def __init__(self, usual_noise: float) -> None:
+        self.least_way = SLACK * usual_noise  # not by the learned noise, which stale reports would inflate
         # The latest last: by identity, the time, x and y of its last reports from places that lie apart,
         self.senders: dict[str, list[list[float]]] = {}
         self.echoes: dict[str, float] = {}  # and when each of the very latest reports came
@@ -30,7 +31,7 @@ class Transmitters:
             is_twice = name is not None and name in named and math.dist(named[name], (x, y)) < SLACK * noise
             if (key := f"{x.hex()} {y.hex()} {name}") in self.echoes or is_twice:
                 continue
-            if not self._is_stale(name, x, y, scan, row, noise):
+            if not self._is_stale(name, x, y, scan, row):
                 self.echoes[key], named[name] = scan.time, (x, y)
                 rows.append(row)
         return rows
@@ -48,9 +49,9 @@ class Transmitters:
             del self.senders[oldest]
         return 0 < len(known) == len(apart)
 
-    def _is_stale(self, name: str | None, x: float, y: float, scan: Scan, row: int, noise: float) -> bool:
+    def _is_stale(self, name: str | None, x: float, y: float, scan: Scan, row: int) -> bool:
         """Whether its sender is just where it last was, though it says that it moves."""
         if name not in self.senders or not (velocity := scan.velocities and scan.velocities[row]):
             return False
         then, *place = self.senders[name][0]
-        return place == [x, y] and math.hypot(*velocity) * (scan.time - then) > SLACK * noise
+        return place == [x, y] and math.hypot(*velocity) * (scan.time - then) > self.least_way

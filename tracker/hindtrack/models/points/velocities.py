@@ -9,6 +9,7 @@ from hindtrack.models.sensors.base import Reading
 from hindtrack.numeric.records import Floats, Table, fill
 
 PLATFORM_GAP = 10.0  # seconds between two poses, past which they do not show how the sensor moves. Judged
+STILL_CLUTTER = 0.5  # the share of false returns that come from the ground. Judged
 
 
 class Platform:
@@ -55,7 +56,8 @@ def measure_rates(table: Table[Reading], rates: Floats, sights: Floats, noise: F
 
 
 def _gain(square: Floats | float, noise: Floats | float, usual: float, components: int) -> Floats:
-    """False detections' velocities are taken to be like a newcomer's, which may be as fast as this one."""
+    """False detections stand still, or else are like a newcomer, which may be as fast as this one."""
     spread = usual**2 + square + noise**2
-    gain: Floats = components * np.log(spread / noise**2) / 2 + square / spread / 2
+    moving = (1 - STILL_CLUTTER) * (noise**2 / spread) ** (components / 2) * np.exp(-square / spread / 2)
+    gain: Floats = -np.log(moving + STILL_CLUTTER * np.exp(-square / noise**2 / 2))
     return gain

@@ -87,6 +87,7 @@ class Readings(NamedTuple):
     table: Table[Reading]
     measured: Mapping[str, Floats] = {}  # for the traits, by name: a row for each reading
     walks: Mapping[str, tuple[Floats, Walking]] = {}  # by name: the beliefs of `traits.walk`
+    reweigh: Callable[[Table[Reading]], None] | None = None  # mends its sensor's earlier ones, in hindsight
 
 
 class Surroundings(NamedTuple):
@@ -106,6 +107,7 @@ class Bulk(NamedTuple):
 
     spacing: float = 0.0  # they are seldom closer. 0 if that is not known
     huddles: bool = False  # pairs of them are, all the same
+    aspect_seconds: float = 0.0  # for which one shows a camera the same outline
 
 
 class Guesses(NamedTuple):
@@ -243,6 +245,7 @@ class Reader:
         "Give the `preset` for the objects' speed, or their `scale`, or raise `motion.noise` or the sensor's "
         "`noise`."
     )
+    detection: float | None = None  # a probability that is to be assumed, and not learned
     outliers = 0.0  # the share of detections with far more than their noise
     vaguest = (
         math.inf
@@ -254,6 +257,10 @@ class Reader:
 
     def check(self, scan: Scan, alone: bool) -> None:
         """Raise `ScanError` for a scan that this stream cannot use. It must change nothing."""
+
+    def passes_over(self, scan: Scan) -> bool:
+        """Take note of a scan, and say whether it would only repeat the errors of the one before."""
+        return False
 
     def read(self, scan: Scan, around: Surroundings) -> Readings:
         raise NotImplementedError

@@ -1,15 +1,18 @@
 """A sensor of bearings alone."""
 
+import math
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Guesses, Reader, Sensor, Surroundings
+from hindtrack.models.sensors.base import Bulk, Guesses, Reader, Readings, Sensor, Surroundings
 from hindtrack.models.sensors.bearing_range import POLAR, PolarReader
-from hindtrack.numeric.records import Floats
+from hindtrack.numeric.records import Floats, fill
 
 USUAL_RANGE = 1000.0  # metres that are assumed for a bearing with no object along it. Source: judged
+OUTLINE = 0.5  # the deviation of an outline's middle, against the objects' spacing. Source: a ferry's cameras
+OUTLINE_DETECTION = 0.3  # so that its misses say little: what hides an object hides it from the others too
 
 
 class Bearing(Sensor):
@@ -30,9 +33,45 @@ class Bearing(Sensor):
         return _BearingReader(self, guesses)
 
 
+class _Shutter:
+    def __init__(self) -> None:
+        self.time = -math.inf  # of the last scan that was taken
+
+
 class _BearingReader(PolarReader):
+    """The middle of a large object's outline is not where other sensors find it, and stays off for a while.
+
+    Frame after frame of that would outweigh them. So it then takes one in a while, and trusts that less.
+    """
+
+    def __init__(self, sensor: Sensor, guesses: Guesses) -> None:
+        super().__init__(sensor, guesses)
+        is_outlined = guesses.learns and not guesses.alone and not sensor.noise
+        self._bulk, self._shutter = guesses.bulk if is_outlined else Bulk(), _Shutter()
+        self.detection = OUTLINE_DETECTION if self._bulk.aspect_seconds else None
+
+    def memory(self) -> dict[str, Any]:
+        return super().memory() | {"shutter": self._shutter}
+
+    def passes_over(self, scan: Scan) -> bool:
+        if abs(scan.time - self._shutter.time) < self._bulk.aspect_seconds:
+            return True
+        self._shutter.time = scan.time
+        return False
+
+    def read(self, scan: Scan, around: Surroundings) -> Readings:
+        readings = super().read(scan, around)
+        if self._bulk.aspect_seconds:
+            variances, ranges = readings.table["covariance"]["xx"], readings.table["z"][:, 1]
+            outline = OUTLINE * self._bulk.spacing / np.maximum(ranges, self._bulk.spacing)
+            variances[:] = np.where(np.isnan(variances), around.noise[0] ** 2, variances) + outline**2
+            fill(readings.table["covariance"], xy=0.0, yy=variances)
+        return readings
+
     def ranges(self, scan: Scan, around: Surroundings) -> Floats:
         """A bearing is linearised at the range of the object that lies nearest to it."""
+        if not len(scan):
+            return np.zeros(0)
         pose = self.sensor.pose_in(scan)
         suspects = around.suspects()[:, :2] - pose.position
         if not len(suspects):

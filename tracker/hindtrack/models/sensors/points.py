@@ -10,10 +10,10 @@ import numpy as np
 from hindtrack.models.fitting.fit import Fit
 from hindtrack.models.fitting.scores import ScoreRange
 from hindtrack.models.points.appraisal import JITTER_BY_NOISE, appraise
-from hindtrack.models.points.bodies import Bodies, Group, Returns
+from hindtrack.models.points.bodies import Bodies, Group, Returns, doubt_returns
 from hindtrack.models.points.extent import Extent
 from hindtrack.models.points.solids import whole_solids, with_solids
-from hindtrack.models.points.traffic import Traffic
+from hindtrack.models.points.traffic import Traffic, doubt_newcomers
 from hindtrack.models.points.transmitters import Transmitters
 from hindtrack.models.points.velocities import Platform, measure_rates, measure_velocities
 from hindtrack.models.scan import Scan
@@ -21,6 +21,7 @@ from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Sur
 from hindtrack.numeric.records import Floats, fill
 
 REPORT_OUTLIERS = 0.03  # the share of reports with far more than their noise. Source: reports
+PLAIN_SCATTER = 2.0  # times the sensor's variance, past which a body's scatter is allowed for. Judged
 
 # A 3-D detector's errors. Source: lidar.
 DETECTOR_TRUST = 0.85  # the weight of kinematic evidence
@@ -37,7 +38,7 @@ class PointReader(Reader):
         super().__init__(sensor)
         self._guesses, self._range = guesses, ScoreRange()
         self._fit, self._traffic = Fit([JITTER_BY_NOISE * guesses.noise] * 4), Traffic()
-        self._transmitters, self._platform, self._bodies = Transmitters(), Platform(), Bodies()
+        self._transmitters, self._platform, self._bodies = Transmitters(guesses.noise), Platform(), Bodies()
         self._extent = Extent(sensor.extent or 0.0)
         self._learns_extent = guesses.learns and sensor.extent is None and not sensor.resolution
         if sensor.timing == "reports":
@@ -79,11 +80,11 @@ class PointReader(Reader):
     def read(self, scan: Scan, around: Surroundings) -> Readings:
         if scan.range_rates or self._platform.last:
             self._platform.follow(scan.time, *self.sensor.pose_in(scan).position)
-        scan, rows = self._one_each(scan, around)
+        had_extent = self._extent.metres
+        scan, fields = self._one_each(scan, around)
         sensor, table = self.sensor, plain_readings(scan)
         table["z"], table["trust"] = self.measurements(scan, around), self.trust
-        if rows is not None:
-            table["index"] = rows
+        fill(table, **fields)
         if scan.scores:
             table["score"] = self._range.log_odds(scan.scores)
         if scan.velocities or scan.range_rates:
@@ -93,29 +94,31 @@ class PointReader(Reader):
             readings = self._as_reports(scan, readings, around)
         elif self._is_appraised(scan) and not around.blind:
             readings, noise = self._appraised(scan, readings, around)
+        if self._extent.metres and not had_extent:
+            readings = readings._replace(reweigh=doubt_returns)
         if scan.z.shape[1] < 3 and not (scan.sizes or scan.yaws):
             return readings
         noise = self.noise(scan, around) if noise is None else noise
         return with_solids(readings, scan, sensor.pose_in(scan).heading, noise, self._guesses.noise)
 
-    def _one_each(self, scan: Scan, around: Surroundings) -> tuple[Scan, Sequence[int] | None]:
-        """The scan with one detection for each object, and the rows that those stand for."""
+    def _one_each(self, scan: Scan, around: Surroundings) -> tuple[Scan, dict[str, Any]]:
+        """The scan with one detection for each object, and fields of their readings."""
         sensor, rows = self.sensor, range(len(scan))
         kept: Sequence[int] = rows
-        if not len(scan) or sensor.components == 1:
-            return scan, None
+        if sensor.components == 1:
+            return scan, {}
         if sensor.timing == "reports":
             places = self._ground_points(scan)
             kept = self._transmitters.news(scan, places, max(around.noise), self.has_receivers)
         elif scan.sizes and self._learns_extent and not sensor.geometry.angular:
             kept = whole_solids(scan)
         elif self._learns_extent and self._guesses.bulk.spacing and not scan.identities:
-            self._extent.learn(self._ground_points(scan), self._guesses.bulk)
-        if self._extent.metres and sensor.timing == "scans":
+            self._extent.learn(scan.time, self._ground_points(scan), self._guesses.bulk)
+        if self._extent.metres and len(scan):
             return self._gathered(scan, around)
-        return (scan, None) if len(kept) == len(rows) else (scan.only(kept), kept)
+        return (scan, {}) if len(kept) == len(rows) else (scan.only(kept), {"index": kept})
 
-    def _gathered(self, scan: Scan, around: Surroundings) -> tuple[Scan, Sequence[int]]:
+    def _gathered(self, scan: Scan, around: Surroundings) -> tuple[Scan, dict[str, Any]]:
         """Each object's returns as one at their middle, which has the rest of its strongest one."""
         returns, guesses = self._returns(scan), self._guesses
         lengths = self._extent.metres, guesses.bulk.spacing, guesses.speed
@@ -124,13 +127,17 @@ class PointReader(Reader):
         one = scan.only(rows)
         z = np.array([self.middle(scan.z[group.rows]) for group in groups])
         covariances = list(one.covariances or [None] * len(rows))
-        for row, (own, variance) in enumerate(groups):
-            if variance and not self.sensor.noise:
-                spread = self.variances(z[row], variance / len(own)) + np.square(around.noise)
-                covariances[row] = np.diag(spread).tolist()
-        rates = [[scan.range_rates[row] for row in own] for own, _ in groups] if scan.range_rates else []
+        for row, (_, variance, _) in enumerate(groups):
+            spread, usual = self.variances(z[row], variance), np.square(around.noise)
+            if (spread > PLAIN_SCATTER * usual).any():
+                covariances[row] = np.diag(spread + usual).tolist()
+        rates = [[scan.range_rates[row] for row in own] for own, *_ in groups] if scan.range_rates else []
+        entries = [group.entry for group in groups]
         medians = [_median([rate for rate in own if rate is not None]) for own in rates]
-        return replace(one, z=z, covariances=covariances, range_rates=medians), rows
+        return replace(one, z=z, covariances=covariances, range_rates=medians), {
+            "index": rows,
+            "entry": entries,
+        }
 
     def _returns(self, scan: Scan) -> Returns:
         pose, places = self.sensor.pose_in(scan), self.sensor.ground_points(scan)
@@ -165,9 +172,11 @@ class PointReader(Reader):
             if name is not None:
                 x, y = places[row].tolist()
                 astray[row] = self._transmitters.is_astray(name, scan.time, x, y, noise, guesses.fastest)
+        was_brisk = self._traffic.is_brisk
         density, false = self._traffic.weigh(scan.time, places, astray, noise, guesses.speed)
         fill(readings.table, entry=density, evidence=-false)
-        return Readings(readings.table, measured | {"astray": astray})
+        reweigh = doubt_newcomers if self._traffic.is_brisk and not was_brisk else None
+        return Readings(readings.table, measured | {"astray": astray}, reweigh=reweigh)
 
     def _appraised(self, scan: Scan, readings: Readings, around: Surroundings) -> tuple[Readings, Floats]:
         table, noise, measured = readings.table, self.noise(scan, around), {}
