@@ -13,6 +13,7 @@ bees
 floors   several cameras over one floor
 kitti    a real lidar detector's boxes
 reports  ships' and aircraft's own reports
+ferry    a ferry's radar, lidar and cameras, alone and together
 pets     a real detector's boxes, as points on the ground
 walkers  simulated detections on real paths
 lag      accuracy against `smoother.lag`, with its figure
@@ -24,6 +25,7 @@ junction movements and speeds of simulated vehicles
 import study
 from accuracy.boxes import bees, dance, dashcam, drone, mot15, mot17, sparse, street, things
 from accuracy.counts import counts
+from accuracy.ferry import ferry
 from accuracy.floors import floors
 from accuracy.junction import junction
 from accuracy.lidar import kitti
@@ -46,4 +48,6 @@ if __name__ == "__main__":
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="default: all; name none to run none")
     add("--stonesoup-seeds", type=study.positive, default=1, metavar="N", help="it is slow (default: 1)")
     boxes = mot17, mot15, dance, street, dashcam, sparse, drone, things, bees
-    study.main(parser, data, *boxes, floors, kitti, reports, pets, walkers, lag, terms, counts, junction)
+    study.main(
+        parser, data, *boxes, floors, kitti, reports, ferry, pets, walkers, lag, terms, counts, junction
+    )

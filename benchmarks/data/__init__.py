@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 
-from data import floors, footage, kitti, pets, reports, variety
+from data import ferry, floors, footage, kitti, pets, reports, variety
 from data.repositories import OPENTRAJ
 from folders import folder, made
 
@@ -28,6 +28,7 @@ SETS = {
     "floors/cmc2-fairmot": partial(floors.cmc, 2, "fairmot"),
     "floors/wildtrack": floors.wildtrack,
     "kitti": kitti.prepare,
+    "ferry": ferry.prepare,
     "reports/solent": reports.solent,
     "reports/opensky": reports.opensky,
     "pets09-s2l1": pets.prepare,

@@ -26,6 +26,7 @@ class Repository(NamedTuple):
 
 
 AB3DMOT = Repository("xinshuoweng/AB3DMOT", "61f3bd72574093e367916c757b4747ca445f978c")
+AUTOFERRY = Repository("Autoferry/sensor_fusion_dataset", "319ed9a587be01ac68e5b5a8233316c5f5ac79bf")
 CITYFLOW_LABELS = "810f3c4ff78c17af9ec8b6af01dba1d5db0dc6a3"
 CITYFLOW = Repository(
     "mcv-m6-video/mcv-m6-2021-team4", "37051d19c8d03eebe952357e6c85c9f38e6f20ea", (CITYFLOW_LABELS,)
