@@ -172,9 +172,12 @@ class Core:
         cut, crowded = leaving(self.config, scans, intake.elapsed, engine.window, intake.awaited(), lag)
         if through is not None:
             cut = sum(each.time <= through for each in scans)
-        if engine.unrevised or self.taken % REPLANNING_SCANS == 1:
+        ends_stride = engine.unrevised > 0
+        if not ends_stride and self.taken % REPLANNING_SCANS == 1:
             replan(self.config, engine.known, scans)
         found, ended = engine.revise(self.intake.traits.table, new, cut, is_due)
+        if ends_stride:  # not before, as the stride's scans were staged under the old plan
+            replan(self.config, engine.known, scans)
         engine.capped |= crowded
         self.alignment.learn(engine, self.intake.readers)
         if looks := self.intake.traits.looks:

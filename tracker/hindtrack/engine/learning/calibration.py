@@ -60,6 +60,8 @@ def _calibrate_space(model: Model, sensor: SensorRecord, old: Tally, new: Tally)
         sensor.noise[i] = _unless_given(sensor.given_noise[i], noise)
         extent = 1.0 if math.isnan(sensor.low[i]) else _rounded(sensor.high[i] - sensor.low[i], 20)
         sensor.volume *= extent
+        sensor.middle[i] = (sensor.low[i] + sensor.high[i]) / 2
+        sensor.half[i] = (sensor.high[i] - sensor.low[i]) / 2
         sensor.cell[i] = extent / POLAR_CELLS if sensor.angular else min(model.cell, extent)
 
 

@@ -61,8 +61,8 @@ def in_view(sensor: SensorRecord, scan: ScanRecord, x: float, y: float) -> bool:
     z0, z1 = measure(sensor, scan, x, y)
     z = in_region_terms(sensor, scan, z0, z1)
     for i in range(sensor.components):
-        middle, half = (sensor.low[i] + sensor.high[i]) / 2, (sensor.high[i] - sensor.low[i]) / 2
-        if not abs(difference(sensor, i, z[i], middle)) <= half + REGION_MARGIN * sensor.noise[i]:
+        apart = abs(difference(sensor, i, z[i], sensor.middle[i]))
+        if not apart <= sensor.half[i] + REGION_MARGIN * sensor.noise[i]:
             return False
     return True
 

@@ -98,6 +98,8 @@ class SensorRecord(Record):
     noise: Pair
     low: Pair  # its region
     high: Pair
+    middle: Pair  # and that region as of the last revision, as a staged node's must not change
+    half: Pair
     volume: float
     cell: Pair  # the size of a place
     score_real: float  # the mean log odds of real detections' scores
