@@ -1,4 +1,4 @@
-"""Real position reports with their identities hidden, through `hindtrack track`."""
+"""Real position reports without their identities and with them, through `hindtrack track`."""
 
 import tempfile
 from pathlib import Path
@@ -14,11 +14,14 @@ from tracking import track_file
 PRESETS = {"solent": "ships", "opensky": "aircraft"}
 
 
-def judge_reports(name, flags):
+def judge_reports(name, flags, is_named=False):
     with tempfile.TemporaryDirectory() as folder:
-        track_file(
-            dataset(f"reports/{name}") / "reports.csv", "-o", out := Path(folder, "tracks.csv"), *flags
-        )
+        file = dataset(f"reports/{name}") / "reports.csv"
+        if is_named:
+            owners = pd.read_csv(file.with_name("truth.csv"))["object"]
+            named = pd.read_csv(file, dtype=str).assign(identity=owners)
+            named.to_csv(file := Path(folder, "named.csv"), index=False)
+        track_file(file, "-o", out := Path(folder, "tracks.csv"), *flags)
         return score_reports(name, pd.read_csv(out, usecols=["id", "detection"]))
 
 
@@ -32,6 +35,7 @@ def reports(options):
         "hindtrack, with the set's preset": [
             (name, ["--preset", preset]) for name, preset in PRESETS.items()
         ],
+        "hindtrack, given the identities": [(name, [], True) for name in PRESETS],
     }
     scores = gather(options, judge_reports, ours)
     if "kalman" in options.peers:

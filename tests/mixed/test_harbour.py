@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hindtrack import Tracker
+from hindtrack.fit import fit
 from mixed.scenes import HARBOUR, anchorage, harbour, tracked
 
 RADAR, KNOT = {"sensors": [{"type": "bearing_range"}]}, 1852 / 3600
@@ -47,3 +48,9 @@ def test_a_radar_s_north_is_learned_from_the_ships_that_report(north):
     assert ["'radar': Its bearings are +1.0° off" in warning for warning in status["warnings"]] == [
         True
     ] * north
+
+
+def test_a_fitted_configuration_has_the_radar_s_north():
+    radar, ais = fit(lambda: harbour(0, 1, seconds=100), HARBOUR)["sensors"]
+    assert math.degrees(radar["offset"][0]) == pytest.approx(1, abs=0.15) and "offset" not in ais
+    Tracker({"sensors": [radar, ais]})

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from hindtrack.config import parse_config
 from hindtrack.errors import ScanError
 from hindtrack.scan import read_scan
 from hindtrack.smoother import Smoother
 
 _LEARNED = ("noise", "detection_probability", "clutter_rate", "region", "miss_run")
+_IF_ANY = ("extent", "offset", "delay")  # one that is 0 may yet show itself
 
 
 def fit(
@@ -26,7 +29,7 @@ def fit(
     for sensor, model, values in zip(sensors, smoother.config.sensors, learned, strict=True):
         if model.preset:  # a sensor with values no longer gets its type from the detections
             sensor["type"] = model.type
-        for key in _LEARNED:
+        for key in (*_LEARNED, *(key for key in _IF_ANY if np.any(values.get(key)))):
             if key not in model.refuses and sensor.get(key) is None and values[key] is not None:
                 sensor[key] = _tidy(values[key], key == "region")
     return dict(given or {}) | {"sensors": sensors}

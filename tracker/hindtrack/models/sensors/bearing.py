@@ -46,7 +46,7 @@ class _BearingReader(PolarReader):
 
     def __init__(self, sensor: Sensor, guesses: Guesses) -> None:
         super().__init__(sensor, guesses)
-        is_outlined = guesses.learns and not guesses.alone and not sensor.noise
+        is_outlined = guesses.learns and not guesses.alone
         self._bulk, self._shutter = guesses.bulk if is_outlined else Bulk(), _Shutter()
         self.detection = OUTLINE_DETECTION if self._bulk.aspect_seconds else None
 
