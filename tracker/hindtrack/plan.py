@@ -6,6 +6,7 @@
 | `EXCHANGE`           | Points: many chains as in the paper, or one with a preset                 |
 | `CLIMB`              | One hypothesis of a detector's boxes or of reports, with no interaction   |
 | `CLIMB_AND_EXCHANGE` | Other streams with heavy tails, whose equal choices would hold a chain up |
+|                      | and several cameras whose frames are far apart                            |
 """
 
 import math
@@ -49,6 +50,7 @@ LINGERING_CROWD = 5.0  # detections a scan at which that is halved: in a crowd i
 SPARSE = 0.0001  # false detections and births a scan in a square of the noise, under which turns can be told
 
 CELL_PLOTS = 5.0  # deviations of a radar's noise that a place spans at least, though ships lie still. Judged
+SLOW_FEED, SLOW_SWEEPS = 0.18, 10  # seconds between a camera's frames that afford so many. Source: floors
 
 _INDEPENDENT = ("multi-scan-glmb", "glmb-filter")
 
@@ -143,7 +145,10 @@ def replan(config: Config, known: Knowledge, scans: Sequence[Scan]) -> None:
         # Manoeuvres cost some precision. They pay only with adaptive birth, where a turn can start a new id.
         is_sparse = bool(config.birth.type == "adaptive" and strangers * noise**2 < SPARSE)
         config.motion.suit(with_attributes(known.models["motion"])[0], noise, interval, is_sparse)
-        _fill_plan(with_attributes(known.plans)[0], config, known, is_sparse)
+        _fill_plan(plan := with_attributes(known.plans)[0], config, known, is_sparse)
+        # To undo a swap takes a move in each sensor's detections, which climbing seldom finds.
+        if plan.fuses and plan.sweeps and interval > SLOW_FEED:
+            plan.search, plan.sweeps = CLIMB_AND_EXCHANGE, max(plan.sweeps, SLOW_SWEEPS)
 
 
 def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) -> None:
@@ -173,6 +178,7 @@ def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) ->
         plan.search = CLIMB
     else:
         plan.search = CLIMB_AND_EXCHANGE if has_outliers or (is_sparse and manoeuvres) else EXCHANGE
+    plan.fuses = plan.search == CLIMB and len(config.sensors) > 1
     plan.sweeps, plan.max_hypotheses = smoothing.sweeps, smoothing.max_hypotheses
     plan.chains = math.ceil(smoothing.max_hypotheses / max(smoothing.sweeps, 1))
     plan.weight_threshold = smoothing.weight_threshold

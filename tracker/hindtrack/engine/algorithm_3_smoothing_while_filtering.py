@@ -84,7 +84,7 @@ def advance(
         due = in_part(scene, due_for_revision(scene, task.stride), task.part, task.parts)
         capped |= climb_from(scene, due, first_young(scene, task.stride), True)
     if task.revises:
-        if climbs and len(scene.sensors) > 1:
+        if scene.plan.fuses:
             fuse_tracks(scene, window.beliefs)
         window, found, next_id, bounded = _revise(known, scene, window, new.at if new.at else newest, task)
         return Outcome(window, found, next_id, capped or bounded)

@@ -23,6 +23,7 @@ class Plan(Record):
     max_hypotheses: int
     weight_threshold: float
     skips: bool  # the search may leave out what is not in doubt. The paper's leaves out nothing
+    fuses: bool  # it tries to make one track of two that different sensors have made
     switch_cost: float  # in log weight: what the sampler is charged for joining two ids that were shown
     marginalise: int
     force: bool  # objects act on each other
