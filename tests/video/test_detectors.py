@@ -35,6 +35,17 @@ def test_a_layout_gives_the_drawn_boxes(layout, tmp_path):
     assert detect.names == ({} if layout in ("d-fine", "yolo-with-no-metadata") else models.NAMES)
 
 
+def test_a_box_that_is_inside_out_suppresses_no_other(tmp_path):
+    inputs, outputs, before, after, metadata = models.LAYOUTS["yolo"]
+    after = "flip = Constant <value_floats = [1.0, 1.0, -3.0, 3.0, 1.05, 1.05, 1.05]> ()" + after.replace(
+        "all = Concat <axis = 0> (best, again,",
+        "inverted = Mul (best, flip)\n all = Concat <axis = 0> (best, inverted,",
+    )
+    picture, boxes = drawn(640, 360)
+    detect = load_detector(str(models.build(tmp_path / "m.onnx", inputs, outputs, before, after, metadata)))
+    assert detect(picture).corners == pytest.approx(boxes, abs=4)
+
+
 def test_an_rt_detr_with_no_metadata_is_told_by_its_fractions(tmp_path):
     inputs, outputs, before, after, _ = models.LAYOUTS["ultralytics-rt-detr"]
     after = "near = Max (shares, tiny)\n" + after.replace(

@@ -92,6 +92,7 @@ def _letterboxed(
 def _suppressed(classes: int, output: Array) -> Boxes:
     """A column is a centre, a size and each class's score."""
     strong = output[: 4 + classes, output[4 : 4 + classes].max(0) >= LEAST_SCORE].T
+    strong = strong[strong[:, 2:4].min(1) > 0]  # YOLO26 can give others, which OpenCV takes to overlap all
     found = likeliest(corners_of(strong), strong[:, 4:])
     sized = np.hstack((found.corners[:, :2], strong[:, 2:4]))
     kept = cv2.dnn.NMSBoxesBatched(
