@@ -113,7 +113,7 @@ def say_choice(settings: Settings, status: Mapping[str, Any]) -> None:
 def load_kernels() -> None:
     from hindtrack.smoother import warm_up
 
-    note = "Compiling the tracker for this machine. It takes a minute or so, and only once."
+    note = "Compiling the tracker for this machine. It takes a minute or two, and only once."
     warm_up(lambda: say(note), everything=False)
 
 

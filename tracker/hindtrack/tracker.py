@@ -19,7 +19,7 @@ class Tracker:
     """Tracks the objects in one stream of scans. Use each tracker from one thread at a time.
 
     `config` is a stream configuration; without one, the first detections choose a preset.
-    The first update on a machine compiles the engine, which takes about a minute.
+    The first update on a machine compiles the engine, which takes a minute or two.
     """
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:

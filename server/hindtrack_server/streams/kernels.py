@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 async def load_tracking() -> None:
     def announce() -> None:
-        logger.warning("Compiling the tracker. This takes about a minute, once.")
+        logger.warning("Compiling the tracker. This takes a minute or two, once.")
 
     def load() -> None:
         warm_up(announce, everything=False)
