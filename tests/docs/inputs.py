@@ -60,6 +60,15 @@ FILES = {
         "Time,MMSI,Latitude_degrees,Longitude_degrees",
         *(f"2016-01-12 13:{frame // 6:02}:{frame % 6}0,1,{50.788 + frame / 5000},-1.11" for frame in FRAMES),
     ],
+    "road.csv": [
+        "time,x,y,doppler",
+        *(f"{frame / 15},{20 + frame + part},0,15" for frame in FRAMES for part in (-1.5, 0, 1.5)),
+    ],
+    "plots.csv": ["time,bearing,range", *(f"{2.5 * frame},0,{1112 + 10 * frame}" for frame in FRAMES)],
+    "ais.csv": [
+        "time,mmsi,lat,lon,sog,cog",
+        *(f"{2.5 * frame},235070762,{50.81 + frame / 11120},-1.1,7.8,0" for frame in FRAMES[::4]),
+    ],
     "det.txt": _mot(),
     "gt.txt": _mot(has_ids=True),
     "homography.txt": ["0.01 0 0", "0 0.01 0", "0 0 1"],
