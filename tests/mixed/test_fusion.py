@@ -56,3 +56,16 @@ def test_a_restored_stream_carries_on_alike_while_its_plan_and_its_regions_chang
         scan = k / 60, random.normal(np.reshape(walkers + strays, (-1, 2)), 0.1)
         other, sensor = pickle.loads(pickle.dumps(other)), ("radar", "lidar")[k % 2]
         assert dict(other.update(*scan, sensor=sensor)) == dict(one.update(*scan, sensor=sensor))
+
+
+def test_an_identity_carries_a_walker_across_a_stretch_that_no_sensor_sees():
+    regions = {"radar": [[0, 6], [-3, 15]], "lidar": [[20, 26], [-3, 15]]}
+    config = {"preset": "pedestrians", "sensors": [{"name": k, "region": v} for k, v in regions.items()]}
+    random, scans = np.random.default_rng(0), []
+    for time in np.arange(0, 22, 0.4):
+        for name, ((low, high), _) in regions.items():
+            places = [(1.2 * time, 3 * (k if name == "radar" else (k + 1) % 3)) for k in range(3)]
+            found = [{"z": random.normal(z, 0.1), "identity": k} for k, z in enumerate(places)]
+            scans.append({"time": time, "sensor": name, "detections": found * int(low <= 1.2 * time <= high)})
+    tracks, _ = tracked(config, scans)
+    assert sorted(track["identity"] for track in tracks) == ["0", "1", "2"]

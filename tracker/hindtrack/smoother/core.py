@@ -180,8 +180,9 @@ class Core:
             replan(self.config, engine.known, scans)
         engine.capped |= crowded
         self.alignment.learn(engine, self.intake.readers)
-        if looks := self.intake.traits.looks:
-            found, ended = self.recognition.revised(engine, found, ended, looks, scans, cut)
+        traits = self.intake.traits
+        if traits.looks or (traits.names and not self.config.has_reports):  # a silent sender is kept anyway
+            found, ended = self.recognition.revised(engine, found, ended, traits, scans, cut)
         self.reported, self.left, self.time = scans, cut, scans[-1].time
         self.stride = (
             Stride() if through is not None else next_stride(self.config, scans, self.intake.readers)

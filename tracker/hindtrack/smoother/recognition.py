@@ -1,4 +1,4 @@
-"""An object that was out of sight gets its id back, by its appearance and by the time that its way took.
+"""An object that was out of sight gets its id back, by its identity or look, and the time that its way took.
 
 The window is too short for that, so this looks only at whole tracks: those that have vanished, and each
 newcomer until its first point is final.
@@ -17,6 +17,7 @@ from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.models.scan import Scan
 from hindtrack.models.traits.base import EMBEDDING_WIDTH, LEAST_COSINE_SPREAD
 from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill, new_table, rows_of, stacked
+from hindtrack.smoother.traits import Traits
 
 MEMORY = 60.0  # seconds, unless the configuration says
 
@@ -44,6 +45,7 @@ class Memory(Record):
     speed: float
     until: float  # its last point
     sightings: float
+    name: float  # the number that stands for its identity, or 0
     look: Annotated[Floats, EMBEDDING_WIDTH]
 
 
@@ -51,11 +53,12 @@ MEMORIES = dtype_of(Memory)
 
 
 class Sighted(NamedTuple):
-    """An estimate's points, each with its sensor and its track's look."""
+    """An estimate's points, each with its sensor and its track's look and name."""
 
     points: Any
     sensors: Any
     looks: Floats
+    names: Floats
 
 
 class Recognition:
@@ -67,12 +70,19 @@ class Recognition:
         self.ways: dict[str, list[float]] = {}
 
     def revised(
-        self, engine: Engine, found: Estimate, ended: set[int], looks: slice, scans: Sequence[Scan], cut: int
+        self,
+        engine: Engine,
+        found: Estimate,
+        ended: set[int],
+        traits: Traits,
+        scans: Sequence[Scan],
+        cut: int,
     ) -> tuple[Estimate, set[int]]:
         """A revision's estimate and the ends to announce, once its newcomers have been compared."""
         sensors = np.array([scan.sensor for scan in scans])[found.points["scan"]]
         final_through = scans[cut - 1].time if cut else -math.inf
-        if ids := self._recognise(Sighted(found.points, sensors, found.beliefs[:, looks]), final_through):
+        looks, names = (found.beliefs[:, columns or slice(0)] for columns in (traits.looks, traits.names))
+        if ids := self._recognise(Sighted(found.points, sensors, looks, names.sum(axis=1)), final_through):
             for new, old in ids.items():
                 engine.rename(new, old)
             # Its old track is the engine's no more, so the memory must announce its end if it comes to that.
@@ -86,7 +96,7 @@ class Recognition:
             return {}
         ids, renamed = seen.points["id"], {}
         gone = rows_of(self.memories, ~np.isin(self.memories["id"], ids))
-        is_seen = (seen.points["detection"] >= 0) & seen.looks.any(axis=1)
+        is_seen = (seen.points["detection"] >= 0) & (seen.looks.any(axis=1) | (seen.names > 0))
         for id in np.setdiff1d(ids[is_seen], self.memories["id"]).tolist():
             newcomer = _memory_of(seen, np.flatnonzero(is_seen & (ids == id)), first=True)
             newcomer["until"] = seen.points["time"][ids.searchsorted(id)]
@@ -122,11 +132,18 @@ class Recognition:
 
     def _match(self, newcomer: Any, gone: Any, learns: bool) -> int | None:
         everyone = self.memories
-        cosines = _unit(everyone["look"]) @ _unit(newcomer["look"])
-        pairs = [f"{sensor} {newcomer['sensor']}" for sensor in everyone["sensor"].tolist()]
         gaps = newcomer["time"] - everyone["time"]
         may_be = np.isin(everyone["id"], gone["id"]) & (everyone["until"] < newcomer["until"])
         may_be &= (gaps <= self._seconds) & (everyone["sightings"] >= LEAST_SIGHTINGS)
+        if newcomer["name"]:
+            namesakes = rows_of(everyone, may_be & (everyone["name"] == newcomer["name"]))
+            if len(ids := namesakes["id"][self._by_way(namesakes, newcomer, []) > TOO_FAST]) == 1:
+                return int(ids[0])
+            may_be &= everyone["name"] == 0
+        if not newcomer["look"].any():
+            return None
+        cosines = _unit(everyone["look"]) @ _unit(newcomer["look"])
+        pairs = [f"{sensor} {newcomer['sensor']}" for sensor in everyone["sensor"].tolist()]
         best = int(np.where(may_be, cosines, -np.inf).argmax()) if may_be.any() else None
         strangers = defaultdict(list, {pair: list(each) for pair, each in self.strangers.items()})
         for row in range(max(len(pairs) - STRANGERS, 0), len(pairs)):
@@ -185,7 +202,7 @@ def _memory_of(seen: Sighted, rows: Any, first: bool) -> Any:
     memory, points, row = np.zeros((), MEMORIES), seen.points, rows[0 if first else -1]
     fill(memory, **{name: points[name][row] for name in ("time", "x", "y")})
     speed = np.hypot(points["vx"][rows], points["vy"][rows]).mean()
-    fill(memory, sensor=seen.sensors[row], speed=speed, sightings=len(rows))
+    fill(memory, sensor=seen.sensors[row], speed=speed, sightings=len(rows), name=seen.names[row])
     memory["look"][: seen.looks.shape[1]] = seen.looks[rows].mean(axis=0)
     return memory
 

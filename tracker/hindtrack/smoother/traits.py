@@ -9,6 +9,7 @@ from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits import TRAIT, TRAITS
 from hindtrack.models.traits.base import Trait
+from hindtrack.models.traits.identity import Identity
 from hindtrack.numeric.records import Floats, Table, fill, new_table
 
 
@@ -29,6 +30,14 @@ class Traits:
         for kind, columns in self._columns:
             if width := self.models[kind].look_width:
                 return slice(columns.start + 1, columns.start + 1 + width)
+        return None
+
+    @property
+    def names(self) -> slice | None:
+        """The column of the number that stands for an identity, if there is one."""
+        for kind, columns in self._columns:
+            if isinstance(self.models[kind], Identity):
+                return slice(columns.start, columns.start + 1)
         return None
 
     def check(self, scan: Scan) -> None:
