@@ -9,7 +9,6 @@ from hindtrack.models.scan import Scan
 from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits import TRAIT, TRAITS
 from hindtrack.models.traits.base import Trait
-from hindtrack.models.traits.identity import Identity
 from hindtrack.numeric.records import Floats, Table, fill, new_table
 
 
@@ -36,7 +35,7 @@ class Traits:
     def names(self) -> slice | None:
         """The column of the number that stands for an identity, if there is one."""
         for kind, columns in self._columns:
-            if isinstance(self.models[kind], Identity):
+            if self.models[kind].is_name:
                 return slice(columns.start, columns.start + 1)
         return None
 

@@ -18,14 +18,13 @@ from hindtrack.models.motion.base import KICK_POWER
 from hindtrack.models.sensors import locate
 from hindtrack.models.traits import TRAITS, combine
 from hindtrack.models.traits.base import Trait
-from hindtrack.models.traits.rhythm import Rhythm
 from hindtrack.numeric.gaussian import load, predict, store
 from hindtrack.numeric.jit import Entry, allocating, inline, kernel
 from hindtrack.numeric.records import NONE, Floats, Ints, Table, blank_table, new_table, rows_of
 from hindtrack.numeric.sets import copy_row, floats, integers
 
 SUSPECTS = 4  # dormant objects that are called back for each detection
-_RHYTHM = TRAITS.index(Rhythm)  # it would call back far objects that are due, in place of near ones
+_CALLS_BACK = np.array([model.calls_back for model in TRAITS])
 
 
 class _Places(NamedTuple):
@@ -70,7 +69,7 @@ class Reserve:
             self.priors = np.concatenate((self.priors, np.ones(more, PRIOR)), dtype=PRIOR)  # type: ignore[assignment]
             self.beliefs = np.pad(self.beliefs, ((0, more), (0, 0)))
             self.times = np.pad(self.times, (0, more), constant_values=math.inf)
-        traits = rows_of(traits, traits["kind"] != _RHYTHM)
+        traits = rows_of(traits, _CALLS_BACK[traits["kind"]])
         return _exchange(models, sensors, traits, _Places(self.priors, self.beliefs, self.times), window, new)
 
 

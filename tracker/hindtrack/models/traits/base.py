@@ -44,6 +44,8 @@ class TraitModel:
 
     record: ClassVar[type[Trait]] = Trait
     inference: ClassVar[Inference]
+    calls_back: ClassVar[bool] = True  # it helps to choose the dormant objects that a detection may be
+    is_name: ClassVar[bool] = False  # its first column stands for the object itself
 
     @property
     def look_width(self) -> int:

@@ -39,6 +39,7 @@ def _combine(trait: Trait, belief: Floats, dt: float, other: Floats, out: Floats
 
 class Identity(TraitModel):
     inference: ClassVar = Inference(_combine)
+    is_name: ClassVar = True
 
     def __init__(self) -> None:
         # By its number, the latest last: each name, when it was last heard, and how often.

@@ -54,6 +54,7 @@ def _combine(trait: Beat, belief: Floats, dt: float, other: Floats, out: Floats)
 class Rhythm(TraitModel):
     record: ClassVar = Beat
     inference: ClassVar = Inference(_combine)
+    calls_back: ClassVar = False  # it would put far objects that are due before near ones
 
     def observe(self, scan: Scan, readings: Readings) -> Floats | None:
         if "rhythmic" not in readings.measured:
