@@ -146,9 +146,9 @@ def _read_body(body: Floats, build: Build, reading: Reading, size: Floats) -> No
     spread.xx, spread.xy, spread.yy = body[X, X], body[X, Y], body[Y, Y]
     height = max(body[MEAN, HEIGHT], build.height / 10)
     radius = max(body[MEAN, ACROSS], build.radius / 10)
-    # A foot's errors of depth pass for turns and jumps, so only a swift body is believed to be lively.
+    # A foot's errors of depth pass for jumps, which a body does not make.
     swift, against = reading.swiftness**2, reading.scale / max(height, 2 * radius)
-    gait.scale = BODY_GAIT * max(against * min(gait.scale * math.sqrt((1 + gait.aspect) / 2), swift), 1.0)
+    gait.scale = BODY_GAIT * max(against * gait.scale * math.sqrt((1 + gait.aspect) / 2), 1.0)
     gait.aspect, gait.manoeuvre_rate, gait.jump = 1.0, min(gait.manoeuvre_rate, swift), 0.0
     reading.scale, reading.swiftness = max(height, 2 * radius), max(against * reading.swiftness, 1.0)
     # Its own width errs along with its depth, which would mislead the learning of errors of depth.

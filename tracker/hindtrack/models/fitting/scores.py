@@ -117,10 +117,8 @@ def read_scores(curves: Curves, detections: Table[AnyScored], odds: float, doubt
     if lowest > highest:
         lowest = highest = 1.0
     best = min(max(_as_probability(highest, lowest, highest), LEAST_REAL) / USUAL_BEST, 1.0)
-    samples, telling = (
-        curves.samples * curves.best_lasting,
-        curves.best_lasting**TELLING_POWER if doubts else 1.0,
-    )
+    followed = curves.best_lasting if doubts else 1.0
+    samples, telling = curves.samples * followed, followed**TELLING_POWER
     trust = samples / (samples + WORD_SAMPLES)
     for each in detections:
         each.score = highest if math.isnan(each.score) else each.score
@@ -176,11 +174,14 @@ def _fit(samples: Floats, ranked: Floats, usual: Floats) -> tuple[Floats, Floats
         rank += counts[ALL, SCORE, knot]
         if rank > BEST_SCORES * len(samples):
             best, total = best + 1, total + values[ALL, LASTED, knot]
+    # Where few last, as in heavy clutter, the best scores may lead by chance. So a standard error comes off.
+    lasting = total / best
+    least = lasting / (1 + math.sqrt((1 - lasting) / (lasting * (1 - BEST_SCORES) * known + 1)))
     # Each class is compared with the best of all classes. Otherwise one that is all false would seem real.
     for kind in range(kinds):
         for knot in range(count):
-            values[kind, LASTED, knot] = min(max(values[kind, LASTED, knot] * best / total, LEAST_REAL), 1.0)
-    return values[ALL, SCORE].copy(), values, total / best, known
+            values[kind, LASTED, knot] = min(max(values[kind, LASTED, knot] / least, LEAST_REAL), 1.0)
+    return values[ALL, SCORE].copy(), values, lasting, known
 
 
 @kernel

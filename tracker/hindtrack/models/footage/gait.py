@@ -49,6 +49,13 @@ def fit_gait(gait: Gait, habit: Habit, box: Tracklet, velocity: tuple[float, flo
 
 
 @inline
+def calm(gait: Gait, most: float) -> None:
+    """On the ground, a foot's errors of depth pass for turns. So only a swift object may be lively."""
+    x, y = min(gait.scale, most), min(gait.scale * math.sqrt(gait.aspect), most)
+    gait.scale, gait.aspect = x, (y / x) ** 2
+
+
+@inline
 def _variance(habit: Habit, box: Tracklet, speed: float, axis: int) -> float:
     """Of the process noise along one axis, against a walker's."""
     turns = habit.turns[axis] / (habit.laps + FIRST_LAPS) / USUAL_TURN

@@ -98,6 +98,7 @@ class BoxReader(Reader):
             (across, down),
             math.nan if sensor.track_score is None else sensor.track_score,
             around.alone and not sensor.has_floor,
+            sensor.has_floor,
             self._fitted,
         )
         frame, tracklets, samples = read_frame(

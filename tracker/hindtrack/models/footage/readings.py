@@ -7,7 +7,15 @@ from hindtrack.models.detectability import LEAVING_EXIT
 from hindtrack.models.fitting.habits import Gauge, Habit, learn_habit, velocity_of
 from hindtrack.models.fitting.tracklets import Tracklet
 from hindtrack.models.footage.camera import LEAST_JITTER, Picture
-from hindtrack.models.footage.gait import MOST_SCALE, Fitted, fit_gait, liveliness, size_diffusion, swiftness
+from hindtrack.models.footage.gait import (
+    MOST_SCALE,
+    Fitted,
+    calm,
+    fit_gait,
+    liveliness,
+    size_diffusion,
+    swiftness,
+)
 from hindtrack.models.footage.jumps import NO_JUMP, Jump, jump_of
 from hindtrack.models.sensors.base import Reading
 from hindtrack.numeric.boxes import standing
@@ -54,6 +62,7 @@ class View(NamedTuple):
     noise: tuple[float, float]  # of a foot, in heights; NaN unless it was given
     track_score: float  # NaN unless it was given
     may_shake: bool
+    on_ground: bool
     fitted: Fitted
 
 
@@ -93,6 +102,8 @@ def read_box(
     velocity, jump = velocity_of(box, gauge), _jump(view, picture, box, seen, gauge)
     fit_gait(gait, habit, box, velocity, view.fitted)
     reading.swiftness = swiftness(habit, velocity) if view.fitted.speed else 1.0
+    if view.on_ground:
+        calm(gait, swiftness(habit, velocity) ** 2)
     gait.extent_x, gait.extent_y = width * zoom, height * depth
     own = liveliness(gait) ** -LIVELY_POWER if math.isnan(view.noise[0]) else 1.0
     across, down = (own * noise[0]) ** 2 + jump.error[0] ** 2, (own * noise[1]) ** 2 + jump.error[1] ** 2
