@@ -9,7 +9,7 @@ import numpy as np
 
 from hindtrack.models.fitting.fit import Fit
 from hindtrack.models.fitting.scores import ScoreRange
-from hindtrack.models.points.appraisal import JITTER_BY_NOISE, appraise
+from hindtrack.models.points.appraisal import JITTER_BY_NOISE, OF_POINTS, OF_SOLIDS, appraise
 from hindtrack.models.points.bodies import Bodies, Group, Returns, doubt_returns
 from hindtrack.models.points.extent import Extent
 from hindtrack.models.points.solids import whole_solids, with_solids
@@ -182,7 +182,8 @@ class PointReader(Reader):
         table, noise, measured = readings.table, self.noise(scan, around), {}
         look, places = self._fit.look(scan, around.blind), self._ground_points(scan)
         track_score = math.nan if self.sensor.track_score is None else self.sensor.track_score
-        found, tracklets, samples = appraise(look, places, noise, self._guesses.speed, track_score)
+        credence = OF_SOLIDS if self._guesses.detector else OF_POINTS
+        found, tracklets, samples = appraise(look, places, noise, self._guesses.speed, track_score, credence)
         self._fit.keep(look, tracklets, samples)
         if scan.scores:
             measured = {"reality": found.reality}
