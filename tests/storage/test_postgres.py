@@ -141,7 +141,7 @@ def test_a_long_history_is_swept_away_in_parts(shared):
     assert shared.execute("SELECT count(*) FROM hindtrack.log") == [(3001,)]
     while owner.sweep():
         pass
-    assert [len(rows) for rows in contents(shared)] == [2, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1]
+    assert [len(rows) for rows in contents(shared)] == [2, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 1]
 
 
 def test_damage_is_an_error_and_never_a_wrong_scan(shared):
