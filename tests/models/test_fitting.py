@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from hindtrack.models.fitting.fit import Fit
 from hindtrack.models.fitting.scores import JITTER, LASTED, ScoreCurves
-from hindtrack.models.points.appraisal import OF_SOLIDS, appraise
+from hindtrack.models.points.appraisal import appraise
 from hindtrack.models.scan import Scan
 
 
@@ -27,7 +27,7 @@ def test_each_class_gets_its_own_curves_against_the_best_scores_of_all():
 def appraised(fit, time, places, noise=0.1, classes=()):
     """What is found of a scan of points, and their tracklets."""
     look = fit.look(Scan(time, 0, "0", None, places, classes=classes), False)
-    found, tracklets, samples = appraise(look, places, np.full(len(places), noise), 3.0, np.nan, OF_SOLIDS)
+    found, tracklets, samples = appraise(look, places, np.full(len(places), noise), 3.0, np.nan)
     fit.keep(look, tracklets, samples)
     return found, tracklets[: len(places)]
 

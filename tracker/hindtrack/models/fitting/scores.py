@@ -27,7 +27,8 @@ BEST_SCORES = 0.75  # the rank above which scores are the best
 USUAL_BEST = 0.85  # a detector whose best scores are lower is taken to be modest, and they are scaled up
 HIGHEST_LOGIT, SURE_LOGIT = 20.0, 5.0  # a higher score is a percentage; logits do not all pass the second
 WORD_SAMPLES = 30.0  # detections that a score taken at its word is worth
-JITTER_SAMPLES = 5.0  # and that the usual jitter is worth
+MANY_SAMPLES = 100.0  # past so many, they count in full even if few of them last
+JITTER_SAMPLES = 5.0  # that the usual jitter is worth
 CLASS_SAMPLES = 10.0  # and that, at each knot of a class, the curve of all classes together is worth
 SCORE_SAMPLES, REFIT_SHARE = 8192, 0.1  # that are kept, and the share of new ones that renews the curves
 KNOT_SAMPLES, MOST_KNOTS = 30, 16
@@ -117,8 +118,8 @@ def read_scores(curves: Curves, detections: Table[AnyScored], odds: float, doubt
     if lowest > highest:
         lowest = highest = 1.0
     best = min(max(_as_probability(highest, lowest, highest), LEAST_REAL) / USUAL_BEST, 1.0)
-    followed = curves.best_lasting if doubts else 1.0
-    samples, telling = curves.samples * followed, followed**TELLING_POWER
+    samples = curves.samples * max(curves.best_lasting, curves.samples / (curves.samples + MANY_SAMPLES))
+    telling = curves.best_lasting**TELLING_POWER if doubts else 1.0
     trust = samples / (samples + WORD_SAMPLES)
     for each in detections:
         each.score = highest if math.isnan(each.score) else each.score

@@ -18,18 +18,12 @@ JITTER_BY_NOISE = math.sqrt(12 / math.pi)  # a mean second difference, in deviat
 # Source: lidar.
 LASTING_LINKS = 5  # for a point to have lasted
 SPEED_NOISE = 1 / 3  # of the noise, as it is allowed for in speeds
+POINT_ODDS = 3.0  # times the learned odds of being real: fewer false points persist than boxes do
+WEAK_POINTS = 0.27  # the share of a real object's points that look like false ones
 LEAST_SWIFTNESS, MOST_SWIFTNESS = 0.25, 5.0  # a class's speed, against the preset's
 SPEED_SECONDS = 5.0  # of plain links that the preset's speed is worth (judged)
 GATE = 3.0  # deviations within which a point is close to a tracklet (judged)
 UNFORESEEN = 0.5  # the share of a usual step that a tracklet cannot foresee (judged)
-
-
-class Credence(NamedTuple):
-    odds: float  # times the learned odds of being real: fewer false points persist than boxes do
-    weak_share: float  # of a real object's points, that look like false ones
-
-
-OF_SOLIDS, OF_POINTS = Credence(3.0, 0.27), Credence(1.8, 0.65)  # Sources: lidar, and crowds
 
 
 class Appraised(NamedTuple):
@@ -42,7 +36,7 @@ class Appraised(NamedTuple):
 
 @Entry
 def appraise(
-    look: Look, places: Floats, noise: Floats, speed: float, track_score: float, credence: Credence
+    look: Look, places: Floats, noise: Floats, speed: float, track_score: float
 ) -> tuple[Appraised, Table[Tracklet], Floats]:
     """Also gives the tracklets and the samples. `speed` is the preset's, and `track_score` may be NaN."""
     count, new = len(places), new_tracklets(look)
@@ -50,16 +44,14 @@ def appraise(
         Appraised(np.empty((count, 1)), np.empty(count), np.empty(count)),
         np.empty((count, COLUMNS)),
     )
-    read_scores(look.curves, new[:count], credence.odds, False)
+    read_scores(look.curves, new[:count], POINT_ODDS, False)
     for row in range(count):
         point, swiftness = new[row], _swiftness(look.habits[new[row].kind])
         start(point, look.time, places[row, 0], places[row, 1], 0.0, 0.0)
         unforeseen = UNFORESEEN * speed * max(swiftness, 1.0) * look.interval
         point.unit[0] = point.unit[1] = GATE * math.hypot(2 * noise[row], unforeseen) / CLOSE
         real = given_bar(point, track_score)
-        found.reality[row, 0] = reality_belief(
-            math.log(real / (1 - real)), look.interval, credence.weak_share
-        )
+        found.reality[row, 0] = reality_belief(math.log(real / (1 - real)), look.interval, WEAK_POINTS)
         found.swiftness[row] = swiftness
         found.noise[row] = (point.jitter[0] + point.jitter[1]) / 2 / JITTER_BY_NOISE
     if not look.dt >= 0:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hindtrack.models.fitting.fit import Fit
 from hindtrack.models.fitting.scores import ScoreRange
-from hindtrack.models.points.appraisal import JITTER_BY_NOISE, OF_POINTS, OF_SOLIDS, appraise
+from hindtrack.models.points.appraisal import JITTER_BY_NOISE, appraise
 from hindtrack.models.points.bodies import Bodies, Group, Returns, doubt_returns
 from hindtrack.models.points.extent import Extent
 from hindtrack.models.points.solids import whole_solids, with_solids
@@ -22,6 +22,8 @@ from hindtrack.numeric.records import Floats, fill
 
 REPORT_OUTLIERS = 0.03  # the share of reports with far more than their noise. Source: reports
 PLAIN_SCATTER = 2.0  # times the sensor's variance, past which a body's scatter is allowed for. Judged
+# Points with scores come from a detector, whose errors persist as far as its detections do. Source: crowds.
+SCORED_DISCOUNT = 0.35  # of kinematic evidence
 
 # A 3-D detector's errors. Source: lidar.
 DETECTOR_TRUST = 0.85  # the weight of kinematic evidence
@@ -182,11 +184,12 @@ class PointReader(Reader):
         table, noise, measured = readings.table, self.noise(scan, around), {}
         look, places = self._fit.look(scan, around.blind), self._ground_points(scan)
         track_score = math.nan if self.sensor.track_score is None else self.sensor.track_score
-        credence = OF_SOLIDS if self._guesses.detector else OF_POINTS
-        found, tracklets, samples = appraise(look, places, noise, self._guesses.speed, track_score, credence)
+        found, tracklets, samples = appraise(look, places, noise, self._guesses.speed, track_score)
         self._fit.keep(look, tracklets, samples)
         if scan.scores:
             measured = {"reality": found.reality}
+            if self._guesses.learns and not self._guesses.detector:
+                table["trust"] = 1 - SCORED_DISCOUNT * look.curves.best_lasting**2
         if self._guesses.detector and self._guesses.learns:
             fill(table["gait"], scale=found.swiftness)
             table["swiftness"] = found.swiftness
