@@ -209,7 +209,7 @@ def test_on_a_phone_nothing_covers_the_tracks_or_scrolls_them_away(visit, daemon
     viewer.page.reload()
     viewer.wait_for(8)
     expect(viewer["#feed"]).to_be_visible()
-    assert viewer[".bar"].evaluate("(bar) => bar.scrollWidth") == 390
+    assert viewer[".bar"].first.evaluate("(bar) => bar.scrollWidth") == 390
     assert viewer["#streams"].bounding_box()["width"] > 100
     legend = viewer["#legends"].bounding_box()
     assert viewer.pixel(8, 60)[1] > legend["y"] + legend["height"]

@@ -75,6 +75,7 @@ export class Areas {
       const response = await request(this.#path);
       this.#takeIn(entriesOf(parse(await response.text())));
       this.problem = "";
+      this.#changed(); // so that areas which others have deleted are not shown while one is saved
       const area = this.all.find(isDue);
       if (area) await this.#save(area, response.headers.get("ETag"));
     } catch (error) {
