@@ -44,7 +44,8 @@ class Extent:
             return
         last, self.last = self.last, np.zeros((len(places), 4))
         _tally(places, bulk.spacing, last, self.last, self.sums)
-        if self.sums[RETURNS] > (RETURN_MEMORY if self.metres else FIRST_MEMORY):
+        # Objects that huddle do so for a while, and a sensor's clusters are there throughout.
+        if self.sums[RETURNS] > (RETURN_MEMORY if self.metres or bulk.huddles else FIRST_MEMORY):
             self.sums /= 2
         returns, close, huddled, steady, close_pairs, pairs, squares, ring = self.sums.tolist()
         is_common = huddled > HUDDLED_SHARE * returns if bulk.huddles else close > CLOSE_SHARE * returns
