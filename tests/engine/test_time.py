@@ -105,7 +105,7 @@ def huddle(seed, rate=15, seconds=60):
 def test_a_longer_lag_is_never_clearly_worse():
     def switches(lag):
         config = {"preset": "pedestrians", "smoother": {"lag": lag}}
-        runs = map(huddle, range(4))
+        runs = map(huddle, range(8))  # a run has only a few swaps, so fewer would be decided by chance
         return sum(
             score(truth, track_rows(final_tracks(config, scans)), 0.3)["switches"] for scans, truth in runs
         )
