@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -53,3 +53,9 @@ def stop_if_abandoned() -> None:
     """For long work to call now and then."""
     if (abandoned := getattr(_running, "abandoned", None)) and abandoned.is_set():
         raise CancelledError
+
+
+async def wait_for(work: Awaitable[Item], seconds: float) -> Item:
+    """Python 3.11's own loses a cancellation that comes as the work ends, and then a daemon never stops."""
+    async with asyncio.timeout(seconds):
+        return await work

@@ -9,6 +9,7 @@ from hindtrack_server.cluster.requests import Requests
 from hindtrack_server.cluster.streams import SharedStreams
 from hindtrack_server.storage.postgres.node import Node, Peer
 from hindtrack_server.streams.summary import stored_summary
+from hindtrack_server.threads import wait_for
 
 _ANSWER_SECONDS = 2.0
 _UNANSWERED = "No daemon answers for the stream at present. This is what the database holds."
@@ -19,7 +20,7 @@ async def list_streams(streams: SharedStreams, requests: Requests, scope: Scope)
         if peer.id == streams.node.id:
             return await streams.summaries()
         try:
-            return await asyncio.wait_for(requests.summaries(peer, scope), _ANSWER_SECONDS)
+            return await wait_for(requests.summaries(peer, scope), _ANSWER_SECONDS)
         except TimeoutError:
             return []
 

@@ -13,6 +13,7 @@ from hindtrack_server.cluster.placement import takers
 from hindtrack_server.errors import StorageError
 from hindtrack_server.storage.postgres.connections import StandbyAway, unavailable
 from hindtrack_server.storage.postgres.node import LEASE_SECONDS, Census, Node, Peer
+from hindtrack_server.threads import wait_for
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +52,7 @@ class Membership:
     async def leave(self) -> None:
         self._has_left.set()
         with suppress(StorageError, TimeoutError):  # the lease then ends by itself
-            await asyncio.wait_for(asyncio.to_thread(self.node.leave), LEASE_SECONDS)
+            await wait_for(asyncio.to_thread(self.node.leave), LEASE_SECONDS)
         self.node.disconnect()
 
     async def census(self) -> Census | None:
@@ -65,7 +66,7 @@ class Membership:
             return None
         try:
             counting = asyncio.get_running_loop().run_in_executor(self._thread, self._count)
-            census = await asyncio.wait_for(counting, LEASE_SECONDS)
+            census = await wait_for(counting, LEASE_SECONDS)
         except (StorageError, TimeoutError) as error:
             if self.peers:
                 logger.warning("The daemons could not be counted. %s", error)

@@ -19,6 +19,7 @@ from hindtrack_server.storage.postgres.node import Census, Node, Peer
 from hindtrack_server.storage.records import Retention
 from hindtrack_server.streams.registry import Streams
 from hindtrack_server.streams.stream import Stream
+from hindtrack_server.threads import wait_for
 
 logger = logging.getLogger(__name__)
 
@@ -170,7 +171,7 @@ class SharedStreams(Streams):
             if stream.ended.is_set():
                 return
             with suppress(TimeoutError):
-                await asyncio.wait_for(stream.drain(), _DRAIN_SECONDS)
+                await wait_for(stream.drain(), _DRAIN_SECONDS)
             await self._let_go(stream)
             # If this fails, the stream is opened here again, or given out once this daemon has left.
             if taker:

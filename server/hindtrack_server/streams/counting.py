@@ -24,7 +24,7 @@ from hindtrack_server.streams.digesting import Digesting
 from hindtrack_server.streams.durable import DurableSmoother
 from hindtrack_server.streams.worker import Worker
 from hindtrack_server.subscriptions.publisher import Publisher
-from hindtrack_server.threads import Shares
+from hindtrack_server.threads import Shares, wait_for
 
 logger = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
@@ -103,7 +103,7 @@ class Counting:
     async def counts(self, query: Query, view: str | None) -> dict[str, Any]:
         if query.every:
             with suppress(TimeoutError):  # it does well enough without them
-                await asyncio.wait_for(self._counts.catch_up(), _BRIEF_SECONDS)
+                await wait_for(self._counts.catch_up(), _BRIEF_SECONDS)
         return await self.answer(lambda standing: CountSeries(self.log, standing.viewed(view)).answer(query))
 
     async def flows(self, query: Query, view: str | None, names: str | None) -> dict[str, Any]:
@@ -120,7 +120,7 @@ class Counting:
     async def latest(self) -> Standing | None:
         """Without a long wait, so perhaps an earlier one."""
         with suppress(HindtrackError, TimeoutError):
-            await asyncio.wait_for(self.standing(), _BRIEF_SECONDS)
+            await wait_for(self.standing(), _BRIEF_SECONDS)
         return (
             self._latest[1] if self._latest and self._latest[1].accounts is self._counter.accounts else None
         )
@@ -129,7 +129,7 @@ class Counting:
         """Before frames are deleted, store the events that they gave."""
         if self.areas.all:
             with suppress(HindtrackError, TimeoutError):
-                await asyncio.wait_for(self.standing(), _QUERY_SECONDS)
+                await wait_for(self.standing(), _QUERY_SECONDS)
             await self._worker.call(lambda _: self._counter.save())
             self._latest = None  # or it would go on showing them
 
@@ -170,7 +170,7 @@ class Counting:
 
 async def _unless_busy(work: Coroutine[Any, Any, Answer], progress: Callable[[], str] = str) -> Answer:
     try:
-        return await asyncio.wait_for(work, _QUERY_SECONDS)
+        return await wait_for(work, _QUERY_SECONDS)
     except TimeoutError:
         raise HindtrackError(
             f"The stored history is being counted{progress()}. Ask again shortly.", "busy"

@@ -27,7 +27,7 @@ from hindtrack_server.streams.durable import DurableSmoother
 from hindtrack_server.streams.summary import Activity, summarise
 from hindtrack_server.streams.worker import Worker, succeeded
 from hindtrack_server.subscriptions.publisher import Publisher
-from hindtrack_server.threads import Shares
+from hindtrack_server.threads import Shares, wait_for
 
 _REPORT_SECONDS = 0.5  # a status waits no longer for a smoother in mid-scan, and shows its last report
 _WHERE_KNOWN = ("preset", "scale", "origin", "clock_shift")
@@ -180,7 +180,7 @@ class Stream:
         if self._reported is not self._durable.progress:
             with suppress(HindtrackError, TimeoutError):
                 report = asyncio.shield(self._worker.call(self._take_report))
-                await asyncio.wait_for(report, _REPORT_SECONDS)
+                await wait_for(report, _REPORT_SECONDS)
         durable, warnings = self._durable, [*self.counting.warnings(self.config), *self.warnings]
         backlog, sensors = self._worker.backlog, list(health.sensors_of(durable.progress, self.config))
         traffic = len(backlog), backlog.behind, self._feeders, self.publisher.subscribers
@@ -193,7 +193,7 @@ class Stream:
         traits = {"traits": self.traits} if self.traits else {}
         found = {key: self._report[key] for key in _WHERE_KNOWN if self._report.get(key) is not None}
         with suppress(HindtrackError, TimeoutError):  # the last figures will do
-            self._usage = await asyncio.wait_for(self.threads.queries.run(self.log.usage), _REPORT_SECONDS)
+            self._usage = await wait_for(self.threads.queries.run(self.log.usage), _REPORT_SECONDS)
         storage = {"storage": self._usage._asdict()}
         return {**summary, "config": self.config.to_dict(), "learned": learned, **traits, **found, **storage}
 
