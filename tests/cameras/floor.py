@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack import Tracker, Trajectories
-
 IMAGE = (1280, 720)
 MATRIX = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 _AROUND = np.exp(1j * np.linspace(0, 2 * np.pi, 24, endpoint=False))
@@ -85,16 +83,6 @@ def filmed(cameras, walkers, seconds, rate=10, seed=0, looks=None):
                 )
             scans.append({"time": time, "sensor": f"c{index}", "detections": found})
     return scans
-
-
-def tracked(config, scans):
-    """The final tracks, and the status before the flush."""
-    tracker, tracks = Tracker(config), Trajectories()
-    for scan in scans:
-        tracks.apply(tracker.update(**scan))
-    status = tracker.status()
-    tracks.apply(tracker.flush())
-    return tracks.to_list(), status
 
 
 def owners(track):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from cameras import floor
-from cameras.floor import Walker, camera, crossers, errors, filmed, owners, room, sensors, tracked
+from cameras.floor import Walker, camera, crossers, errors, filmed, owners, room, sensors
+from engine.runs import tracked
 from hindtrack import ConfigError, Tracker
 
 KEYS = ["projection", "homography"]

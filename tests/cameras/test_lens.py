@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from cameras.floor import IMAGE, MATRIX, crossers, owners, pose, tracked
+from cameras.floor import IMAGE, MATRIX, crossers, owners, pose
+from engine.runs import tracked
 from hindtrack.models.cameras.lens import Lens, pixel_of, undistorted
 
 TERMS = [-0.25, 0.08, 0.001, -0.002, -0.01, 0.02, 0.01, 0.002, 0.001, -0.001, 0.002, 0.001, 0.02, -0.03]

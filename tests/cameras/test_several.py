@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from cameras.floor import Walker, concourse, crossers, errors, filmed, owners, passers, room, sensors, tracked
+from cameras.floor import Walker, concourse, crossers, errors, filmed, owners, passers, room, sensors
+from engine.runs import tracked
 from hindtrack import ScanError, Tracker, Trajectories
 
 

@@ -58,6 +58,16 @@ def final_tracks(config, scans):
     return applied(revisions(Tracker(config), scans))
 
 
+def tracked(config, scans):
+    """The final tracks, and the status before the flush."""
+    tracker, tracks = Tracker(config), Trajectories()
+    for scan in scans:
+        tracks.apply(tracker.update(**scan))
+    status = tracker.status()
+    tracks.apply(tracker.flush())
+    return tracks.to_list(), status
+
+
 def edge(time):
     """A revision's `final_through` or `replace_after`, as a number that can be compared."""
     return -np.inf if time is None else time

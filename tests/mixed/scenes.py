@@ -6,21 +6,9 @@ from operator import itemgetter
 import numpy as np
 from pyproj import Geod
 
-from hindtrack import Tracker, Trajectories
-
 EARTH = Geod(ellps="WGS84")
 MAST = {"lat": 50.8, "lon": -1.1}
 HARBOUR = {"sensors": [{"name": "radar", "type": "bearing_range"}, {"name": "ais", "type": "geodetic"}]}
-
-
-def tracked(config, scans):
-    """The tracks, and the status before they were flushed."""
-    tracker, tracks = Tracker(config), Trajectories()
-    for scan in scans:
-        tracks.apply(tracker.update(**scan))
-    status = tracker.status()
-    tracks.apply(tracker.flush())
-    return tracks.to_list(), status
 
 
 def lat_lon(x, y):

@@ -7,8 +7,8 @@ from operator import itemgetter
 import numpy as np
 import pytest
 
+from engine.runs import tracked
 from hindtrack import Tracker
-from mixed.scenes import tracked
 
 TYPES = {"radar": "position", "lidar": "position", "camera": "bearing"}
 

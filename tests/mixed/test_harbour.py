@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from engine.runs import tracked
 from hindtrack import Tracker
 from hindtrack.fit import fit
-from mixed.scenes import HARBOUR, anchorage, harbour, tracked
+from mixed.scenes import HARBOUR, anchorage, harbour
 
 RADAR, KNOT = {"sensors": [{"type": "bearing_range"}]}, 1852 / 3600
 

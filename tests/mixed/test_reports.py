@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+from engine.runs import tracked
 from hindtrack import Tracker
 from hindtrack.errors import ScanError
 from hindtrack.files import ReadOptions, read_scans
-from mixed.scenes import lat_lon, tags, tracked
+from mixed.scenes import lat_lon, tags
 
 SHIPS, KNOT = {"preset": "ships"}, 1852 / 3600
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from engine.runs import tracked
 from hindtrack import Counts, Tracker
-from mixed.scenes import road, tracked
+from mixed.scenes import road
 
 VEHICLES = {"preset": "vehicles"}
 
