@@ -16,6 +16,7 @@ def expect_counts(viewer, name, *counts):
 
 def draw(viewer, kind, points, name=""):
     viewer[f".tools [data-tool={kind}]"].click()
+    viewer.settle()  # the hint takes clicks
     for point in points if kind == "line" else [*points, points[0]]:
         viewer.click(*point)
     expect(viewer["#area-name"]).to_be_visible()
@@ -24,6 +25,7 @@ def draw(viewer, kind, points, name=""):
         expect(viewer["#area-name"]).to_be_focused()
         viewer.page.keyboard.insert_text(name)
         viewer.page.keyboard.press("Enter")
+    viewer.settle()
 
 
 def rename(viewer, name, new_name):
@@ -34,9 +36,8 @@ def rename(viewer, name, new_name):
 
 def saved(viewer, stream):
     """The daemon's points by name, once the page has nothing more to send."""
-    viewer.wait_until(
-        lambda: viewer.read("app.workspace.areas.all.every((a) => a.shape === a.saved || a.refusal)")
-    )
+    is_done = "({shape, saved, refusal}) => shape === saved || [403, 422].includes(refusal?.status)"
+    viewer.wait_until(lambda: viewer.read(f"app.workspace.areas.all.every({is_done})"))
     areas = stream.client.areas(stream.name)
     return {area["name"]: area["points"] for area in areas["lines"] + areas["zones"]}
 
@@ -45,4 +46,8 @@ def give(viewer, stream, lines=(), zones=()):
     """Set them from elsewhere, and wait for the page to have them."""
     viewer.read("map.camera.follow(false)")
     stream.client.set_areas(stream.name, {"lines": list(lines), "zones": list(zones)})
-    expect(viewer[".area .name"]).to_have_text([area["name"] for area in (*lines, *zones)])
+    given = [[area["name"], area["points"]] for area in (*lines, *zones)]
+    held = "app.workspace?.areas.all.map(({saved}) => [saved?.name, saved?.points])"
+    viewer.wait_until(lambda: viewer.read(held) == given)
+    viewer.settle()
+    expect(viewer[".area .name"]).to_have_text([name for name, _ in given])

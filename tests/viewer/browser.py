@@ -11,6 +11,7 @@ PATIENCE = 60  # seconds; reached only when a test is about to fail
 NO_CHROMIUM = "no Chromium or Chrome on PATH: install one, or give its path in HINDTRACK_CHROMIUM"
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 expect.set_options(timeout=1000 * PATIENCE)
 
@@ -49,9 +50,8 @@ class Viewer:
 
     def read(self, expression):
         """The value of JavaScript that may use the page's `app`, and its parts by name."""
-        return self.page.evaluate(
-            f"import('./static/main.js').then(({{app, session, player, selection, map}}) => ({expression}))"
-        )
+        parts = "{app, session, player, selection, map, isDrawn}"
+        return self.page.evaluate(f"import('./static/main.js').then(({parts}) => ({expression}))")
 
     def wait_until(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -60,13 +60,18 @@ class Viewer:
             self.page.wait_for_timeout(30)
 
     def wait_for(self, moment):
-        """Until the map shows this time."""
-        shown = f"map.camera.width > 0 && player.frame(performance.now()).at === {moment}"
-        self.wait_until(lambda: self.read(shown))
-        self.next_frame()
+        """Until the page shows this time."""
+        is_there = f"({{at, isKnown}}) => isKnown && at === {moment} && player.at === at"
+        self.wait_until(lambda: self.read(f"({is_there})(player.frame(performance.now()))"))
+        self.settle()
+
+    def settle(self):
+        """Until the page shows what it knows. The map is a frame behind its data, and the panels more."""
+        # Two frames on, as a panel that changes the layout has the map drawn again.
+        self.wait_until(lambda: self.read(f"isDrawn() && {_TWO_FRAMES}.then(isDrawn)"))
 
     def next_frame(self):
-        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        self.page.evaluate(_TWO_FRAMES)
 
     def pixel(self, x, y):
         """Where a place in metres is on the page."""

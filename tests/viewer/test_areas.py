@@ -116,6 +116,7 @@ def test_the_arrow_points_the_way_that_counts_as_forward(viewer, stream):
 
 def test_in_a_picture_the_arrow_and_the_counts_go_by_y_down_and_by_class(watch):
     stream, viewer = watch({"sensors": [{"type": "box", "image": [640, 480]}]}, filmed(range(60)))
+    expect(viewer["#classes button"]).to_have_count(2)  # the legend comes late, and moves the map
     draw(viewer, "line", [(130, 60), (130, 300)], "door")  # the person walks right
     viewer.page.keyboard.press("ArrowDown")  # out from under the hint and its button
     draw(viewer, "line", [(530, 380), (530, 470)], "exit")  # and the other left

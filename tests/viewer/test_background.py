@@ -24,6 +24,8 @@ def choose(viewer, width, height, colour="red"):
     viewer["#background-file"].set_input_files(
         {"name": "<u>.png", "mimeType": "image/png", "buffer": file.getvalue()}
     )
+    viewer.wait_until(lambda: viewer.read("app.workspace.background.image?.width") == width)
+    viewer.settle()
     expect(viewer["#background-name"]).to_have_text("<u>.png")
 
 
@@ -61,11 +63,15 @@ def test_a_plan_is_placed_and_kept_for_its_stream(viewer, stream):
     Stream(stream.client, "other").send(walk(0, 5))
     viewer.page.reload()
     expect(viewer["#placement"]).to_be_visible()
+    viewer.wait_for(15)
     assert is_red(viewer, 1.5, 2.5)
     viewer["#streams"].select_option("other")
     viewer.wait_for(4)
     expect(viewer["#placement"]).to_be_hidden()
     viewer["#streams"].select_option(stream.name)
+    expect(viewer["#placement"]).to_be_visible()
+    viewer.wait_for(15)
+    assert is_red(viewer, 1.5, 2.5)
     viewer["#remove-background"].click()
     assert not is_red(viewer, 1.5, 2.5)
 
@@ -78,7 +84,6 @@ def test_a_new_plan_takes_the_old_one_s_place_and_each_change_can_be_undone(view
     moved = placement(viewer)
     assert moved[0] == pytest.approx(first[0] + 2, abs=0.1)
     choose(viewer, 400, 300)
-    viewer.wait_until(lambda: viewer.read("app.workspace.background.image.width") == 400)
     assert placement(viewer) == moved
     viewer["#remove-background"].click()
     for _ in range(3):

@@ -29,8 +29,15 @@ STILL = picture("south.png", SIZE, lambda places: pixels(ROOM["south"], places))
 PLAN = picture("plan.png", (1000, 800), lambda places: places * [100, -100] + [0, 800])
 
 
-def spot(viewer, board, x, y):
+def wait_for_the_fit(viewer):
+    """Its warnings move the pictures, and the buttons save it."""
+    is_fitted = "({answer, problem, rows}) => Boolean(answer || problem) || rows.length < 4"
+    viewer.wait_until(lambda: viewer.read(f"({is_fitted})(app.calibration.pairs)"))
     viewer.next_frame()
+
+
+def spot(viewer, board, x, y):
+    wait_for_the_fit(viewer)
     box, camera = viewer[f"#{board}"].bounding_box(), f"app.calibration.{board}.camera"
     left, top = viewer.read(f"[{camera}.screenX({x}), {camera}.screenY({y})]")
     return box["x"] + left, box["y"] + top
@@ -51,6 +58,7 @@ def open_with(viewer, still):
 
 
 def saved(viewer, what):
+    wait_for_the_fit(viewer)
     with viewer.page.expect_download() as download:
         viewer[f"#save-{what}"].click()
     return download.value.path().read_text()

@@ -27,6 +27,7 @@ def test_both_commands_of_the_empty_page_bring_tracks(visit, daemon, new_stream,
     (tmp_path / "boxes.jsonl").write_text("\n".join(map(json.dumps, filmed(range(21)))))
     arguments = shlex.split(replay.replace("FILE", "boxes.jsonl"))[1:]
     subprocess.run([sys.executable, "-m", "hindtrack_cli", *arguments], cwd=tmp_path, check=True)
+    viewer.wait_for(2)
     expect(viewer["#scale"]).to_contain_text(" px")
     expect(viewer.fact("Present")).to_have_text("2")
 

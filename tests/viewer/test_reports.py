@@ -35,7 +35,13 @@ def rows(viewer, file, *columns):
 
 
 def bars(viewer):
-    return sum(int(bar.get_attribute("title").split(": ")[1].split()[0]) for bar in viewer["#bars div"].all())
+    titles = viewer["#bars div"].evaluate_all("(all) => all.map(({title}) => title)")
+    return sum(int(title.split(": ")[1].split()[0]) for title in titles)
+
+
+def expect_classes(viewer):
+    """Files go by class once the page has read the list of tracks."""
+    expect(viewer["#class option"]).to_have_text(["All classes", "cart", "person"])
 
 
 @pytest.fixture
@@ -44,6 +50,7 @@ def days(visit, daemon, stream):
     viewer = visit(f"{daemon.url}/?stream={stream.name}", timezone_id="Europe/Berlin")
     give(viewer, stream, [DOOR, GATE])
     expect_counts(viewer, "door", 5, 0)
+    expect_classes(viewer)
     return viewer
 
 
@@ -109,6 +116,7 @@ def test_deleted_history_is_named_and_is_in_neither_the_screen_nor_the_file(visi
         assert stream.client.counts("hall")["lines"]["door"]["forward"] == 3
         viewer = visit(daemon.url, timezone_id="Europe/Berlin")
         expect_counts(viewer, "door", 1, 0)
+        expect_classes(viewer)
         assert (bars(viewer), rows(viewer, "counts.csv", "forward")) == (1, [["1"]])
 
 

@@ -99,6 +99,7 @@ def test_a_read_token_exports_and_its_drawing_waits_for_a_token_that_writes(visi
         viewer.open_tab("Counts")
         row(viewer, "door").click()
         viewer["#delete-area"].click()
+        expect(viewer["#refusal"]).to_contain_text("“door” is not deleted.")
         draw(viewer, "line", GATE, "gate")
         expect(viewer["#refusal"]).to_contain_text("“gate” is not saved. This token may only read")
         viewer["#write-token"].fill("a slip")

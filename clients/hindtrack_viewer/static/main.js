@@ -53,6 +53,9 @@ export const map = new MapView({ onChange: redraw, onPick: (id) => selection.cho
 const outbox = new Outbox({ onChange: redraw, onRemark: remark });
 export const app = { session, player, selection, map, outbox, redraw, workspace: null };
 
+/** Whether the map and the panels show all that the page knows. */
+export const isDrawn = () => !frameRequest && !panelTimer;
+
 function redraw() {
   frameRequest ||= requestAnimationFrame(draw);
 }
@@ -72,6 +75,7 @@ function draw() {
 }
 
 function showPanels(frame) {
+  panelTimer = 0;
   panelsShown = performance.now();
   for (const show of ALWAYS) show(app);
   if (!app.workspace) return;
