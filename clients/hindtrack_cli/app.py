@@ -10,23 +10,23 @@ from typing import Annotated, NoReturn
 import typer
 
 from hindtrack import HindtrackError
-from hindtrack_cli.calibrate import calibrate
+from hindtrack_cli.commands.calibrate import calibrate
+from hindtrack_cli.commands.count import count
+from hindtrack_cli.commands.demo import demo
+from hindtrack_cli.commands.export import export
+from hindtrack_cli.commands.fit import fit
+from hindtrack_cli.commands.migrate import migrate
+from hindtrack_cli.commands.plot import plot
+from hindtrack_cli.commands.replay import replay
+from hindtrack_cli.commands.score import score
+from hindtrack_cli.commands.serve import serve
+from hindtrack_cli.commands.simulate import simulate
+from hindtrack_cli.commands.track import track
+from hindtrack_cli.commands.watch import watch
 from hindtrack_cli.console import complain
-from hindtrack_cli.count import count
-from hindtrack_cli.demo import demo
-from hindtrack_cli.export import export
-from hindtrack_cli.fit import fit
-from hindtrack_cli.migrate import migrate
 from hindtrack_cli.mqtt import mqtt
 from hindtrack_cli.options import with_groups
-from hindtrack_cli.plot import plot
-from hindtrack_cli.replay import replay
-from hindtrack_cli.score import score
-from hindtrack_cli.serve import serve
-from hindtrack_cli.simulate import simulate
-from hindtrack_cli.track import track
 from hindtrack_cli.video import video
-from hindtrack_cli.watch import watch
 
 _NEXT_STEP = {
     "unreachable": "Start one with `hindtrack serve`, or give its address with --url.",
@@ -85,9 +85,8 @@ def _fail(message: str) -> NoReturn:
 
 
 def main() -> None:
-    signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # as Ctrl-C, so that files are finished or removed
+    # As Ctrl-C, so that files are finished or removed.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -12,7 +12,7 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import warn
-from hindtrack_cli.settings import Settings, load_config
+from hindtrack_cli.inputs.settings import Settings, load_config
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions
@@ -48,13 +48,20 @@ def flag(metavar: str, about: str, *names: str, **details: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=about, **details)
 
 
-ScansFile = Annotated[
-    Path,
+_DETECTIONS = "Detections: JSON Lines, a table, MOTChallenge or a YOLO labels folder; - for standard input."
+ScansFile = Annotated[Path, typer.Argument(metavar="FILE", help=_DETECTIONS)]
+ScansFiles = Annotated[
+    list[str],
     typer.Argument(
-        metavar="FILE",
-        help="Detections: JSON Lines, a table, MOTChallenge or a YOLO labels folder; - for standard input.",
+        metavar="FILE | SENSOR=FILE...",
+        help=f"{_DETECTIONS} Or a file for each sensor, as in north=a.txt south=b.txt.",
     ),
 ]
+Config = Annotated[Path | None, flag("FILE", "A stream configuration, as JSON or TOML.", "--config")]
+ConfigOutput = Annotated[
+    Path | None, output_option("JSON, or TOML by its suffix; by default standard output.")
+]
+Flush = Annotated[bool, typer.Option("--flush", help="End every track after the last scan.")]
 Url = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="The daemon; by default HINDTRACK_URL or http://127.0.0.1:7878."),
@@ -92,9 +99,7 @@ class Detections(Reading):
     camera: Annotated[
         Path | None, flag("FILE", "Camera motion: rows of a frame and the 2×3 map from the one before.")
     ] = None
-    config: Annotated[Path | None, flag("FILE", "A stream configuration, as JSON or TOML.", "--config")] = (
-        None
-    )
+    config: Config = None
     preset: Annotated[
         str | None,
         flag(
@@ -105,6 +110,11 @@ class Detections(Reading):
     @property
     def files(self) -> tuple[Path | None, ...]:
         return self.homography, self.camera, self.config
+
+    @property
+    def is_for_tracking(self) -> bool:
+        """Whether a flag was given that only a tracker has a use for."""
+        return bool(self.config or self.preset or self.camera)
 
     def options(self, **more: Any) -> "ReadOptions":
         return super().options(camera=self.camera, **more)
@@ -127,6 +137,9 @@ class Writing:
         int | None, flag("N", "For mot: the first frame's number; by default 1.", min=0)
     ] = None
 
+    def choose_format(self) -> str:
+        return self.format or format_of(self.output)
+
     @property
     def numbering(self) -> dict[str, Any]:
         """The keywords that every writer of tracks takes."""
@@ -138,6 +151,11 @@ def format_of(output: Path | None) -> str:
 
     doubt_suffix(output, "CSV", *TRACK_SUFFIXES)
     return format_for(output)
+
+
+def config_format_of(output: Path | None) -> str:
+    doubt_suffix(output, "JSON", ".json", ".toml")
+    return "toml" if output and output.suffix.lower() == ".toml" else "json"
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,7 +8,7 @@ import pytest
 from cli.command import hindtrack, json_lines
 from hindtrack.config import parse_config
 from hindtrack.scan import read_scan
-from hindtrack_cli.diagnosis import Diagnosis
+from hindtrack_cli.tracking.diagnosis import Diagnosis
 
 
 def diagnosed(scans, detections, warnings_at=lambda time: []):

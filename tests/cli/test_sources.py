@@ -10,8 +10,8 @@ from calibration.cameras import mot, scans, section
 from cli.command import hindtrack, json_lines, walker
 from hindtrack import HindtrackError
 from hindtrack.files import ReadOptions
-from hindtrack_cli.inputs import open_for
-from hindtrack_cli.sources import files_in
+from hindtrack_cli.inputs.opening import open_for
+from hindtrack_cli.inputs.sources import files_in
 
 NAMES = ("north", "south")
 

@@ -20,6 +20,9 @@ COMMANDS = [
     "score",
     "fit",
     "plot",
+    "migrate",
+    "video",
+    "calibrate",
 ]
 IMPORTS = {"PYTHONPROFILEIMPORTTIME": "1"}
 
@@ -131,3 +134,7 @@ def test_an_input_is_never_overwritten(tmp_path):
     for arguments in (["track", scans, "-o"], ["track", scans, "--live"], ["fit", scans, "-o"]):
         assert "destroy" in hindtrack(*arguments, scans, status=1).stderr
     assert scans.read_text() == text
+    matrix = tmp_path / "matrix.csv"
+    assert (
+        "destroy" in hindtrack("score", "a", "b", "--homography", matrix, "--curves", matrix, status=1).stderr
+    )

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hindtrack_cli import stretches
+from hindtrack_cli.daemon import stretches
 
 TIMES = {
     "even": list(range(3000)),

@@ -13,8 +13,8 @@ from hindtrack import Revision, Tracker
 from hindtrack.config import parse_config
 from hindtrack.revision import POINT
 from hindtrack.scan import read_scan
-from hindtrack_cli import spool
-from hindtrack_cli.inputs import load_kernels
+from hindtrack_cli.outputs import spool
+from hindtrack_cli.tracking.run import load_kernels
 
 
 def scans_of(scene):

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from hindtrack import HindtrackError
-from hindtrack_cli.options import Writing, flag, refuse_overwriting
-from hindtrack_cli.report import Reporting
-from hindtrack_cli.settings import load_config
+from hindtrack_cli.inputs.settings import load_config
+from hindtrack_cli.options import Config, Writing, refuse_overwriting
+from hindtrack_cli.outputs.report import Reporting
 from hindtrack_cli.video.options import Detecting, Feeding, Results, Watching
 
 _PACKAGES = ("av", "onnxruntime", "cv2", "huggingface_hub")
@@ -23,9 +23,7 @@ def video(
     reporting: Reporting,
     feeding: Feeding,
     watching: Watching,
-    config: Annotated[
-        Path | None, flag("FILE", "A stream configuration, as JSON or TOML.", "--config")
-    ] = None,
+    config: Config = None,
 ) -> None:
     """Detect, track and count in a video or a camera's stream.
 

@@ -1,16 +1,11 @@
 """A video's scans into a daemon."""
 
 import math
-import time
 from contextlib import ExitStack
-from urllib.parse import urlencode
 
-from hindtrack import HindtrackError
-from hindtrack_cli.connection import connect
-from hindtrack_cli.console import counted, progress, say, warn
-from hindtrack_cli.inputs import Refusals, to_the_end
-from hindtrack_cli.replay import OUTAGE_SECONDS, create_stream, is_settled, status_of
-from hindtrack_cli.settings import Settings
+from hindtrack_cli.daemon.connection import connect
+from hindtrack_cli.daemon.feeding import OUTAGE_SECONDS, Feeder, create_stream, is_settled, status_of
+from hindtrack_cli.inputs.settings import Settings
 from hindtrack_cli.video.opening import is_camera, open_scans, open_video, settings_for
 from hindtrack_cli.video.options import Detecting, Feeding, Watching
 
@@ -22,14 +17,7 @@ def feed_video(
     source: str, watching: Watching, detecting: Detecting, given: Settings | None, feeding: Feeding
 ) -> None:
     """A new stream is set up for the video. An old one stays as it is."""
-    stream, refusals = feeding.stream or "", Refusals()
-    named = {} if feeding.sensor is None else {"sensor": feeding.sensor}
-
-    def refused(_time: object, error: HindtrackError) -> None:
-        if error.code not in _ADVICE:  # so every scan would be refused
-            raise error
-        refusals.add(str(error), error.code)
-
+    stream = feeding.stream or ""
     with (
         connect(feeding.url, math.inf if is_camera(source) else OUTAGE_SECONDS) as client,
         ExitStack() as stack,
@@ -42,18 +30,7 @@ def feed_video(
             client.create(stream, own)
         elif given is not None:
             create_stream(client, stream, [own, given])
-        began = time.monotonic()
-        with client.feed(stream, on_refusal=refused) as feed:
-            viewer = f"{client.url}/?{urlencode({'stream': stream})}"
-            say(f"Feeding the stream {stream!r}. The viewer is at {viewer}")
-            with progress(to_the_end(scans, refusals), "Detecting", scans.total) as messages:
-                for scan in messages:
-                    feed.send(scan | named)
-        if feeding.flush:
-            client.flush(stream)
-        status = client.status(stream)
-    say(f"The daemon took {counted(feed.acknowledged, 'scan')} in {time.monotonic() - began:.1f} s.")
-    for warning in status["health"]["warnings"]:
-        warn(warning)
+        feeder = Feeder(client, stream, _ADVICE)  # for any other cause, every scan would be refused
+        feeder.send(scans, "Detecting", flush=feeding.flush, sensor=feeding.sensor)
     video.report()
-    refusals.raise_any(_ADVICE)
+    feeder.refusals.raise_any(_ADVICE)

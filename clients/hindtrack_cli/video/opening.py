@@ -10,15 +10,16 @@ from hindtrack.config import parse_config
 from hindtrack.files import write_scans
 from hindtrack.files.text.zones import LocalTimes
 from hindtrack_cli.console import say, warn
+from hindtrack_cli.inputs.flow import Scan
+from hindtrack_cli.inputs.settings import Settings, takes_boxes, with_sensor
 from hindtrack_cli.options import doubt_suffix
-from hindtrack_cli.settings import Settings, takes_boxes, with_sensor
 from hindtrack_cli.video.camera import Camera
 from hindtrack_cli.video.detectors import load_detector
 from hindtrack_cli.video.detectors.classes import Classes
 from hindtrack_cli.video.frames import Pictures
 from hindtrack_cli.video.options import Detecting, Watching
 from hindtrack_cli.video.recording import Recording
-from hindtrack_cli.video.scans import Scan, Video, VideoScans
+from hindtrack_cli.video.scans import Video, VideoScans
 
 
 def is_camera(source: str) -> bool:

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from hindtrack_cli.options import Url, flag, positive
+from hindtrack_cli.options import Flush, Url, flag, positive
 
 
 @dataclass
@@ -51,6 +49,4 @@ class Feeding:
     stream: Annotated[str | None, flag("NAME", "Feed this stream of a daemon, and track there.")] = None
     sensor: Annotated[str | None, flag("NAME", "The stream's sensor, if it has several.")] = None
     url: Url = None
-    flush: Annotated[bool, typer.Option("--flush", help="End the stream's tracks after the last frame.")] = (
-        False
-    )
+    flush: Flush = False

@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hindtrack.files import ScanFile
 from hindtrack_cli.console import console, counted, say
+from hindtrack_cli.inputs.flow import Scan
 from hindtrack_cli.video.ahead import Ahead
 from hindtrack_cli.video.camera import Camera
 from hindtrack_cli.video.detectors.base import Array, Boxes, Detector, Picture
@@ -18,7 +19,6 @@ from hindtrack_cli.video.frames import Frame, Pictures, at_most
 from hindtrack_cli.video.motion import Motion
 from hindtrack_cli.video.recording import Recording
 
-Scan = dict[str, Any]
 Video = Recording | Camera
 
 _PICTURES_AHEAD = 4

@@ -9,12 +9,11 @@ from hindtrack.config import parse_config
 from hindtrack.files import open_output, write_tracks
 from hindtrack.files.writers.geojson import NO_LATITUDES
 from hindtrack_cli.console import counted
-from hindtrack_cli.inputs import load_kernels
-from hindtrack_cli.options import Writing, format_of
-from hindtrack_cli.report import Report, Reporting
-from hindtrack_cli.settings import Settings
-from hindtrack_cli.spool import Spool
-from hindtrack_cli.tracking import Tracking
+from hindtrack_cli.inputs.settings import Settings
+from hindtrack_cli.options import Writing
+from hindtrack_cli.outputs.report import Report, Reporting
+from hindtrack_cli.outputs.spool import Spool
+from hindtrack_cli.tracking.run import Tracking, load_kernels
 from hindtrack_cli.video.annotation import SUFFIXES, annotating
 from hindtrack_cli.video.opening import is_camera, open_scans, open_video, settings_for
 from hindtrack_cli.video.options import Detecting, Results, Watching
@@ -31,7 +30,7 @@ def track_video(
 ) -> None:
     """The tracks go to standard output only if nothing else is asked for."""
     has_tracks = writing.output or not (results.areas or results.annotate or detecting.save_detections)
-    chosen = writing.format or format_of(writing.output)
+    chosen = writing.choose_format()
     if results.areas and str(writing.output) == "-":
         raise HindtrackError("The counts have standard output, so name a file for the tracks with -o.")
     if results.annotate and results.annotate.suffix.lower() not in SUFFIXES:

@@ -9,7 +9,7 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import progress, say
-from hindtrack_cli.inputs import open_tracks
+from hindtrack_cli.inputs.opening import open_tracks
 from hindtrack_cli.options import Reading, flag, output_option, positive, refuse_overwriting
 
 FILES = ("scans.jsonl", "truth.csv", "stream.json")

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from hindtrack import ConfigError
+from hindtrack_cli.console import say
 
 Settings = dict[str, Any]
+_SAY_WHAT_IS_MEASURED = {"type", "noise", "region", "resolution", "origin"}
 
 
 def load_config(path: Path | None, preset: str | None = None) -> Settings:
@@ -45,3 +47,26 @@ def with_sensor(settings: Settings, found: Mapping[str, Any] | None) -> Settings
         for sensor in settings.get("sensors", [{}])
     ]
     return settings | {"sensors": sensors}
+
+
+def sensors_in(settings: Settings) -> dict[str, Settings]:
+    """The configured sensors by name, with no `type` or `timing` where nothing settles it."""
+    from hindtrack.config import parse_config
+
+    config = parse_config(settings)
+    sensors = dict(zip(config.sensor_names, config.to_dict()["sensors"], strict=True))
+    for sensor, given in zip(sensors.values(), settings.get("sensors", [{}]), strict=True):
+        is_open = not given.keys() & _SAY_WHAT_IS_MEASURED
+        if is_open and sensor["type"] == "position":
+            del sensor["type"]
+        elif is_open and sensor["type"] == "geodetic":  # a radar sees ships and aircraft too
+            sensor["usual"] = sensor.pop("type")
+        if "timing" not in given:
+            sensor.pop("timing", None)
+    return sensors
+
+
+def say_choice(settings: Settings, status: Mapping[str, Any]) -> None:
+    """Name the preset that the input chose, since a wrong one can give tracks that look sound."""
+    if status.get("preset") and not settings.get("preset"):
+        say(f"The preset is {status['preset']}; --preset chooses another.")

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from hindtrack import ScanError
 from hindtrack_cli.console import counted, progress, say, warn
-from hindtrack_cli.diagnosis import Diagnosis
-from hindtrack_cli.inputs import Refusals, load_kernels, say_choice, to_the_end
-from hindtrack_cli.settings import Settings
+from hindtrack_cli.inputs.flow import to_the_end
+from hindtrack_cli.inputs.refusals import Refusals
+from hindtrack_cli.inputs.settings import Settings, say_choice
+from hindtrack_cli.tracking.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
     from hindtrack import Revision
@@ -21,6 +22,13 @@ _ADVICE = {
     "too_late": "Sort the scans by time, or raise smoother.lag in the configuration.",
     "conflict": "A sensor has one scan at a time: join the scans, or give each its sensor.",
 }
+
+
+def load_kernels() -> None:
+    from hindtrack.smoother import warm_up
+
+    note = "Compiling the tracker for this machine. It takes a minute or two, and only once."
+    warm_up(lambda: say(note), everything=False)
 
 
 class Tracking:

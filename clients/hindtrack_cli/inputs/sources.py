@@ -5,26 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import warn
-from hindtrack_cli.settings import Settings, with_sensor
+from hindtrack_cli.inputs.settings import Settings, with_sensor
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions
 
 Files = Path | Mapping[str, Path]  # by sensor
-ScansFiles = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="FILE | SENSOR=FILE...",
-        help="Detections: JSON Lines, a table, MOTChallenge or a YOLO labels folder; - for standard input. "
-        "Or a file for each sensor, as in north=a.txt south=b.txt.",
-    ),
-]
 
 
 def files_in(arguments: list[str]) -> Files:

@@ -10,7 +10,7 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import console
-from hindtrack_cli.inputs import open_tracks
+from hindtrack_cli.inputs.opening import open_tracks
 from hindtrack_cli.options import Reading, positive, refuse_overwriting
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -56,7 +56,7 @@ def score(
 
     if curves and curves.suffix.lower() not in (".csv", *_PICTURES):
         raise HindtrackError(f"--curves writes a .csv, a .png, an .svg or a .pdf, not {curves}")
-    refuse_overwriting(curves, truth, tracks)
+    refuse_overwriting(curves, truth, tracks, reading.homography)
     found = open_tracks(tracks, reading.options())
     # The truth may have both boxes and places on the ground. It is read in the unit of the tracks.
     boxes = found.in_pixels if len(found.rows) else None

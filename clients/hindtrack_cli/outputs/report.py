@@ -13,7 +13,7 @@ import typer
 from hindtrack import HindtrackError
 from hindtrack_cli.console import warn
 from hindtrack_cli.options import doubt_suffix, flag
-from hindtrack_cli.report_tables import print_tables
+from hindtrack_cli.outputs.report_tables import print_tables
 
 if TYPE_CHECKING:
     from hindtrack import Counts, Revision
@@ -126,8 +126,11 @@ class _Extent:
         self.bounds: dict[str, tuple[float, float]] = {}
 
     def add(self, revision: "Revision") -> None:
-        columns: Any = revision.traits if "lat" in revision.traits else revision.points
-        for name in (("lat", "lon") if "lat" in revision.traits else "xy") if len(revision.points) else ():
+        if not len(revision.points):
+            return
+        has_degrees = "lat" in revision.traits
+        columns: Any = revision.traits if has_degrees else revision.points
+        for name in ("lat", "lon") if has_degrees else ("x", "y"):
             low, high = self.bounds.get(name, (math.inf, -math.inf))
             self.bounds[name] = min(low, columns[name].min()), max(high, columns[name].max())
 

@@ -10,10 +10,10 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, warn
-from hindtrack_cli.inputs import open_for
-from hindtrack_cli.options import Detections, Writing, format_of, refuse_overwriting
-from hindtrack_cli.sources import ScansFiles, files_in, paths_of
-from hindtrack_cli.tracking import Tracking
+from hindtrack_cli.inputs.opening import open_for
+from hindtrack_cli.inputs.sources import files_in, paths_of
+from hindtrack_cli.options import Detections, ScansFiles, Writing, format_of, refuse_overwriting
+from hindtrack_cli.tracking.run import Tracking
 
 
 def track(
@@ -35,8 +35,8 @@ def track(
     from hindtrack.config import parse_config
     from hindtrack.files import LiveFile, open_output, write_tracks
     from hindtrack.files.writers.geojson import NO_LATITUDES
-    from hindtrack_cli.live import LiveWriter
-    from hindtrack_cli.spool import Spool
+    from hindtrack_cli.outputs.live import LiveWriter
+    from hindtrack_cli.outputs.spool import Spool
 
     files, output, homography = files_in(arguments), writing.output, reading.homography
     refuse_overwriting(output, *paths_of(files), *reading.files)
@@ -45,7 +45,7 @@ def track(
         raise HindtrackError("--live has standard output, so name a file for the final tracks with -o.")
     given = _with_method(reading.settings(), method)
     source, settings = open_for(given, files, reading.options(), once=True)
-    chosen, live_format, fps = writing.format or format_of(output), format_of(live), source.fps or reading.fps
+    chosen, live_format, fps = writing.choose_format(), format_of(live), source.fps or reading.fps
     config = parse_config(settings)
     types = {sensor.type for sensor in config.sensors}
     if chosen == "geojson" and not config.has_latitudes:

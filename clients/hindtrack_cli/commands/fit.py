@@ -2,21 +2,25 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Annotated
 
 from hindtrack import ScanError
 from hindtrack_cli.console import progress, say
-from hindtrack_cli.inputs import Scan, load_kernels, open_for
-from hindtrack_cli.options import Detections, ScansFile, doubt_suffix, output_option, refuse_overwriting
-from hindtrack_cli.settings import Settings
+from hindtrack_cli.inputs.flow import Scan
+from hindtrack_cli.inputs.opening import open_for
+from hindtrack_cli.inputs.settings import Settings
+from hindtrack_cli.options import (
+    ConfigOutput,
+    Detections,
+    ScansFile,
+    config_format_of,
+    refuse_overwriting,
+)
+from hindtrack_cli.tracking.run import load_kernels
 
 
 def fit(
     file: ScansFile,
-    output: Annotated[
-        Path | None, output_option("JSON, or TOML by its suffix; by default standard output.")
-    ] = None,
+    output: ConfigOutput = None,
     *,
     reading: Detections,
 ) -> None:
@@ -27,7 +31,7 @@ def fit(
     from hindtrack.files import open_output, write_config
 
     refuse_overwriting(output, file, *reading.files)
-    doubt_suffix(output, "JSON", ".json", ".toml")
+    form = config_format_of(output)
     source, given = open_for(reading.settings(), file, reading.options())
 
     def scans() -> Iterator[Scan]:
@@ -43,7 +47,7 @@ def fit(
             learned = learn(scans, _with_choice(source, given))
         except ScanError as error:
             raise ScanError(f"{source.where}: {error}") from None
-        write_config(learned, out, "toml" if output and output.suffix.lower() == ".toml" else "json")
+        write_config(learned, out, form)
     say(f"Fitted in {time.monotonic() - began:.1f} s. Give the result to `track` or `replay` as --config.")
 
 

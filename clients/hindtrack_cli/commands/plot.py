@@ -10,8 +10,9 @@ import typer
 
 from hindtrack import HindtrackError, ScanError
 from hindtrack_cli.console import console, say
-from hindtrack_cli.inputs import load_kernels, open_for, open_scans, open_tracks
+from hindtrack_cli.inputs.opening import open_for, open_scans, open_tracks
 from hindtrack_cli.options import Detections, flag, output_option, positive, refuse_overwriting
+from hindtrack_cli.tracking.run import load_kernels
 
 if TYPE_CHECKING:
     from hindtrack import Revision
@@ -35,11 +36,12 @@ def plot(
     """Draw tracks as a picture or an animation."""
     from hindtrack.plot import plot_hindsight, plot_tracks
 
-    if (truth or scans) if hindsight else (reading.config or reading.preset or reading.camera):
+    has_layers = truth or scans
+    if (hindsight and has_layers) or (reading.is_for_tracking and not hindsight):
         raise HindtrackError(
             "--config goes with --hindsight, as do --preset and --camera. --truth and --scans go without it."
         )
-    if (truth or scans or hindsight) if heatmap else (cell or class_):
+    if (heatmap and (has_layers or hindsight)) or ((cell or class_) and not heatmap):
         raise HindtrackError("--cell and --class go with --heatmap. --truth, --scans and --hindsight do not.")
     refuse_overwriting(output, file, truth, scans)
     options = reading.options()

@@ -10,7 +10,7 @@ import typer
 
 from hindtrack_cli.console import say
 
-PORT = 7878
+HOST, PORT, DATA = "127.0.0.1", 7878, Path("hindtrack-data")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _KINDS = ("scans", "tracks", "events")
 
@@ -70,11 +70,9 @@ Port = Annotated[
 
 
 def serve(
-    host: Host = "127.0.0.1",
+    host: Host = HOST,
     port: Port = PORT,
-    data: Annotated[Path, _setting("data", "The folder that holds the streams.", metavar="DIR")] = Path(
-        "hindtrack-data"
-    ),
+    data: Annotated[Path, _setting("data", "The folder that holds the streams.", metavar="DIR")] = DATA,
     database: Annotated[
         str | None,
         _setting("database", "A PostgreSQL database that daemons share, in place of --data.", metavar="URL"),

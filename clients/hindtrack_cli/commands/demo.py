@@ -11,9 +11,10 @@ from typing import Annotated
 import typer
 
 from hindtrack import HindtrackError
+from hindtrack_cli.commands.serve import HOST, PORT, Host, Port
 from hindtrack_cli.console import complain, say
-from hindtrack_cli.inputs import load_kernels, paced
-from hindtrack_cli.serve import Host, Port
+from hindtrack_cli.inputs.flow import paced
+from hindtrack_cli.tracking.run import load_kernels
 
 STREAM = "demo"
 HEAD_START = 40  # scans sent at once, so that the viewer opens on trails
@@ -21,8 +22,8 @@ KEPT_SECONDS = 3600
 
 
 def demo(
-    host: Host = "127.0.0.1",
-    port: Port = 7878,
+    host: Host = HOST,
+    port: Port = PORT,
     people: Annotated[
         int, typer.Option(min=1, max=1000, metavar="N", help="About how many are in view.")
     ] = 20,

@@ -23,8 +23,9 @@ def print_tables(answer: Mapping[str, Any], query: Query) -> None:
     for kind in ("lines", "zones", "flows"):
         if rows := list(_rows(answer, kind, query)):
             table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+            when = "period" if kind == "flows" else "from"  # a movement has a `from` of its own
             for key in rows[0]:
-                heading = key.replace("_", " ") if key != "when" else "period" if kind == "flows" else "from"
+                heading = when if key == "when" else key.replace("_", " ")
                 table.add_column(
                     heading, justify="left" if key in ("when", *_NAMES) else "right", overflow="fold"
                 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich import box
@@ -13,8 +13,13 @@ from rich.table import Table
 
 from hindtrack import ConfigError, HindtrackError
 from hindtrack_cli.console import console, counted, say, warn
-from hindtrack_cli.options import doubt_suffix, flag, output_option, refuse_overwriting
-from hindtrack_cli.settings import Settings
+from hindtrack_cli.inputs.settings import Settings
+from hindtrack_cli.options import (
+    ConfigOutput,
+    config_format_of,
+    flag,
+    refuse_overwriting,
+)
 
 if TYPE_CHECKING:
     from hindtrack.calibration.camera import Calibration
@@ -33,9 +38,7 @@ def calibrate(
     file: Annotated[
         Path, typer.Argument(metavar="PAIRS", help="A table of u,v,x,y or u,v,lat,lon: four rows or more.")
     ],
-    output: Annotated[
-        Path | None, output_option("JSON, or TOML by its suffix; by default standard output.")
-    ] = None,
+    output: ConfigOutput = None,
     into: Annotated[
         Path | None, flag("FILE", "Put the camera into this configuration, which is made if need be.")
     ] = None,
@@ -49,13 +52,13 @@ def calibrate(
     It prints the sensor's section of a configuration, and each pair's error on standard error.
     """
     from hindtrack.calibration import camera
-    from hindtrack.files import read_config
+    from hindtrack.files import open_output, read_config, write_config
     from hindtrack.files.formats.pairs import read_pairs
 
     if output and into:
         raise HindtrackError("Give -o or --into, not both.")
     refuse_overwriting(output or into, file)
-    doubt_suffix(output or into, "JSON", ".json", ".toml")
+    form = config_format_of(output or into)
     pairs = read_pairs(file, warn)
     site = read_config(into, "it is empty") if into and into.exists() else {}
     sensors = _sensors_of(site, into)
@@ -69,10 +72,12 @@ def calibrate(
     found = camera.calibrate(pairs.pixels, places, given)
     _report(pairs, found)
     if into:
-        _put_into(into, site | {"sensors": [*sensors[:place], found.sensor, *sensors[place + 1 :]]})
+        site |= {"sensors": [*sensors[:place], found.sensor, *sensors[place + 1 :]]}
+        _prepare_to_replace(into, site)
+    with open_output(output or into) as out:
+        write_config(site if into else found.sensor, out, form)
+    if into:
         say(f"{into} has {'a new' if place == len(sensors) else 'a new homography for the'} sensor {name!r}.")
-    else:
-        _write(output, found.sensor)
 
 
 def _sensors_of(site: Settings, path: Path | None) -> list[Settings]:
@@ -113,7 +118,8 @@ def _report(pairs: Pairs, found: Calibration) -> None:
         warn(warning)
 
 
-def _put_into(path: Path, site: Settings) -> None:
+def _prepare_to_replace(path: Path, site: Settings) -> None:
+    """Refuse a site that is not sound, and keep the old one's comments."""
     from hindtrack.config import parse_config
 
     try:
@@ -123,11 +129,3 @@ def _put_into(path: Path, site: Settings) -> None:
     if path.exists() and re.search(rb"#|//", path.read_bytes()):
         copy = shutil.copy(path, f"{path}.bak")
         warn(f"{path} is written without its comments. They are still in {copy}.")
-    _write(path, site)
-
-
-def _write(path: Path | None, values: dict[str, Any]) -> None:
-    from hindtrack.files import open_output, write_config
-
-    with open_output(path) as out:
-        write_config(values, out, "toml" if path and path.suffix.lower() == ".toml" else "json")

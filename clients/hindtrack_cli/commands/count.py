@@ -8,11 +8,11 @@ import typer
 
 from hindtrack import HindtrackError
 from hindtrack_cli.console import counted, say
-from hindtrack_cli.inputs import open_for, open_tracks
-from hindtrack_cli.options import Detections, refuse_overwriting
-from hindtrack_cli.report import Report, Reporting
-from hindtrack_cli.sources import Files, ScansFiles, files_in, paths_of
-from hindtrack_cli.tracking import Tracking
+from hindtrack_cli.inputs.opening import open_for, open_tracks
+from hindtrack_cli.inputs.sources import Files, files_in, paths_of
+from hindtrack_cli.options import Detections, ScansFiles, refuse_overwriting
+from hindtrack_cli.outputs.report import Report, Reporting
+from hindtrack_cli.tracking.run import Tracking
 
 
 def count(
@@ -46,7 +46,7 @@ def _count_scans(files: Files, areas: Path, reporting: Reporting, reading: Detec
 def _count_tracks(file: Files, areas: Path, reporting: Reporting, reading: Detections) -> None:
     from hindtrack.files.finished import revisions_of
 
-    if not isinstance(file, Path) or reading.config or reading.preset or reading.camera:
+    if not isinstance(file, Path) or reading.is_for_tracking:
         raise HindtrackError("--tracks takes one file and tracks nothing: no --config, --preset or --camera.")
     with ExitStack() as stack:
         report, tracks = Report(stack, areas, reporting, reading.timezone), 0

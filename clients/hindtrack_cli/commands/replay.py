@@ -3,37 +3,25 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-from urllib.parse import urlencode
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hindtrack import HindtrackError, ScanError
-from hindtrack_cli.connection import connect
-from hindtrack_cli.console import counted, progress, say, warn
-from hindtrack_cli.inputs import (
-    Refusals,
-    open_files,
-    open_for,
-    paced,
-    say_choice,
-    sensors_in,
-    suited_to,
-    to_the_end,
-)
-from hindtrack_cli.options import Detections, Url
-from hindtrack_cli.settings import Settings, takes_boxes
-from hindtrack_cli.sources import Files, ScansFiles, files_in, paths_of, with_names
+from hindtrack import HindtrackError
+from hindtrack_cli.daemon.connection import connect
+from hindtrack_cli.daemon.feeding import OUTAGE_SECONDS, Feeder, create_stream, is_settled, status_of
+from hindtrack_cli.inputs.opening import open_files, open_for, suited_to
+from hindtrack_cli.inputs.settings import Settings, say_choice, sensors_in, takes_boxes
+from hindtrack_cli.inputs.sources import Files, files_in, paths_of, with_names
+from hindtrack_cli.options import Detections, Flush, ScansFiles, Url
 
 if TYPE_CHECKING:
     from hindtrack.files import ReadOptions, ScanFile
     from hindtrack_client import Client
 
-OUTAGE_SECONDS = 60  # a file can be replayed again, so it waits no longer; a pipe cannot, and waits for ever
 _ABOUT_ONE_SCAN = ("invalid_scan", "invalid_message", "too_large", "conflict", "too_late")
 _ELSEWHERE = "If the stream holds another recording, name a new one with --stream."
 
@@ -61,7 +49,7 @@ def replay(
         float | None,
         typer.Option(parser=parse_speed, metavar="X|max", help="Times real time; by default max."),
     ] = None,
-    flush: Annotated[bool, typer.Option("--flush", help="End every track after the last scan.")] = False,
+    flush: Flush = False,
     *,
     reading: Detections,
 ) -> None:
@@ -74,37 +62,13 @@ def replay(
     if stream is None:
         namesake = files if isinstance(files, Path) else reading.config
         stream = namesake.stem if namesake and str(namesake) != "-" else "default"
-    given, refusals = reading.settings() if reading.config or reading.preset is not None else None, Refusals()
-
-    def refused(_time: object, error: HindtrackError) -> None:
-        if error.code not in _ABOUT_ONE_SCAN:
-            raise error
-        refusals.add(str(error), error.code)
-
+    given = reading.settings() if reading.config or reading.preset is not None else None
     with connect(url, math.inf if piped else OUTAGE_SECONDS) as client:
         source = _open_for_stream(client, stream, given, files, reading.options())
-        began = time.monotonic()
-        with client.feed(stream, on_refusal=refused) as feed:
-            repeats_before = client.status(stream)["counters"]["repeats"]
-            viewer = f"{client.url}/?{urlencode({'stream': stream})}"
-            say(f"Feeding the stream {stream!r}. The viewer is at {viewer}")
-            due = paced(to_the_end(source, refusals), speed or math.inf)
-            with progress(due, "Replaying", source.total) as scans:
-                for scan in scans:
-                    try:
-                        feed.send(scan)
-                    except ScanError as error:  # it cannot be encoded
-                        refusals.add(f"{source.where}: {error}", error.code)
-        if flush:
-            client.flush(stream)
-        status = client.status(stream)
-    repeats = status["counters"]["repeats"] - repeats_before
-    known = f", of which it already had {repeats:,}" if repeats > 0 else ""
-    say(f"The daemon took {counted(feed.acknowledged, 'scan')} in {time.monotonic() - began:.1f} s{known}.")
+        feeder = Feeder(client, stream, _ABOUT_ONE_SCAN)
+        status = feeder.send(source, "Replaying", flush=flush, speed=speed or math.inf)
     say_choice(given or {}, status)
-    for warning in status["health"]["warnings"]:
-        warn(warning)
-    refusals.raise_any({"conflict": _ELSEWHERE, "too_late": _ELSEWHERE})
+    feeder.refusals.raise_any({"conflict": _ELSEWHERE, "too_late": _ELSEWHERE})
 
 
 def _open_for_stream(
@@ -145,30 +109,3 @@ def _with_sensors_of(stream: str, existing: Settings, taken: Settings, files: Ma
             f"It has {', '.join(map(repr, names))}. Name a new stream with --stream."
         )
     return with_names(taken, files)
-
-
-def is_settled(status: Mapping[str, Any]) -> bool:
-    """Until its first detection a stream may be open to boxes, though its status shows a position sensor."""
-    types = {sensor["type"] for sensor in status["config"]["sensors"]}
-    return bool(status["counters"]["detections"]) or types != {"position"}
-
-
-def status_of(client: Client, stream: str) -> Mapping[str, Any] | None:
-    try:
-        return client.status(stream)
-    except HindtrackError as error:
-        if error.code != "not_found":
-            raise
-        return None
-
-
-def create_stream(client: Client, stream: str, forms: list[Settings]) -> None:
-    """A stream that exists must have been made from one of these forms of the configuration."""
-    for settings in forms:
-        try:
-            return client.create(stream, settings)
-        except HindtrackError as error:
-            if error.code != "conflict":
-                raise
-            conflict = str(error)
-    raise HindtrackError(f"{conflict} Name a new stream with --stream, or leave out --config and --preset.")

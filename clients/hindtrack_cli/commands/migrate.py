@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hindtrack import HindtrackError
+from hindtrack_cli.commands.serve import DATA
 from hindtrack_cli.console import counted, say, warn
 
 
@@ -15,7 +16,7 @@ def migrate(
     ],
     data: Annotated[
         Path, typer.Option(envvar="HINDTRACK_DATA", metavar="DIR", help="The folder of a stopped daemon.")
-    ] = Path("hindtrack-data"),
+    ] = DATA,
 ) -> None:
     """Copy a data folder's streams into a PostgreSQL database.
 

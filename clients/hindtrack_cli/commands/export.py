@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from hindtrack_cli.connection import choose_stream, connect
 from hindtrack_cli.console import counted, progress, say
-from hindtrack_cli.options import Stream, Url, Writing, finite, format_of, positive, refuse_overwriting
+from hindtrack_cli.daemon.connection import choose_stream, connect
+from hindtrack_cli.options import Stream, Url, Writing, finite, positive, refuse_overwriting
 
 
 def _edges(text: str | None) -> Sequence[float] | None:
@@ -46,14 +46,14 @@ def export(
 ) -> None:
     """Save the tracks of a daemon's stream."""
     from hindtrack.files import open_output, write_tracks
-    from hindtrack_cli.spool import Spool
-    from hindtrack_cli.stretches import stretches
+    from hindtrack_cli.daemon.stretches import stretches
+    from hindtrack_cli.outputs.spool import Spool
 
     box = _edges(bbox)
     if start is not None and end is not None and end < start:
         raise typer.BadParameter("It must not be before --from.", param_hint="--to")
     refuse_overwriting(writing.output, homography)
-    chosen = writing.format or format_of(writing.output)
+    chosen = writing.choose_format()
     with connect(url) as client, open_output(writing.output) as out, closing(Spool()) as spool:
         stream = choose_stream(client, stream)
         status = client.status(stream)

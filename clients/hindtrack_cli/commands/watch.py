@@ -15,8 +15,8 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from hindtrack import HindtrackError
-from hindtrack_cli.connection import choose_stream, connect
 from hindtrack_cli.console import counted, printable, warn
+from hindtrack_cli.daemon.connection import choose_stream, connect
 from hindtrack_cli.options import Stream, Url
 
 if TYPE_CHECKING:

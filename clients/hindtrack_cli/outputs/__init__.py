@@ -1,0 +1,1 @@
+"""From revisions to files of tracks and to printed counts."""

@@ -1,0 +1,1 @@
+"""Tracking in this process, with no daemon."""
