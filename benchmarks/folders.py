@@ -1,5 +1,6 @@
-"""Where the benchmarks keep what they download and build."""
+"""Where the benchmarks keep what they download and build, and how they write it."""
 
+import json
 import os
 import tempfile
 from pathlib import Path
@@ -31,3 +32,11 @@ def made(path, make):
 def write(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
+
+
+def write_json_lines(path, scans):
+    write(path, "".join(f"{json.dumps(scan)}\n" for scan in scans))
+
+
+def read_json_lines(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]

@@ -1,13 +1,10 @@
 """Daemons that share a PostgreSQL on loopback, which this starts. Each figure is from one run.
 
 python benchmarks/many_daemons.py [scaling] [ack] [cost] [beat]
-
-`cost` needs MOT17, which `benchmarks/run.py` prepares.
 """
 
 import json
 import os
-import sys
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -18,12 +15,23 @@ import psutil
 from data import sequences
 from hindtrack_server.storage.postgres.address import parse_address
 from hindtrack_server.storage.postgres.node import Node
-from serving.load import Daemon, create, feed, http, open_socket, report, running, scene, seconds_for
+from serving.load import (
+    Daemon,
+    chosen,
+    create,
+    feed,
+    http,
+    medians,
+    open_socket,
+    report,
+    running,
+    scene,
+    seconds_for,
+)
 from tracking import read_sequence
 
 from postgres_process import Postgres  # isort: skip  (`serving.load` puts it on the path)
 
-ROUNDS = 3
 WARM_UP = 100  # scans
 
 
@@ -47,7 +55,7 @@ def scaling(postgres, people=100, streams=4):
             return streams * len(scans) / max(pool.map(feed, daemons * streams, names, [scans] * streams))
 
     cores = sorted(os.sched_getaffinity(0))[:2]
-    one, two = map(median, zip(*[(rate(cores[:1]), rate(cores)) for _ in range(ROUNDS)], strict=True))
+    one, two = medians(lambda _: rate(cores[:1]), lambda _: rate(cores))
     report(f"Scans a second, 2 daemons ÷ 1, {people} people", two / one, f"{two:.0f} and {one:.0f}")
 
 
@@ -135,10 +143,7 @@ def beat(postgres, beats=500):
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (scaling, ack, cost, beat)}
-    if not set(sys.argv[1:]) <= set(studies):
-        raise SystemExit(__doc__)
-    print("| what | measured | detail |\n| --- | --- | --- |")
+    studies = chosen(__doc__, scaling, ack, cost, beat)
     with Postgres() as server:
-        for name in sys.argv[1:] or studies:
-            studies[name](server)
+        for study in studies:
+            study(server)

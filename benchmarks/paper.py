@@ -38,15 +38,5 @@ if __name__ == "__main__":
     parser.add_argument(
         "--window", type=study.positive, metavar="SCANS", help="for `defaults` and `crossings` (default: 10)"
     )
-    study.main(
-        parser,
-        walkers,
-        noise,
-        simulations,
-        sensitivity,
-        defaults,
-        crossings,
-        own_models,
-        population,
-        calibration,
-    )
+    published = study.by_name(walkers, noise, simulations, sensitivity)
+    study.main(parser, published | study.by_name(defaults, crossings, own_models, population, calibration))

@@ -22,8 +22,10 @@ counts   errors of counts at lines and zones
 junction movements and speeds of simulated vehicles
 """
 
+from functools import partial
+
 import study
-from accuracy.boxes import bees, dance, dashcam, drone, mot15, mot17, sparse, street, things
+from accuracy.boxes import FOOTAGE, compare_boxes
 from accuracy.counts import counts
 from accuracy.ferry import ferry
 from accuracy.floors import floors
@@ -47,7 +49,6 @@ if __name__ == "__main__":
     add = parser.add_argument
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="default: all; name none to run none")
     add("--stonesoup-seeds", type=study.positive, default=1, metavar="N", help="it is slow (default: 1)")
-    boxes = mot17, mot15, dance, street, dashcam, sparse, drone, things, bees
-    study.main(
-        parser, data, *boxes, floors, kitti, reports, ferry, pets, walkers, lag, terms, counts, junction
-    )
+    boxes = {name: partial(compare_boxes, name) for name in FOOTAGE}
+    others = study.by_name(floors, kitti, reports, ferry, pets, walkers, lag, terms, counts, junction)
+    study.main(parser, study.by_name(data) | boxes | others)

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import track
 
 import hindtrack
+import hindtrack_cli
 from folders import VARIABLES, folder
 from hindtrack.smoother import warm_up
 
@@ -57,18 +58,22 @@ def positive(text):
     return int(text)
 
 
-def main(parser, *studies):
-    options, named = parser.parse_args(), {study.__name__: study for study in studies}
-    if unknown := set(options.studies) - set(named):
-        parser.error(f"no study is named {', '.join(sorted(unknown))}; choose from {', '.join(named)}")
+def by_name(*studies):
+    return {study.__name__: study for study in studies}
+
+
+def main(parser, studies):
+    options = parser.parse_args()
+    if unknown := set(options.studies) - set(studies):
+        parser.error(f"no study is named {', '.join(sorted(unknown))}; choose from {', '.join(studies)}")
     for kind in ("clones", "environments"):
         os.environ[VARIABLES[kind]] = str(getattr(options, kind).resolve())
     warm_up(lambda: print("Compiling the engine.", file=sys.stderr))
-    for name in options.studies or named:
-        before = _cpu_seconds()
+    for name in options.studies or studies:
+        before = cpu_seconds()
         with ProcessPoolExecutor(options.jobs) as options.pool:
-            named[name](options)
-        print(f"{name}: {_cpu_seconds() - before:.0f} s of CPU", file=sys.stderr)
+            studies[name](options)
+        print(f"{name}: {cpu_seconds() - before:.0f} s of CPU", file=sys.stderr)
 
 
 def gather(options, measure, cases, *, of_library=True):
@@ -115,12 +120,14 @@ def _keep(job):
 
 @cache
 def _library_version():
-    package = Path(hindtrack.__file__).parent
-    sources = sorted(package.rglob("*.py"))
+    """Of the command too, as most studies of real detectors go through it."""
+    packages = [Path(package.__file__).parent for package in (hindtrack, hindtrack_cli)]
+    sources = [source for package in packages for source in sorted(package.rglob("*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
 
 
-def _cpu_seconds():
+def cpu_seconds():
+    """Of this process, and of its children that have ended."""
     return sum(os.times()[:4])
 
 

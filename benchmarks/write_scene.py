@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from folders import write
+from folders import write, write_json_lines
 from hindtrack.files import write_truth
 from scenes import SCENES, scene
 
@@ -16,6 +16,6 @@ if __name__ == "__main__":
     options = parser.parse_args()
     chosen = scene(options.name, options.seed)
     write(options.out / "stream.json", json.dumps(chosen.stream, indent=2) + "\n")
-    write(options.out / "scans.jsonl", "".join(f"{json.dumps(scan)}\n" for scan in chosen.scans))
+    write_json_lines(options.out / "scans.jsonl", chosen.scans)
     with (options.out / "truth.csv").open("w") as file:
         write_truth(chosen.truth, file)

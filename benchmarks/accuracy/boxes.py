@@ -12,6 +12,17 @@ from scoring.boxes import score_boxes
 from study import gather_one
 from tracking import track_file
 
+# Each set, and what its detections are.
+FOOTAGE = {
+    "mot17": "YOLOX's boxes",
+    "mot15": "Faster R-CNN's boxes",
+    "dance": "YOLOX's boxes",
+    "street": "Mask R-CNN's and YOLOv3's boxes",
+    "dashcam": "PointRCNN's boxes",
+    "sparse": "YOLOX's boxes",
+    **dict.fromkeys(("drone", "things", "bees"), "simulated errors"),
+}
+
 
 @contextmanager
 def folders():
@@ -36,7 +47,7 @@ def judge_box_peer(name, peer, settings):
         return {"live": score_boxes(name, live), "final": score_boxes(name, final)}
 
 
-def compare_boxes(options, name, boxes):
+def compare_boxes(name, options):
     ours = {"hindtrack": (name, False)}
     if all((sequence.folder / "camera.txt").exists() for sequence in sequences(name)):
         ours["hindtrack, given the camera's motion"] = (name, True)
@@ -46,40 +57,4 @@ def compare_boxes(options, name, boxes):
     scores = gather_one(options, judge_boxes, ours) | gather_one(
         options, judge_box_peer, theirs, of_library=False
     )
-    compare(f"`{name}`, with {boxes}.", scores)
-
-
-def mot17(options):
-    compare_boxes(options, "mot17", "YOLOX's boxes")
-
-
-def mot15(options):
-    compare_boxes(options, "mot15", "Faster R-CNN's boxes")
-
-
-def dance(options):
-    compare_boxes(options, "dance", "YOLOX's boxes")
-
-
-def street(options):
-    compare_boxes(options, "street", "Mask R-CNN's and YOLOv3's boxes")
-
-
-def dashcam(options):
-    compare_boxes(options, "dashcam", "PointRCNN's boxes")
-
-
-def sparse(options):
-    compare_boxes(options, "sparse", "YOLOX's boxes")
-
-
-def drone(options):
-    compare_boxes(options, "drone", "simulated errors")
-
-
-def things(options):
-    compare_boxes(options, "things", "simulated errors")
-
-
-def bees(options):
-    compare_boxes(options, "bees", "simulated errors")
+    compare(f"`{name}`, with {FOOTAGE[name]}.", scores)

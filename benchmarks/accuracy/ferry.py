@@ -1,11 +1,10 @@
 """A ferry's real sensors, alone and together, with only each one's name and type given."""
 
-import json
-
 import numpy as np
 
 from data import dataset
 from data.ferry import SCENARIOS, SENSORS
+from folders import read_json_lines
 from scoring.points import score_points
 from study import gather_one, table
 from tracking import rows, track
@@ -30,7 +29,7 @@ def judge_ferry(names):
     config, truths, tracks = {"sensors": [{"name": name, "type": SENSORS[name]} for name in names]}, [], []
     for number in SCENARIOS:
         folder, apart = dataset("ferry") / str(number), np.array([1e4, 1e5, 0, 0]) * number
-        scans = map(json.loads, (folder / "scans.jsonl").read_text().splitlines())
+        scans = read_json_lines(folder / "scans.jsonl")
         ours = each_second(rows(track(config, [scan for scan in scans if scan["sensor"] in names]).final))
         truth = each_second(np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1))
         is_near = np.linalg.norm(ours[:, None, 2:] - truth[:, 2:], axis=2) < 2 * RADIUS

@@ -6,6 +6,7 @@ import numpy as np
 
 from accuracy.points import shown
 from data import dataset
+from folders import read_json_lines
 from hindtrack.files import read_tracks
 from scoring.points import score_points
 from study import gather, table
@@ -25,9 +26,7 @@ def judge_floor(name, key):
     config, truth = json.loads((folder / "cameras.json").read_text()), read_tracks(folder / "truth.csv")
     for sensor in config["sensors"] if key == "homography" else ():
         sensor[key] = np.linalg.inv(np.delete(sensor.pop("projection"), 2, axis=1))
-    found = rows(
-        track(config, list(map(json.loads, (folder / "scans.jsonl").read_text().splitlines()))).final
-    )
+    found = rows(track(config, read_json_lines(folder / "scans.jsonl")).final)
     # Only the labelled time and part of the floor are judged.
     margin = np.array([0, np.inf, RADIUS, RADIUS])
     is_judged = (found >= truth.min(axis=0) - margin) & (found <= truth.max(axis=0) + margin)

@@ -54,5 +54,9 @@ def sequences(name):
     return [footage.Sequence.at(info.parent) for info in sorted(found)]
 
 
+def mot17_sequence(name):
+    return footage.Sequence.at(dataset("footage/mot17") / name)
+
+
 def drives():
     return [kitti.Drive(dataset("kitti"), name) for name in kitti.DRIVES]

@@ -35,9 +35,8 @@ def simulated(labels, image):
 
 
 def _detected(random, boxes, errors, hidden):
-    shifts = (LASTING_ERROR * errors + PASSING_ERROR * random.standard_t(4, boxes.shape)) * boxes[
-        :, [2, 3] * 2
-    ]
+    sides = boxes[:, [2, 3] * 2]
+    shifts = (LASTING_ERROR * errors + PASSING_ERROR * random.standard_t(4, boxes.shape)) * sides
     shifts += random.normal(0, PIXEL_ERROR, boxes.shape)
     shifts[:, 2:] -= shifts[:, :2]  # from edges to sides
     scores = random.normal(SCORE + (HIDDEN_SCORE - SCORE) * hidden, SCORE_ERROR)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from data.repositories import AUTOFERRY
+from folders import write_json_lines
 
 SCENARIOS = 2, 4, 6, 16
 # By the source's numbers, from 1.
@@ -26,6 +27,6 @@ def prepare(out):
             scans[time, name] = {"time": time, "sensor": name, "pose": pose, "detections": detections}
             for boat in there if isinstance(there, list) else [there]:
                 truth.append([time, boat["targetID"], boat["position"][1], boat["position"][0]])
-        (folder := out / str(number)).mkdir()
-        (folder / "scans.jsonl").write_text("".join(f"{json.dumps(scans[key])}\n" for key in sorted(scans)))
+        folder = out / str(number)
+        write_json_lines(folder / "scans.jsonl", [scans[key] for key in sorted(scans)])
         np.savetxt(folder / "truth.csv", truth, "%.3f,%d,%.2f,%.2f", header="time,id,x,y", comments="")

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from data.errors import covered
 from data.repositories import CMC, OPENTRAJ, VISUAL_MOT
-from folders import write
+from folders import write, write_json_lines
 
 CMC_IMAGE, CMC_RATE, CMC_CAMERAS = (1920, 1024), 4, (1, 2, 3, 4)
 CMC_LABELS = {1: "1_1", 2: "5_2"}
@@ -98,7 +98,7 @@ def _write(out, projections, image, films, times, truth):
         for (frame, time), (sensor, film) in product(enumerate(times), zip(sensors, films, strict=True))
     )
     write(out / "cameras.json", json.dumps({"sensors": sensors}))
-    write(out / "scans.jsonl", "".join(f"{json.dumps(scan)}\n" for scan in scans))
+    write_json_lines(out / "scans.jsonl", scans)
     np.savetxt(out / "truth.csv", truth, "%.6g", ",", header="time,id,x,y", comments="")
 
 

@@ -3,7 +3,6 @@
 KITTI's axes are the camera's: right, down and forward. A scan's are forward, left and up.
 """
 
-import json
 from math import atan2, pi, tau
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data.repositories import AB3DMOT, KITTI_POSES
-from folders import write
+from folders import read_json_lines, write, write_json_lines
 
 # Each drive, with the width and height of its pictures.
 DRIVES = {
@@ -33,7 +32,7 @@ class Drive(NamedTuple):
         return self.folder / f"scans/{self.name}.jsonl"
 
     def scans(self):
-        return [json.loads(line) for line in self.file.read_text().splitlines()]
+        return read_json_lines(self.file)
 
     def projection(self):
         """The 3×4 matrix of the left colour camera, whose pictures were labelled."""
@@ -47,7 +46,7 @@ def prepare(out):
         write(out / f"label_02/{name}.txt", AB3DMOT.read(f"scripts/KITTI/label/{name}.txt"))
         write(out / f"calib/{name}.txt", AB3DMOT.read(f"data/KITTI/mini/training/calib/{name}.txt"))
         scans = _scans(name)
-        write(Drive(out, name).file, "".join(f"{json.dumps(scan)}\n" for scan in scans))
+        write_json_lines(Drive(out, name).file, scans)
         index += f"{name} empty 0 {len(scans)}\n"
     write(out / "evaluate_tracking.seqmap.training", index)
 

@@ -74,10 +74,8 @@ def log_weights(scene, method, histories, horizons):
         if count in horizons:
             core = tracker._smoother.core
             known, window = core.engine.known, core.engine.window
-            known, merging = (
-                known._replace(plans=known.plans.copy()),
-                "resolution" in scene.stream["sensors"][0],
-            )
+            known = known._replace(plans=known.plans.copy())
+            merging = "resolution" in scene.stream["sensors"][0]
             marginalise = AT_EDGE if method == "sfa-then-ua" else AFTER_UPDATE
             fill(known.plans, force=True, merging=merging, marginalise=marginalise)
             rows = np.array([_links(window.nodes, history) for history in histories])

@@ -132,11 +132,8 @@ def plot_tracks(options, name, results):
 
 
 def sensitivity(options):
-    seeds, model, methods = (
-        options.seeds or 20,
-        affordable(options, paper.PEDESTRIANS),
-        paper.UPDATE_APPROXIMATIONS,
-    )
+    seeds, methods = options.seeds or 20, paper.UPDATE_APPROXIMATIONS
+    model = affordable(options, paper.PEDESTRIANS)
     other_sampler = {"sampler": "gibbs" if options.sampler == "exchange" else "exchange"}
     settings = [*paper.SENSITIVITY, (other_sampler, None, None)]
     cases = {

@@ -44,11 +44,8 @@ def simulate(config, seed):
         survives = rng.random(len(ids)) < config["survival_probability"] ** STEP
         moved = _integrate(states)[survives] + _wander(rng, survives.sum(), config["motion"]["noise"])
         new = _births(rng, config["birth"])
-        states, ids, born = (
-            np.r_[moved, new],
-            np.r_[ids[survives], born + np.arange(len(new))],
-            born + len(new),
-        )
+        states, ids = np.r_[moved, new], np.r_[ids[survives], born + np.arange(len(new))]
+        born += len(new)
         in_view = np.abs(states[:, :2]).max(1) < HALF_WIDTH
         truth.append(np.c_[np.full(len(ids), time), ids, states[:, :2]][in_view])
         seen = states[in_view & (rng.random(len(ids)) < sensor["detection_probability"]), :2]

@@ -1,1 +1,1 @@
-"""The parts of daemon.py, which measures the daemon as a real process."""
+"""The parts of daemon.py and many_daemons.py, which measure the daemon as a real process."""

@@ -8,6 +8,7 @@ import time
 from contextlib import AsyncExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 import httpx
 import orjson
@@ -21,6 +22,7 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from daemon_process import Daemon
 
 AHEAD = 200  # scans
+ROUNDS = 3  # the two sides of a ratio take turns, and each has its median
 http = httpx.Client(timeout=600, trust_env=False)
 
 
@@ -96,10 +98,33 @@ def resident(daemon):
     return psutil.Process(daemon.process.pid).memory_info().rss / 1e6
 
 
+def export(daemon):
+    """The seconds that the whole history takes as CSV, and the most memory meanwhile."""
+    began, most = time.perf_counter(), 0
+    with http.stream("GET", f"{daemon.url}/v1/streams/crowd/tracks?format=csv") as reply:
+        for _ in reply.raise_for_status().iter_bytes(1 << 20):
+            most = max(most, resident(daemon))
+    return time.perf_counter() - began, most
+
+
+def medians(*trials):
+    rounds = [[trial(number) for trial in trials] for number in range(ROUNDS)]
+    return [median(results) for results in zip(*rounds, strict=True)]
+
+
 def seconds_for(action, *arguments):
     began = time.perf_counter()
     action(*arguments)
     return time.perf_counter() - began
+
+
+def chosen(usage, *studies):
+    """Those that the command line names, or else all. Prints the head of their table."""
+    named = {study.__name__: study for study in studies}
+    if not set(sys.argv[1:]) <= set(named):
+        raise SystemExit(usage)
+    print("| what | measured | detail |\n| --- | --- | --- |")
+    return [named[name] for name in sys.argv[1:] or named]
 
 
 def report(what, value, detail):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from data import sequences
+from data import mot17_sequence, sequences
 from hindtrack import Tracker
 from hindtrack.smoother import warm_up
 from serving.load import Daemon, create, feed, report, resident, running, subscribe
@@ -72,7 +72,7 @@ def release():
 
 def video_endurance(count=100_000):
     """The busiest sequence, forwards and backwards by turns so that its tracks go on."""
-    config, scans = read_sequence(next(each for each in sequences("mot17") if each.name == BUSIEST))
+    config, scans = read_sequence(mot17_sequence(BUSIEST))
     cycle, memory = [*scans, *scans[::-1]], []
     with running() as daemon:
         create(daemon, "video", config)

@@ -1,0 +1,1 @@
+"""The studies of speed.py, which time the library in this process."""
