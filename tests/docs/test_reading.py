@@ -1,4 +1,4 @@
-"""Links resolve, and every example is either run or listed."""
+"""Links resolve, the README repeats its figures rightly, and every example is either run or listed."""
 
 import re
 from urllib.parse import unquote, urlsplit
@@ -26,6 +26,18 @@ def test_links_and_their_anchors_resolve(page):
 
 def test_the_readme_lists_every_page():
     assert not set(PAGES[1:]) - set(links("README.md"))
+
+
+def test_the_readmes_results_are_those_of_the_benchmarks():
+    """A cell such as `70.0 / 72.2` must have its figures in one row there."""
+
+    def figures(text):
+        return set(re.findall(r"\d+\.\d+", text))
+
+    rows = [figures(line) for line in (ROOT / "docs/benchmarks.md").read_text().splitlines() if "|" in line]
+    cells = re.findall(r"(?<=\| )[\d./ ]+(?= \|)", (ROOT / "README.md").read_text())
+    assert cells
+    assert not [cell for cell in cells if not any(figures(cell) <= row for row in rows)]
 
 
 @each_page
