@@ -2,7 +2,7 @@
 
 import pytest
 
-from server.wire import Stream, refusal, wait_until
+from server.wire import Stream, open_socket, receive, refusal
 
 NAME = "=007"
 
@@ -31,10 +31,17 @@ def test_it_names_the_whole_track_and_selects_it(yard):
 
 
 def test_it_names_the_events_from_before_it_was_heard(yard):
-    wait_until(lambda: len(yard.get("/events")["events"]) == 2)
     (event,) = yard.get("/events", identity=NAME)["events"]
     assert (event["identity"], event["time"]) == (NAME, pytest.approx(5, abs=0.6))
     assert yard.get("/events", identity="7")["events"] == []
+
+
+@pytest.mark.parametrize("view", ["", "&view=final"])
+def test_a_subscriber_who_catches_up_gets_those_names_too(yard, view):
+    with open_socket(f"{yard.daemon.ws_url}{yard.path}/events?after=0{view}") as socket:
+        events = receive(socket)["events"]
+    assert events == yard.get("/events")["events"]
+    assert {event.get("identity") for event in events} == {None, NAME}
 
 
 def test_one_that_is_too_long_is_refused(yard):

@@ -2,7 +2,6 @@
 
 import asyncio
 import hashlib
-from collections.abc import Iterable
 from typing import Annotated, Any
 
 import orjson
@@ -10,12 +9,11 @@ from fastapi import APIRouter, Header, Query, Request, Response
 
 from hindtrack.counting import query as counting
 from hindtrack.counting.areas import Areas, parse_areas
-from hindtrack.counting.events import Event
 from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
 from hindtrack_server import codec
 from hindtrack_server.counting import earlier
-from hindtrack_server.counting.pages import gap, named, parts
+from hindtrack_server.counting.pages import gap, parts
 from hindtrack_server.limits import MAX_AREAS_BYTES, MAX_EVENTS_A_PAGE
 from hindtrack_server.routes import count_schemas
 from hindtrack_server.routes.openapi import AREAS_BODY
@@ -96,22 +94,18 @@ async def get_events(stream: NamedStream, options: Annotated[EventOptions, Query
         standing = standing.viewed(options.view)
         return earlier.with_speeds(stream.log, standing) if query.statistics else standing
 
-    def events_of(standing: Standing) -> Iterable[Event]:
-        may_be_named = "identity" in stream.traits or options.identity is not None
-        events = standing.events(query)
-        return named(stream.log, events, options.identity) if may_be_named else events
-
     if options.format == "csv":
         from hindtrack.files.writers.count_csv import events_csv  # late, as for counts
 
-        pages = parts(events_of(await stream.counting.answer(asked)), MAX_EVENTS_A_PAGE)
+        every = stream.counting.events(await stream.counting.answer(asked), query, options.identity)
+        pages = parts(every, MAX_EVENTS_A_PAGE)
         rows = ([event.to_dict(query.statistics) for event in events] for events, _ in pages)
         return await streamed(
             stream, map(str.encode, events_csv(rows, query, "identity" in stream.traits)), CSV
         )
 
     def page(standing: Standing) -> Response:
-        every = events_of(asked(standing))
+        every = stream.counting.events(asked(standing), query, options.identity)
         events, following = next(parts(every, min(options.limit, MAX_EVENTS_A_PAGE)))
         return Json(
             {

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from hindtrack.config import Config
 from hindtrack.counting.accounts import DEGREES
 from hindtrack.counting.areas import Areas
+from hindtrack.counting.events import Event
 from hindtrack.counting.query import Query
 from hindtrack.counting.standing import Standing
 from hindtrack.errors import HindtrackError
@@ -17,6 +18,7 @@ from hindtrack.revision import Revision
 from hindtrack_server.counting.counter import AreasChanged, Counter
 from hindtrack_server.counting.digests import Series
 from hindtrack_server.counting.heat import HeatSeries
+from hindtrack_server.counting.pages import named
 from hindtrack_server.counting.sums import CountSeries, FlowSeries
 from hindtrack_server.counting.units import units_of
 from hindtrack_server.storage.interface import Log
@@ -35,9 +37,14 @@ _QUERY_SECONDS, _BRIEF_SECONDS = 30.0, 0.5  # that a query or a metric waits for
 
 class Counting:
     def __init__(
-        self, log: Log, counter: Counter, worker: Worker, publisher: Publisher, threads: Shares
+        self,
+        durable: DurableSmoother,
+        counter: Counter,
+        worker: Worker,
+        publisher: Publisher,
+        threads: Shares,
     ) -> None:
-        self.log, self._worker, self._publisher = log, worker, publisher
+        self.log, self._durable, self._worker, self._publisher = durable.log, durable, worker, publisher
         self._failures: list[str] = []
         self._counter = counter
         self._turn = asyncio.Lock()  # so that many who wait take no more from the feed than one
@@ -89,6 +96,12 @@ class Counting:
                 self._latest = await self._worker.call(self._catch_up)
                 found = self._latest and self._latest[1]
             return found
+
+    def events(self, standing: Standing, query: Query, identity: str | None = None) -> Iterator[Event]:
+        """With the identities that their tracks have by now. It reads the log, so it is not for the loop."""
+        may_be_named = identity is not None or "identity" in self._durable.progress.traits
+        events = standing.events(query)
+        return named(self.log, events, identity) if may_be_named else events
 
     async def answer(self, query: Callable[[Standing], Answer]) -> Answer:
         while True:

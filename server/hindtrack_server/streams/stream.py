@@ -35,8 +35,8 @@ _WHERE_KNOWN = ("preset", "scale", "origin", "clock_shift")
 
 class Stream:
     def __init__(self, durable: DurableSmoother, counter: Counter, node: str | None) -> None:
-        self.log = log = durable.log
-        self.name, self.threads = log.description.name, Shares()
+        self.log = durable.log
+        self.name, self.threads = self.log.description.name, Shares()
         self.warnings: list[str] = []
         self.is_draining = False
         self.ended = asyncio.Event()
@@ -46,7 +46,7 @@ class Stream:
         self._durable = durable
         self.publisher = Publisher(self._durable.revision)
         self._worker = Worker(self._durable, self.publisher)
-        self.counting = Counting(log, counter, self._worker, self.publisher, self.threads)
+        self.counting = Counting(durable, counter, self._worker, self.publisher, self.threads)
         self._report: dict[str, Any] = {}
         self._reported: Progress | None = None
         self._watch = asyncio.create_task(health.log_changes(self.name, self._troubles))

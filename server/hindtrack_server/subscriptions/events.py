@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
 from typing import Any, Protocol
 
+from hindtrack.counting.events import Event
 from hindtrack.counting.query import Query
 from hindtrack.counting.standing import Standing
 from hindtrack_server.counting.counter import AreasChanged
@@ -22,6 +23,8 @@ class Source(Protocol):
 
     async def standing(self, after: Standing | None = None) -> Standing: ...
 
+    def events(self, standing: Standing, query: Query) -> Iterator[Event]: ...
+
 
 async def follow_events(
     source: Source,
@@ -34,7 +37,7 @@ async def follow_events(
     first = held = standing.final_through if after is None else after
     while True:
         with suppress(AreasChanged):
-            async for message in threads.catch_ups.each(_messages(source.log, standing.viewed(view), held)):
+            async for message in threads.catch_ups.each(_messages(source, standing.viewed(view), held)):
                 await send(message)
                 if or_earliest(message["final_through"]) > or_earliest(held):
                     held = message["final_through"]
@@ -43,10 +46,10 @@ async def follow_events(
             held = first
 
 
-def _messages(log: Log, standing: Standing, after: float | None) -> Iterator[Message]:
+def _messages(source: Source, standing: Standing, after: float | None) -> Iterator[Message]:
     final_through = or_earliest(standing.final_through)
     start = -math.inf if after is None else math.nextafter(after, math.inf)
-    pieces = parts(standing.events(Query(start)), PART_POINTS)
+    pieces = parts(source.events(standing, Query(start)), PART_POINTS)
     for events, following in pieces:
         if following is not None and events[-1].time > final_through:  # what may change is never split
             events, following = [*events, *(event for rest, _ in pieces for event in rest)], None
@@ -57,6 +60,6 @@ def _messages(log: Log, standing: Standing, after: float | None) -> Iterator[Mes
             "replace_after": after,
             "final_through": through,
             "events": [event.to_dict() for event in events],
-            **gap(log, after),
+            **gap(source.log, after),
         }
         after = through
