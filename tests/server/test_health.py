@@ -8,12 +8,17 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from daemon_process import Daemon
 from hindtrack_server.streams import backlog
-from server.scenes import CONFIG, walker
+from server.scenes import CONFIG, filmed, walker
 from server.wire import Stream, http, wait_until
 
 NAMES = ("good", "stops", "never", "empty")
 FOUR = {"sensors": [{"name": name, "noise": 0.1} for name in NAMES]}
 AN_HOUR_ON = "import time; now = time.time; time.time = lambda: now() + 3600"
+SLOW_DISK = """
+import time
+from hindtrack_server.streams.durable import DurableSmoother
+DurableSmoother.checkpoint_if_due = lambda _: time.sleep(1)
+"""
 
 
 def troubled():
@@ -71,6 +76,14 @@ def test_health_outlasts_a_kill_and_tells_of_an_hour_without_scans(tmp_path):
     assert (one["health"]["state"], states(one)) == ("idle", ["silent"])
     assert one["sensors"][0]["feed_age"] > 3600
     assert refused["health"]["state"] == "warning" and "invalid_scan" in refused["health"]["warnings"][0]
+
+
+@pytest.mark.slow
+def test_a_status_reflects_the_last_ack_though_a_slow_checkpoint_follows_it(tmp_path):
+    with Daemon(tmp_path, prelude=SLOW_DISK) as daemon:
+        stream = Stream(daemon, {})
+        stream.send(filmed([0]))
+        assert stream.get()["preset"] == "camera"
 
 
 @pytest.mark.parametrize("ahead", [1, 256], ids=["awaits each reply", "sends ahead"])

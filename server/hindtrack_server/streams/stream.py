@@ -30,6 +30,7 @@ from hindtrack_server.subscriptions.publisher import Publisher
 from hindtrack_server.threads import Shares, wait_for
 
 _REPORT_SECONDS = 0.5  # a status waits no longer for a smoother in mid-scan, and shows its last report
+_IDLE_REPORT_SECONDS = 5.0  # if no scan waits, as then only the likes of a checkpoint can be in the way
 _WHERE_KNOWN = ("preset", "scale", "origin", "clock_shift")
 
 
@@ -176,11 +177,11 @@ class Stream:
         while await self._worker.call(lambda durable: durable.prune(retention, now)):
             pass
 
-    async def summary(self) -> dict[str, Any]:
+    async def summary(self, patience: float = _REPORT_SECONDS) -> dict[str, Any]:
         if self._reported is not self._durable.progress:
             with suppress(HindtrackError, TimeoutError):
                 report = asyncio.shield(self._worker.call(self._take_report))
-                await wait_for(report, _REPORT_SECONDS)
+                await wait_for(report, patience)
         durable, warnings = self._durable, [*self.counting.warnings(self.config), *self.warnings]
         backlog, sensors = self._worker.backlog, list(health.sensors_of(durable.progress, self.config))
         traffic = len(backlog), backlog.behind, self._feeders, self.publisher.subscribers
@@ -188,7 +189,7 @@ class Stream:
         return summarise(self.log.description, durable.progress, durable.first_time, activity) | self._node
 
     async def status(self) -> dict[str, Any]:
-        summary = await self.summary()
+        summary = await self.summary(_REPORT_SECONDS if self._worker.backlog else _IDLE_REPORT_SECONDS)
         learned = self._report.get("learned", {"sensors": []})
         traits = {"traits": self.traits} if self.traits else {}
         found = {key: self._report[key] for key in _WHERE_KNOWN if self._report.get(key) is not None}
