@@ -55,6 +55,19 @@ def stop_if_abandoned() -> None:
         raise CancelledError
 
 
+async def unless(work: Awaitable[Item], interruption: Awaitable[object], error: Exception) -> Item:
+    """Drops the work and raises the error if the interruption comes first."""
+    done, interrupted = asyncio.ensure_future(work), asyncio.ensure_future(interruption)
+    try:
+        await asyncio.wait([done, interrupted], return_when=asyncio.FIRST_COMPLETED)
+        if not done.done():
+            raise error
+        return done.result()
+    finally:
+        done.cancel()
+        interrupted.cancel()
+
+
 async def wait_for(work: Awaitable[Item], seconds: float) -> Item:
     """Python 3.11's own loses a cancellation that comes as the work ends, and then a daemon never stops."""
     async with asyncio.timeout(seconds):

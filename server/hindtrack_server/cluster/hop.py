@@ -13,6 +13,7 @@ from starlette.types import Scope
 from hindtrack.errors import HindtrackError
 from hindtrack_server.errors import Moved
 from hindtrack_server.storage.postgres.node import Peer
+from hindtrack_server.threads import unless
 
 Result = TypeVar("Result")
 
@@ -34,15 +35,7 @@ class Hop(NamedTuple):
 
     async def while_leased(self, work: Awaitable[Result]) -> Result:
         """Raises `ConnectionError` if the daemon loses its lease first."""
-        done, gone = asyncio.ensure_future(work), asyncio.create_task(self.departure.wait())
-        try:
-            await asyncio.wait([done, gone], return_when=asyncio.FIRST_COMPLETED)
-            if not done.done():
-                raise ConnectionError("it has lost its lease")
-            return done.result()
-        finally:
-            done.cancel()
-            gone.cancel()
+        return await unless(work, self.departure.wait(), ConnectionError("it has lost its lease"))
 
     def check(self, status: int) -> None:
         """Raise for a reply that is meant for this daemon, and not for the user."""

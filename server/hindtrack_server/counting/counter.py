@@ -140,8 +140,9 @@ class Counter:
             for area in (*old_accounts.counted.all, *accounts.counted.all)
         }
         has_new, has_lost = (len(kept.totals) < len(each.named) for each in (accounts, old_accounts))
+        outdated = ["counts", "flows"] if has_new else ["counts"] if has_lost else []
         try:
-            self._save(["counts"] * (has_new or has_lost) + ["flows"] * has_new)
+            self._save(outdated)
         except StorageError:  # it may have reached the disk all the same
             self.accounts, self._tally, self._kept, self._stored, self._may_have_strays = before
             with suppress(StorageError):

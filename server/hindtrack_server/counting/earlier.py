@@ -12,7 +12,7 @@ from hindtrack.counting.passages import Passages
 from hindtrack.counting.standing import Standing
 from hindtrack_server.counting.frames import ends_in
 from hindtrack_server.errors import StorageError
-from hindtrack_server.history.frames import or_earliest, points_in
+from hindtrack_server.history.frames import final_summaries, or_earliest, points_in
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.storage.records import TrackSummary
 from hindtrack_server.threads import stop_if_abandoned
@@ -39,7 +39,7 @@ def ends(log: Log, standing: Standing, start: float, stop: float) -> Iterator[Ev
     remaining = ((track, time) for track, time in ends_in(frames) if start <= time < stop)
     while ended := dict(islice(remaining, _TRACKS_AT_ONCE)):
         stop_if_abandoned()
-        tracks, through = _summaries(log, ended), max(ended.values())
+        tracks, through = final_summaries(log, ended), max(ended.values())
         yield from sorted(
             Event(time, event.id, key, END, tracks[event.id].traits.get("class"), round(time - event.time, 3))
             for key, edge in edges.items()
@@ -51,7 +51,7 @@ def ends(log: Log, standing: Standing, start: float, stop: float) -> Iterator[Ev
 def recall(log: Log, passages: Passages, keys: Collection[str], through: float) -> None:
     """Tell the tracks that were in view at the upgrade which areas they had met."""
     with suppress(StorageError):  # damage must not keep the stream from opening
-        tracks = _summaries(log, passages.tracks)
+        tracks = final_summaries(log, passages.tracks)
         for key in keys:
             for event in _meetings(log.runs(key, _since(tracks)), tracks, through):
                 passages.meet((event.id, key), event.time)
@@ -75,10 +75,6 @@ def _edges(standing: Standing) -> dict[str, float]:
     return {account.key: edge for account in accounts if (edge := account.upgraded_at) is not None}
 
 
-def _summaries(log: Log, tracks: Iterable[int]) -> dict[int, TrackSummary]:
-    return {track: each for track in tracks for each in log.summaries(track, track, -math.inf, math.inf, 1)}
-
-
 def _since(tracks: dict[int, TrackSummary]) -> float:
     return min((track.first for track in tracks.values()), default=math.inf)
 
@@ -88,14 +84,15 @@ def _meetings(runs: Iterable[Run], tracks: Collection[int], through: float) -> I
     own: dict[int, list[Event]] = {}
     for event in takewhile(lambda event: event.time <= through, (e for run in runs for e in run.events)):
         if event.id in tracks and event.type != "exit":
-            own.setdefault(event.id, [])[1:] = [event]
+            first = own.get(event.id, [])[:1]
+            own[event.id] = [*first, event]
     return (event for events in own.values() for event in events)
 
 
 def _with_speed(log: Log, event: Event) -> Event:
     if event.speed is not None or event.type not in ("forward", "backward"):
         return event
-    for track in _summaries(log, [event.id]).values():
+    for track in final_summaries(log, [event.id]).values():
         time = min(event.time, track.last)  # a crossing may be told of only when its track ends
         for point in points_in(log.frames(time, time)):
             if point.id == event.id:

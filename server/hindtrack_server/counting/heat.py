@@ -83,7 +83,8 @@ def _batches(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
         if (size := size + len(frame.points)) >= _POINTS_AT_ONCE:
             yield batch
             batch, size = [], 0
-    yield from [batch] * bool(batch)
+    if batch:
+        yield batch
 
 
 def _packed(heat: Heat) -> bytes:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from hindtrack.counting.events import Event
-from hindtrack_server.history.frames import or_earliest
+from hindtrack_server.history.frames import final_summaries, or_earliest
 from hindtrack_server.storage.interface import Log
 
 
@@ -26,8 +26,8 @@ def named(log: Log, events: Iterable[Event], wanted: str | None) -> Iterator[Eve
 
     @lru_cache(maxsize=4096)
     def identity_of(track: int) -> str | None:
-        stored = log.summaries(track, track, -math.inf, math.inf, 1)
-        return stored[0].traits.get("identity") if stored else None
+        stored = final_summaries(log, [track]).get(track)
+        return stored.traits.get("identity") if stored else None
 
     for event in events:
         event = event._replace(identity=identity_of(event.id) or event.identity)

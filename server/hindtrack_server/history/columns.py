@@ -20,7 +20,8 @@ def by_column(head: dict[str, Any], read: Callable[[], Iterable[Track]]) -> Iter
         sent.add(first)
         yield b',"%s":[' % first.encode()
         for piece in read():
-            yield _values(piece, first)[not count :]
+            values = _values(piece, first)
+            yield values if count else values.removeprefix(b",")
             for name in piece:
                 if name not in sent and name not in held and name not in waiting:
                     held[name] = bytearray(b",null" * count)

@@ -11,6 +11,7 @@ import orjson
 from numpy.typing import NDArray
 
 from hindtrack.revision import MOTION_COLUMNS, OF_WHOLE_TRACKS, POINT, Revision, listed
+from hindtrack_server.storage.interface import Log
 from hindtrack_server.storage.records import Frame, Point, TrackSummary
 
 Track = dict[str, Any]
@@ -90,6 +91,11 @@ def tracks_of(
         _track(list(own), sensor_names, known.get(track_id))
         for track_id, own in groupby(sorted(points, key=_ID), _ID)
     ]
+
+
+def final_summaries(log: Log, tracks: Iterable[int]) -> dict[int, TrackSummary]:
+    """Of those that have final points."""
+    return {track: each for track in tracks for each in log.summaries(track, track, -math.inf, math.inf, 1)}
 
 
 def head_of(summary: TrackSummary) -> dict[str, Any]:

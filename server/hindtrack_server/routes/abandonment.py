@@ -1,11 +1,12 @@
 """Dropping work whose client has gone."""
 
-import asyncio
 from collections.abc import Awaitable
 from typing import TypeVar
 
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive
+
+from hindtrack_server.threads import unless
 
 Result = TypeVar("Result")
 
@@ -17,12 +18,4 @@ async def while_wanted(work: Awaitable[Result], receive: Receive) -> Result:
         while (await receive())["type"] != "http.disconnect":
             pass
 
-    done, gone = asyncio.ensure_future(work), asyncio.create_task(until_gone())
-    try:
-        await asyncio.wait([done, gone], return_when=asyncio.FIRST_COMPLETED)
-        if not done.done():
-            raise ClientDisconnect
-        return done.result()
-    finally:
-        done.cancel()
-        gone.cancel()
+    return await unless(work, until_gone(), ClientDisconnect())

@@ -1,1 +1,1 @@
-"""Where streams are kept: the interface, and its implementation in SQLite."""
+"""Where streams are kept: the interface, and its implementations in SQLite and PostgreSQL."""

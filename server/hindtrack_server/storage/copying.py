@@ -75,7 +75,7 @@ def _is_current(target: connections.Connection, description: Description, mark: 
         return False
     if "copied" not in state or unpack(state["description"])["created"] != description.created:
         raise StorageError("The database has another stream of this name. Delete that one first.")
-    if mark != state["copied"] != _mark(state):
+    if state["copied"] not in (mark, _mark(state)):
         raise StorageError(
             "The folder's stream and the database's have both changed since it was copied. "
             "Delete the database's to copy it again."

@@ -302,6 +302,5 @@ class RowLog(Rows):
                     raise
                 times.append(last)
         known = [each for each in times if each is not None]
-        return max((t for t in known if t <= at), default=None), min(
-            (t for t in known if t > at), default=None
-        )
+        before, after = [each for each in known if each <= at], [each for each in known if each > at]
+        return max(before, default=None), min(after, default=None)

@@ -16,7 +16,7 @@ from hindtrack.stream.core import Archive
 from hindtrack.stream.retracking import Remains, Sighting, as_chosen, last_sightings, retrack
 from hindtrack_server.errors import StorageError
 from hindtrack_server.history.detections import first_config, latest_config
-from hindtrack_server.history.frames import or_earliest
+from hindtrack_server.history.frames import final_summaries, or_earliest
 from hindtrack_server.limits import MAX_ID
 from hindtrack_server.storage.interface import Log
 from hindtrack_server.storage.records import Checkpoint, Progress, Setup
@@ -119,8 +119,7 @@ def _remains(log: Log, progress: Progress, first_entry: int) -> Remains:
 
 def _birth_entry(log: Log, lost: Remains) -> int:
     """The number of the scan at which the oldest of these tracks began."""
-    tracks = (each for track in lost.open for each in log.summaries(track, track, -math.inf, math.inf, 1))
-    born = min((track.first for track in tracks), default=math.inf)
+    born = min((track.first for track in final_summaries(log, lost.open).values()), default=math.inf)
     return next((entry.number for entry in log.scans(born)), MAX_ID)
 
 
