@@ -30,4 +30,5 @@ def postgres():
     if not PROGRAMS:
         pytest.skip(MISSING)
     with Postgres() as running:
+        running.configure(fsync="off")  # no test cuts the power, and each makes a database
         yield running

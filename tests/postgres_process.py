@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import tempfile
 import time
@@ -14,6 +13,8 @@ from pathlib import Path
 import psutil
 import psycopg
 
+from ports import free_port
+
 PASSWORD = "tangerine-7f3a"
 _DEBIAN = sorted(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda folder: -int(folder.parent.name))
 _FOUND = shutil.which("initdb", path=os.pathsep.join([os.environ["PATH"], *map(str, _DEBIAN)]))
@@ -21,11 +22,6 @@ PROGRAMS = _FOUND and Path(_FOUND).resolve().parent
 MISSING = "needs PostgreSQL's server programs: install postgresql from Debian or conda-forge"
 _USER = {"user": "nobody"} if os.geteuid() == 0 else {}  # the server refuses to run as root
 _START_SECONDS = 60
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 class Postgres:

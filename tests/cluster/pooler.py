@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from postgres_process import PASSWORD, free_port
+from ports import free_port
+from postgres_process import PASSWORD
 from server.wire import wait_until
 
 PGBOUNCER = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")

@@ -13,7 +13,8 @@ import httpx
 import pytest
 
 from daemon_process import Daemon
-from postgres_process import PASSWORD, free_port
+from ports import free_port
+from postgres_process import PASSWORD
 from server.wire import http, wait_until
 
 HAPROXY = shutil.which("haproxy") or shutil.which("haproxy", path="/usr/sbin")

@@ -2,7 +2,6 @@
 
 import base64
 
-import httpx
 import pytest
 import trustme
 from websockets.exceptions import InvalidStatus
@@ -13,9 +12,10 @@ from hindtrack.errors import HindtrackError
 from hindtrack_client import Client
 from hindtrack_server import serve
 from hindtrack_server.hosting.sharing import reachable_host
+from ports import free_port
 from postgres_process import PASSWORD
 from server.scenes import CONFIG, tracked, walker
-from server.wire import Stream, receive, refusal
+from server.wire import Stream, http, receive, refusal, wait_until
 
 FULL, READ, OTHER = "full-0123456789abcdef>?", "read-0123456789abcdef", "other-0123456789abcdef"
 
@@ -36,7 +36,7 @@ def locked(database):
     settings = (tokens, tokens, {"HINDTRACK_TOKEN": OTHER})
     with running([member(database, "--log-level", "debug", env=env) for env in settings]) as daemons:
         Stream(daemons[0], name="door").request("PUT", json=CONFIG, **bearer(FULL)).raise_for_status()
-        assert homes(daemons[1], **bearer(READ)) == {"door": daemons[0].url}
+        wait_until(lambda: homes(daemons[1], **bearer(READ)) == {"door": daemons[0].url})
         yield daemons
     assert not any(token in daemon.log for token in (FULL, READ, OTHER) for daemon in daemons)
 
@@ -62,7 +62,7 @@ def test_the_streams_daemon_checks_the_token_itself(locked):
     assert refusal(reply) == (401, "unauthorized") and "same tokens" in reply.text
     with pytest.raises(InvalidStatus, match="401"):
         stream.feed(additional_headers=bearer(OTHER)["headers"])
-    (listed,) = httpx.get(f"{locked[2].url}/v1/streams", trust_env=False, **bearer(OTHER)).json()["streams"]
+    (listed,) = http.get(f"{locked[2].url}/v1/streams", **bearer(OTHER)).json()["streams"]
     assert (listed["name"], listed["node"], listed["health"]["state"]) == ("door", None, "warning")
 
 
@@ -104,11 +104,11 @@ def test_the_command_keeps_the_password_to_itself(postgres, tmp_path, monkeypatc
 
 
 @pytest.mark.parametrize("url", ["10.0.0.5:7878", "http://a:b@host", "http://host/path", "http://host:port"])
-def test_an_advertised_url_is_checked(url):
+def test_an_advertised_url_is_checked(tmp_path, url):
     with pytest.raises(HindtrackError, match="--advertise must look like"):
-        serve(database="postgresql://127.0.0.1:1/none", advertise=url)
+        serve(port=0, database=f"postgresql://127.0.0.1:{free_port()}/none", advertise=url)
     with pytest.raises(HindtrackError, match="needs --database"):
-        serve(advertise=url)
+        serve(port=0, data=tmp_path, advertise=url)
 
 
 def test_a_daemon_on_all_addresses_advertises_the_one_that_reaches_the_database():

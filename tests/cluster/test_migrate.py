@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -30,15 +31,16 @@ def shared(database):
         yield daemon
 
 
+def migrate_to(database, folder):
+    command = [sys.executable, "-m", "hindtrack_cli", "migrate", "--data", folder, "--database", database]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert "Traceback" not in done.stderr and PASSWORD not in done.stderr
+    return done.returncode, done.stderr
+
+
 @pytest.fixture
 def migrate(database, shared):
-    def run(folder):
-        command = [sys.executable, "-m", "hindtrack_cli", "migrate", "--data", folder, "--database", database]
-        done = subprocess.run(command, capture_output=True, text=True)
-        assert "Traceback" not in done.stderr and PASSWORD not in done.stderr
-        return done.returncode, done.stderr
-
-    yield run
+    yield partial(migrate_to, database)
     for name in homes(shared):
         Stream(shared, name=name).request("DELETE").raise_for_status()
 
@@ -107,11 +109,15 @@ def test_it_can_be_run_again_and_never_overwrites(tmp_path, migrate, shared):
     assert moved.get("/counts")["lines"] == {"é": {"forward": 1, "backward": 0}}
 
 
-def test_a_damaged_stream_is_not_copied_in_part(tmp_path, migrate, shared):
+def test_a_damaged_stream_is_not_copied_in_part(tmp_path, postgres):
+    name = postgres.new_database()
+    migrate = partial(migrate_to, postgres.url(name))
     folder = shutil.copytree(FIXTURES[1], tmp_path / "data")
     execute(folder, "UPDATE frames SET run = zeroblob(9) WHERE number = 2")
     status, said = migrate(folder)
-    assert status == 1 and "damaged" in said and homes(shared) == {}
+    assert status == 1 and "damaged" in said
+    for table in "streams", "log":
+        assert postgres.execute(f"TABLE hindtrack.{table}", database=name) == []
     assert "holds no streams" in migrate(tmp_path / "absent")[1] and not (tmp_path / "absent").exists()
 
 

@@ -152,6 +152,7 @@ def test_of_those_who_race_to_create_a_stream_one_does(pair):
 def test_a_database_that_has_gone_back_is_reported(pair, postgres, database):
     stream = far_stream(pair)
     stream.send(walker(range(3)))
+    stream.get()  # which comes after any checkpoint, so that the next scan is the first to meet the loss
     postgres.execute(
         "TRUNCATE hindtrack.log, hindtrack.checkpoint;UPDATE hindtrack.progress SET writes = 0, value = NULL",
         database=database,

@@ -4,7 +4,6 @@ import getpass
 import json
 import os
 import shutil
-import socket
 import subprocess
 import time
 from contextlib import suppress
@@ -13,6 +12,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from cli.command import COMMAND, environment
+from ports import free_port
 
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
 DOOR = {"lines": [{"name": "door", "points": [[5, -100], [5, 100]]}], "zones": []}
@@ -25,11 +25,6 @@ def until(condition, patience=120):
         assert time.monotonic() < deadline, "It never happened."
         time.sleep(0.02)
     return result
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as reserved:
-        return reserved.getsockname()[1]
 
 
 def crowd(first, last):
@@ -106,11 +101,11 @@ class User:
     """It speaks MQTT 3.1.1, keeps a session, and hears everything but scans."""
 
     def __init__(self, broker, name="user", prefix="hindtrack", login=None, ca_file=None):
-        self._prefix, self._heard, self._is_subscribed = prefix, [], False
+        self._prefix, self._heard, self.subscriptions = prefix, [], 0
         self._client = client = Client(CallbackAPIVersion.VERSION2, name, clean_session=False)
         kinds = ("status", "+/objects", "+/events", "+/counts", "+/errors", "+/cursor")
         client.on_connect = lambda *_: client.subscribe([(f"{prefix}/{kind}", 1) for kind in kinds])
-        client.on_subscribe = lambda *_: setattr(self, "_is_subscribed", True)
+        client.on_subscribe = lambda *_: setattr(self, "subscriptions", self.subscriptions + 1)
         client.on_message = lambda _c, _u, message: self._heard.append(message)
         client.reconnect_delay_set(0.05, 0.05)
         if login:
@@ -121,7 +116,7 @@ class User:
 
     def __enter__(self):
         self._client.loop_start()
-        until(lambda: self._is_subscribed)
+        until(lambda: self.subscriptions)
         return self
 
     def __exit__(self, *_):

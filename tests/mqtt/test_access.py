@@ -14,7 +14,8 @@ from hindtrack import HindtrackError
 from hindtrack_cli.mqtt.address import read_address
 from hindtrack_cli.mqtt.topics import Topics
 from hindtrack_client import Client
-from mqtt.rig import CONFIG, DOOR, Bridge, Broker, User, crowd, free_port, until, until_taken
+from mqtt.rig import CONFIG, DOOR, Bridge, Broker, User, crowd, until, until_taken
+from ports import free_port
 
 PASSWORD = "s3cret/#@:é"
 

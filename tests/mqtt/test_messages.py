@@ -3,12 +3,12 @@
 import itertools
 import json
 
-import httpx
 import msgpack
 import pytest
 
 from hindtrack_cli.mqtt.topics import level, stream_in
 from mqtt.rig import CONFIG, DOOR, Bridge, Broker, User, counters, crowd, until, until_taken
+from server.wire import http
 
 
 def test_scans_in_either_encoding_give_what_the_routes_give(bridge, user, client, daemon):
@@ -17,7 +17,7 @@ def test_scans_in_either_encoding_give_what_the_routes_give(bridge, user, client
     scans = list(crowd(0, 40))
     user.send("hall", *(msgpack.packb(scan) if step % 2 else scan for step, scan in enumerate(scans)))
     until_taken(client, "hall", 40)
-    objects = httpx.get(f"{daemon.url}/v1/streams/hall/objects").json()
+    objects = http.get(f"{daemon.url}/v1/streams/hall/objects").json()
     assert len(objects["objects"]) >= 8
     until(lambda: user.last("hall/objects") == objects)
 
@@ -125,7 +125,7 @@ def test_objects_too_large_for_the_broker_do_not_cost_the_connection(
         user.send("hall", *crowd(0, 20))
         until_taken(client, "hall", 20)
         bridge.until_it_says("hindtrack/hall/objects is too large").until_it_says(limit)
-        until(lambda: user.heard("hall/events") == client.events("hall", view="final"))
+        until(lambda: user.heard("hall/events") == client.events("hall", view="final") != [])
         assert user.heard("status") == ["online"]
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from daemon_process import Daemon
 from hindtrack_client import Client
-from mqtt.rig import CONFIG, DOOR, Bridge, Broker, User, counters, crowd, free_port, until, until_taken
+from mqtt.rig import CONFIG, DOOR, Bridge, Broker, User, counters, crowd, until, until_taken
+from ports import free_port
 
 
 def prepare(client):
@@ -110,6 +111,7 @@ def test_a_broker_goes_back_to_its_last_save(mosquitto, tmp_path, daemon, client
             repeats_once_all_are_heard(user, client)
 
 
+@pytest.mark.slow
 def test_a_broker_forgets_everything(bridge, broker, user, client):
     prepare(client)
     user.send("hall", *crowd(0, 40))
@@ -117,7 +119,10 @@ def test_a_broker_forgets_everything(bridge, broker, user, client):
     repeats_once_all_are_heard(user, client)
     broker.kill()
     feed_directly(client, crowd(40, 60))
+    bridge.process.send_signal(signal.SIGSTOP)  # or it could publish before the user has a session again
     broker.start()
+    until(lambda: user.subscriptions == 2)
+    bridge.process.send_signal(signal.SIGCONT)
     bridge.joined(2).until_it_says("forgotten")
     user.send("hall", *crowd(60, 80))
     until_taken(client, "hall", 80)

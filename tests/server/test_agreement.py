@@ -103,6 +103,7 @@ def test_subscribers_and_queries_agree(daemon, smoother, story):
             check(socket, options, tracks)
 
 
+@pytest.mark.slow
 def test_a_caught_up_track_that_loses_its_window_has_its_final_probability_and_class(daemon):
     config, scans = endless("solids")
     stream, copies = Stream(daemon, config), []

@@ -14,9 +14,9 @@ from hindtrack_client import Client, link
 from server.scenes import CONFIG, tracked, walker
 from server.wire import PATIENCE, Stream, http, refusal, wait_until
 
-# While the file exists, a scan with the detection `hold` is not finished, nor a read of the stream `endless`.
+# While the file exists, a scan with the detection `hold` never ends, nor a query of the stream `endless`.
 HELD = """
-import itertools, os, time
+import os, threading, time
 from hindtrack.smoother import Smoother
 from hindtrack_server.storage.records import Frame
 from hindtrack_server.storage.sqlite.log import SqliteLog
@@ -26,7 +26,8 @@ def held(self, scan):
         time.sleep(0.02)
     return step(self, scan)
 def endless(self, start, end):
-    if self.description.name == "endless" and os.path.exists(os.environ["HOLD"]):
+    is_query = threading.current_thread().name.startswith("query")  # digests read too, every few seconds
+    if is_query and self.description.name == "endless" and os.path.exists(os.environ["HOLD"]):
         print("reading", flush=True)
         try:
             while True:

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 
 from server.scenes import CONFIG, tracked, walker
-from server.wire import Stream, http, refusal
+from server.wire import Stream, http, receive, refusal
 
 
 def test_a_stream_is_created_once_listed_and_deleted(daemon):
@@ -102,8 +102,9 @@ def test_metrics_follow_a_stream(daemon, stream):
     before = metrics().get(conflicts, 0)
     stream.send(walker(range(8)))
     stream.post({"time": 7, "detections": []})
+    assert stream.get()["counters"]["tracks"] == 1  # metrics do not wait as long for the tracker's figures
     with stream.subscribe() as socket:
-        socket.recv()
+        receive(socket)
         found = metrics()
     own = {key.split("{")[0].removeprefix("hindtrack_"): v for key, v in found.items() if stream.name in key}
     assert found[conflicts] == before + 1

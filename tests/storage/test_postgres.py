@@ -26,8 +26,9 @@ from hindtrack_server.storage.records import (
     Runs,
 )
 from hindtrack_server.storage.rows import TABLES
-from postgres_process import PASSWORD, free_port
-from server.wire import wait_until
+from ports import free_port
+from postgres_process import PASSWORD
+from server.wire import PATIENCE, wait_until
 
 
 class Shared:
@@ -155,12 +156,13 @@ def test_damage_is_an_error_and_never_a_wrong_scan(shared):
 def test_a_write_that_waits_fails_at_once_when_told_to(shared):
     owner = shared.node("one")
     log = owner.create(described())
-    with psycopg.connect(shared.url) as blocker, ThreadPoolExecutor() as pool:
+    owner._connections.execute("SET lock_timeout = 0")  # or it would fail in a while by itself
+    with ThreadPoolExecutor() as pool, psycopg.connect(shared.url) as blocker:
         blocker.execute("SELECT FROM hindtrack.streams FOR UPDATE")
         waiting = pool.submit(log.append, scan(1))
         wait_until(lambda: waiting.done() or shared.execute("SELECT 1 FROM pg_locks WHERE NOT granted"))
         owner.disconnect()
-        assert waiting.exception().code == "unavailable"
+        assert waiting.exception(PATIENCE).code == "unavailable"
 
 
 def test_daemons_that_start_together_take_each_step_once(shared, monkeypatch):

@@ -6,7 +6,8 @@ import subprocess
 from contextlib import ExitStack
 from urllib.parse import quote
 
-from mqtt.rig import free_port, until
+from mqtt.rig import until
+from ports import free_port
 
 MEDIAMTX = shutil.which("mediamtx")
 PASSWORD = "s3cr&t#Word"

@@ -12,7 +12,8 @@ import pytest
 from cli.command import hindtrack, rows, started
 from hindtrack_cli.video.camera import Camera
 from hindtrack_client import Client
-from mqtt.rig import free_port, until
+from mqtt.rig import until
+from ports import free_port
 from video import films, rtsp
 
 pytestmark = pytest.mark.slow
