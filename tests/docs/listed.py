@@ -10,6 +10,7 @@ import re
 from docs.pages import calls
 
 USUAL_DAEMON = r"(?:localhost|127\.0\.0\.1):7878"  # the tests put their own daemon's address in its place
+CAMERA = r"rtsp://(?:\S+@)?camera/stream"  # and a file in the place of this; tests/video has a real one
 OTHER_ADDRESS = (
     rf"://(?!{USUAL_DAEMON})|(?:^|[\s'\"=])(?!{USUAL_DAEMON})(?:[a-z][\w.-]*|[\d.]{{7,}}):\d{{4,5}}\b"
 )
@@ -17,17 +18,15 @@ OTHER_ADDRESS = (
 # Each pattern is sought in a command, or in the whole of another block after a line with its language.
 NOT_RUN = {
     r"^text\n|^\n(?s:.*)[─│▶]": "a diagram or output",
-    r"^math\n": "a formula",
     r"^pip install": "it installs; scripts/check-install.sh does so",
     r"^(make|pytest|\.ci/run)\b": "it runs the tests",
     r"^(\w+=\S+ )*python (benchmarks|scripts)/": "it takes minutes, or needs public data",
     r"^(docker|kubectl)\b": "it needs a container engine; scripts/check_container.py runs the image",
-    r"^curl -O https://|^git clone": "a download; inputs.py makes up a file of that name",
-    r"^yolo |^python examples/video\.py": "it needs a third party's model; tests/examples uses a stand-in",
+    r"^curl -O https://": "a download; inputs.py makes up a file of that name",
+    r"^yolo ": "it needs a third party's model; inputs.py makes up what it writes",
     r"^hindtrack video .*--model \w+/": "it downloads a model, and takes minutes",
     r"^hindtrack serve": "it runs until stopped; the tests' own daemon, on a free port, takes its place",
     r"^hindtrack migrate": "it needs a database; tests/cluster starts its own",
-    r"^hindtrack demo": "it runs until stopped; tests/cli runs it on a free port",
     r"^(hindtrack mqtt|mosquitto_)": "it needs a broker on the usual port; tests/mqtt starts its own",
     OTHER_ADDRESS: "it names another machine or port",
 }
@@ -39,6 +38,7 @@ SUBCOMMANDS = {"calibrate", "count", "export", "fit", "plot", "replay", "score",
 
 def reason_not_to_run(example):
     text = example.text if example.language == "sh" else f"{example.language}\n{example.text}"
+    text = re.sub(CAMERA, "", text)
     return next((reason for pattern, reason in NOT_RUN.items() if re.search(pattern, text)), None)
 
 

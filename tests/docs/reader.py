@@ -15,7 +15,7 @@ import httpx
 
 from cli.command import COMMAND, PATIENCE, environment
 from docs.inputs import python_names
-from docs.listed import USUAL_DAEMON
+from docs.listed import CAMERA, USUAL_DAEMON
 from hindtrack.config import parse_config
 from hindtrack.files import read_scans
 from hindtrack.scan import read_scan
@@ -47,6 +47,7 @@ class Reader:
 
     def follow(self, example):
         text = re.sub(USUAL_DAEMON, f"127.0.0.1:{self._daemon.port}", example.text)
+        text = re.sub(CAMERA, "north.mp4 --start-time 2026-05-04T07:30", text)
         printed = getattr(self, f"_{example.language}")(text) or ""
         assert not re.search(CAME_TO_NOTHING, printed), printed
         assert all(line in printed for line in example.output), printed

@@ -37,3 +37,14 @@ def _exists(program, *arguments):
         extras = {name for word in arguments if word.startswith(".[") for name in word[2:-1].split(",")}
         return extras <= EXTRAS.keys() and not any(word.startswith("hindtrack") for word in arguments)
     return program != "make" or all(word in TARGETS for word in arguments if "=" not in word)
+
+
+@pytest.mark.parametrize("page", ["docs/architecture.md", "docs/method.md", "docs/storage.md"])
+def test_the_modules_and_folders_that_a_page_names_exist(page):
+    """A page may give only the end of a path, such as `search/climb.py` or `engine/`."""
+    parts = "tracker", "server", "clients", "tests"
+    sources = [path for part in parts for path in (ROOT / part).rglob("*.py")]
+    paths = "\n".join(path.as_posix() for path in sources)
+    spans = [token.content for token in inline(page) if token.type == "code_inline"]
+    named = [span for span in spans if re.fullmatch(r"\w[\w/]*(\.py|/)", span)]
+    assert named and not [name for name in named if f"/{name}" not in paths]

@@ -55,6 +55,7 @@ def test_every_example_is_run_or_listed(page):
         "curl example.invalid/v1/streams",
         "curl localhost:7879/v1/streams",
         "hindtrack export --url other.invalid:7878",
+        "hindtrack video rtsp://other.invalid/stream",
         "export HINDTRACK_URL=https://other.invalid",
     ],
 )
