@@ -43,6 +43,13 @@ def test_the_first_latitude_is_the_origin_even_of_an_empty_scan():
     assert [found["lat"], found["lon"]] == pytest.approx(from_place(50, 1, 90, 100), abs=1e-6)
 
 
+def test_a_geodetic_sensor_shows_the_origin_that_its_first_report_fixes():
+    tracker = Tracker({"preset": "ships"})
+    assert tracker.config["sensors"][0]["origin"] is None
+    tracker.update(0, [[50.0, 1.0]])
+    assert tracker.config["sensors"][0]["origin"] == [50, 1] and "origin" not in tracker.config
+
+
 def test_a_stream_with_no_latitude_has_no_key_for_one():
     config = Tracker({"sensors": [RADAR]}).config
     assert "origin" not in config

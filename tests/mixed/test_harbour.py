@@ -22,6 +22,18 @@ def test_ships_at_anchor_lie_still_however_their_plots_wander(config):
     assert status["learned"]["sensors"][0]["noise"][1] == pytest.approx(20, rel=0.25)
 
 
+def test_a_radar_in_kilometres_finds_the_speeds_that_it_does_in_metres():
+    def speeds(scale):
+        scans = (
+            scan | {"detections": np.multiply(scan["detections"], (1, scale))}
+            for scan in anchorage(0, seconds=100)
+        )
+        tracks, _ = tracked(RADAR | {"preset": "ships", "scale": scale}, scans)
+        return sorted(np.hypot(track["vx"], track["vy"]).mean() / scale for track in tracks)
+
+    assert speeds(0.001) == pytest.approx(speeds(1), abs=0.05)
+
+
 def test_no_settings_at_all_find_boats():
     scans = (
         scan | {"detections": [(r * math.sin(b), r * math.cos(b)) for b, r in scan["detections"]]}
@@ -46,9 +58,8 @@ def test_a_radar_s_north_is_learned_from_the_ships_that_report(north):
     names = sorted(track.get("identity") or "" for track in tracks)
     assert names == [""] * 3 + [str(235000000 + ship) for ship in range(9)]
     assert math.degrees(status["learned"]["sensors"][0]["offset"][0]) == pytest.approx(north, abs=0.1)
-    assert ["'radar': Its bearings are +1.0° off" in warning for warning in status["warnings"]] == [
-        True
-    ] * north
+    assert len(status["warnings"]) == north
+    assert all("'radar': Its bearings are +1.0° off" in warning for warning in status["warnings"])
 
 
 def test_a_fitted_configuration_has_the_radar_s_north():

@@ -30,9 +30,8 @@ SURVIVAL = 0.9  # for one second: the first guess, where it is learned. Source: 
 MAX_SENSORS = 32
 MAX_WINDOW = 1024
 MIN_SCALE, MAX_SCALE = 1e-6, 5e3
-# So that other streams keep their shape.
+# Keys that `to_dict` leaves out while they are unset. So is `origin`, except in a geodetic sensor.
 _ONLY_IF_GIVEN = (
-    "origin",
     "extent",
     "memory",
     "delay",
@@ -175,7 +174,8 @@ class Config(Section):
         if self.frame_origin:
             return self
         values = self.to_dict()
-        for holder in [each for each in values["sensors"] if "origin" in each] or [values]:
+        pairs = zip(values["sensors"], self.sensors, strict=True)
+        for holder in [each for each, sensor in pairs if sensor.type == "geodetic"] or [values]:
             holder["origin"] = origin
         config = parse_config(values)
         config._open = None if self._open is None else self._open | {"origin": origin}
@@ -263,7 +263,8 @@ def _plain(value: Any) -> Any:
 
 
 def _without_unset(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None or key not in _ONLY_IF_GIVEN}
+    optional = _ONLY_IF_GIVEN if values.get("type") == "geodetic" else (*_ONLY_IF_GIVEN, "origin")
+    return {key: value for key, value in values.items() if value is not None or key not in optional}
 
 
 _DEFAULT_TYPES = {"motion": "constant_velocity", "birth": "adaptive"}
@@ -314,8 +315,6 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
     name = given.setdefault("preset", _usual_preset(given, sensors))
     scale = given.setdefault("scale", None if unsaid and name in TRIED else 1.0)
     preset = PRESETS.get(name, {}) if isinstance(name, str) else {}
-    if type(scale) in (int, float) and MIN_SCALE <= scale <= MAX_SCALE:
-        preset = _scaled(preset, scale)
     if isinstance(birth := given.get("birth"), Mapping) and birth.get("type") == "static" and preset:
         # An object whose static birth is overlooked is lost for good, so it gets the full search.
         kept = {key: value for key, value in preset["smoother"].items() if key in ("method", "lag")}
@@ -329,6 +328,8 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
         preset = _for_reports(preset, given.get("smoother"))
     elif preset and sensors and not any(map(_reports, given["sensors"])):
         preset = preset | FOR_SCANS.get(name, {})
+    if type(scale) in (int, float) and MIN_SCALE <= scale <= MAX_SCALE:
+        preset = _scaled(preset, scale)
     merged = preset | ({"survival_probability": 1.0} if given.get("population") else {}) | given
     for key, section in given.items():
         if isinstance(section, Mapping):
