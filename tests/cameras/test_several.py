@@ -129,6 +129,22 @@ def test_a_backlog_past_the_limit_is_refused_and_shifts_nothing():
     assert errors(tracks.to_list(), walkers).max() < 0.3
 
 
+def test_a_late_scan_that_waits_fixes_the_length_of_embeddings():
+    tracker, scans = Tracker({"sensors": sensors(room())}), filmed(room(), crossers(), 3, rate=30)
+    late, *between, last = scans[-8:]
+    for scan in (*scans[:-8], *between):
+        tracker.update(**scan)
+
+    def with_looks(scan, length):
+        return scan | {"detections": [each | {"embedding": [1.0] * length} for each in scan["detections"]]}
+
+    tracker.update(**with_looks(late, 3))
+    assert len(tracker._smoother.core.late) == 1
+    with pytest.raises(ScanError, match="has 4 numbers, and this stream's have 3"):
+        tracker.update(**with_looks(last, 4))
+    assert (late["time"], "c0") in {(scan.time, scan.sensor_name) for scan in tracker.flush().scans}
+
+
 def test_a_restored_stream_carries_on_alike():
     looks = np.random.default_rng(0).normal(size=(6, 16))
     scans = arriving(filmed(room(), crossers(), 5, rate=30, looks=looks), lambda time: time + 0.2)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, insort
-from contextlib import suppress
 from dataclasses import replace
 
 from hindtrack.config import Config
@@ -149,7 +148,7 @@ class Core:
         return objects_in(self._revision(found, None), at)
 
     def _put_off(self, scan: Scan) -> Revision:
-        self.intake.check(scan)
+        self.intake.admit(scan)
         insort(self.late, scan, key=scan_key)
         self.taken += 1
         if self._latest is None or not self._latest.parts:  # what it made final must not be sent twice
@@ -160,10 +159,9 @@ class Core:
         """Put the late scans into the engine's window, and give all of its scans."""
         scans, late, self.late = self.scans, self.late, []
         for scan in late:
-            with suppress(ScanError):  # a scan since has fixed the length of embeddings
-                place = bisect_left(scans, scan_key(scan), key=scan_key)
-                self.engine.insert(self.intake.arrival(scan, self.engine, place + 1, self.objects)[0])
-                scans.insert(place, scan)
+            place = bisect_left(scans, scan_key(scan), key=scan_key)
+            self.engine.insert(self.intake.arrival(scan, self.engine, place + 1, self.objects)[0])
+            scans.insert(place, scan)
         return scans
 
     def _revise(self, scans: list[Scan], new: Arrival, through: float | None, is_due: bool) -> Revision:

@@ -31,10 +31,8 @@ LONGEST_WAIT = 10.0  # seconds of arrivals that a sensor's first look, or one af
 
 TIME_DIGITS = 6  # offsets from the origin are rounded, so that moving a whole stream changes no draw
 
-
-_SET = SCAN[
-    ["stamp", "time", "newcomers", "blind", "x", "y", "cos", "sin", "sensor", "outlook"]
-]  # not by the engine
+# The fields of a scan's record that are filled here. The engine fills the rest.
+_GIVEN = SCAN[["stamp", "time", "newcomers", "blind", "x", "y", "cos", "sin", "sensor", "outlook"]]
 
 
 def scan_key(scan: Scan) -> tuple[float, int]:
@@ -55,9 +53,10 @@ class Intake:
     def elapsed(self, time: float) -> float:
         return 0.0 if self.time is None else round(time - self.time, TIME_DIGITS)
 
-    def check(self, scan: Scan) -> None:
+    def admit(self, scan: Scan) -> None:
+        """Raise `ScanError` now if ever. A scan that passes must be tracked."""
         self.readers[scan.sensor].check(scan, len(self.readers) == 1)
-        self.traits.check(scan)
+        self.traits.admit(scan)
 
     def awaited(self) -> list[float]:
         """For each of several sensors that scan, the time up to which it has sent all that it will."""
@@ -73,7 +72,7 @@ class Intake:
     ) -> tuple[Arrival, bool]:
         """For a place `at` in the window. Also says if the scan has changed what the window's others mean."""
         reader, alone = self.readers[scan.sensor], len(self.readers) == 1
-        self.check(scan)
+        self.admit(scan)
         if not alone:
             self.cadences[scan.sensor].note_time(scan.time)
         if is_anchored := (config := self.config.anchored(scan)) is not self.config:
@@ -180,9 +179,8 @@ class Intake:
             return False, False
         cadence = self.cadences[scan.sensor]
         skipped, blind = cadence.skipped, cadence.is_blind(len(scan))
-        if (
-            reveals := cadence.skipped > 0 == skipped
-        ):  # the empty scans that revealed the skipping were blind too
+        reveals = cadence.skipped > 0 and not skipped
+        if reveals:  # the empty scans that revealed the skipping were blind too
             own = scans[1:]
             own["blind"][(own["sensor"] == scan.sensor) & (own["start"] == own["stop"])] = True
         return blind, reveals
@@ -202,7 +200,7 @@ class Intake:
         now, (x, y), heading = self.elapsed(scan.time), self._offset(pose), pose.heading
         newcomers = 0.0 if blind and not len(scan) else self._newcomers(scan, now, scans)
         view = x, y, math.cos(heading), math.sin(heading), scan.sensor, hash((scan.sensor, x, y, heading))
-        table.view(_SET)[0] = scan.time, now, newcomers, blind, *view
+        table.view(_GIVEN)[0] = scan.time, now, newcomers, blind, *view
         return table
 
     def _offset(self, pose: Pose) -> tuple[float, float]:

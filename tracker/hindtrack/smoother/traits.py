@@ -39,9 +39,9 @@ class Traits:
                 return slice(columns.start, columns.start + 1)
         return None
 
-    def check(self, scan: Scan) -> None:
+    def admit(self, scan: Scan) -> None:
         for model in self.models:
-            model.check(scan)
+            model.admit(scan)
 
     def observe(self, scan: Scan, readings: Readings) -> tuple[Floats, list[int]]:
         """The readings' beliefs, and where new columns must be inserted into the beliefs already held."""

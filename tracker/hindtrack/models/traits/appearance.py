@@ -66,16 +66,18 @@ class Appearance(TraitModel):
     def look_width(self) -> int:
         return min(self.length, EMBEDDING_WIDTH)
 
-    def check(self, scan: Scan) -> None:
-        for index, vector in enumerate(scan.embeddings if self.length else ()):
-            if vector is not None and len(vector) != self.length:
-                cause = f"has {len(vector)} numbers, and this stream's have {self.length}"
-                raise ScanError(f"detections[{index}].embedding: {cause}")
+    def admit(self, scan: Scan) -> None:
+        for index, vector in enumerate(scan.embeddings):
+            if vector is not None:  # a scan's own are all of one length
+                if self.length not in (0, len(vector)):
+                    cause = f"has {len(vector)} numbers, and this stream's have {self.length}"
+                    raise ScanError(f"detections[{index}].embedding: {cause}")
+                self.length = len(vector)
+                return
 
     def observe(self, scan: Scan, readings: Readings) -> Floats | None:
         if not scan.embeddings:
             return None
-        self.length = len(next(vector for vector in scan.embeddings if vector is not None))
         blank, table = np.zeros(self.length), readings.table
         rows = (scan.embeddings[index] for index in table["index"])
         looks = np.array([blank if vector is None else vector for vector in rows]).reshape(-1, self.length)

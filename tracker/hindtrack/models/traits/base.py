@@ -52,8 +52,11 @@ class TraitModel:
         """How many of a belief's numbers, after the first, are an embedding."""
         return 0
 
-    def check(self, scan: Scan) -> None:
-        """Raise `ScanError` for a scan that this stream cannot use. It must change nothing."""
+    def admit(self, scan: Scan) -> None:
+        """Note what later scans must agree with, or else raise `ScanError` and change nothing.
+
+        A late scan is admitted when it comes, which may be some scans before it is observed.
+        """
 
     def observe(self, scan: Scan, readings: Readings) -> Floats | None:
         """A belief for each reading, or None if the scan says nothing. Beliefs may grow longer later."""
