@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from hindtrack import Tracker
+from hindtrack import HindtrackError, Tracker
 from mixed.scenes import circling, lat_lon
 
 VEHICLES = {"preset": "vehicles"}
@@ -31,6 +31,14 @@ def test_a_prediction_follows_a_turn_with_an_honest_ellipse():
 def test_noise_bends_no_straight_prediction():
     error, inside = foretold(lambda time: np.array([8 * time, 0]), 0)
     assert error < 1.5 and inside > 0.95
+
+
+@pytest.mark.parametrize("at", [math.nan, math.inf])
+def test_objects_at_no_time_are_refused(at):
+    tracker = Tracker(VEHICLES)
+    tracker.update(0, [[0, 0]])
+    with pytest.raises(HindtrackError, match="at: must be a finite"):
+        tracker.objects(at)
 
 
 def test_one_report_s_velocity_is_its_track_s():

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 
 from engine.runs import final_tracks, positions, revisions
 from engine.test_collisions import MOTION, PAIR, configuration, noisy_bounce
-from hindtrack import ConfigError, HindtrackError, Interaction, Measurement, ScanError, Tracker
+from hindtrack import BoxTracker, ConfigError, HindtrackError, Interaction, Measurement, ScanError, Tracker
 from hindtrack.config import METHODS, Config, parse_config
 from hindtrack.engine.algorithm_3_smoothing_while_filtering import advance
 from hindtrack.models.motion import integrate, motion_record
@@ -252,6 +252,16 @@ def test_a_function_that_fails_later_stops_the_tracker_for_good(models, cause):
             tracker.update(time, [START[:2] + time * START[2:]])
     with pytest.raises(HindtrackError, match=cause):
         tracker.flush()
+
+
+def test_a_function_that_fails_stops_a_box_tracker_too():
+    tracker = BoxTracker(config={"motion": Interaction(own=fails_in_the_east)})
+    with pytest.raises(HindtrackError, match="fails_in_the_east"):
+        for frame in range(20):
+            tracker.update([[400 + frame, 100, 440 + frame, 200]])
+    for ask in (tracker.flush, tracker.by_frame, lambda: tracker.tracks):
+        with pytest.raises(HindtrackError, match="fails_in_the_east"):
+            ask()
 
 
 def test_a_detection_has_the_functions_components(radar):

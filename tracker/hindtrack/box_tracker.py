@@ -19,6 +19,7 @@ from hindtrack.numeric.records import Floats, Ints
 from hindtrack.revision import Revision
 from hindtrack.scan import ByColumn, Scan, read_scan
 from hindtrack.stream import StreamSmoother
+from hindtrack.tracker import FunctionWatch
 from hindtrack.trajectories import Track, Trajectories
 
 _TIME_DIGITS = 6  # as when a file's frames are read
@@ -47,7 +48,11 @@ class BoxTracker:
 
     def reset(self) -> None:
         """Forget everything, as before another video."""
-        self._stream, self._tracks = StreamSmoother(self._config), Trajectories()
+        self._stream, self._tracks, self._watch = (
+            StreamSmoother(self._config),
+            Trajectories(),
+            FunctionWatch(),
+        )
         self._stamped, self._frames = 0.0, 0  # the last timestamp given, and the frames since
         self._last: tuple[float, Floats, Ints] | None = None  # a frame's time, boxes and ids
         # Points stay in their arrays until `tracks` is read: those that are final, and the window.
@@ -79,6 +84,7 @@ class BoxTracker:
             time = round(self._stamped + self._frames / self._frame_rate, _TIME_DIGITS)
         scan = read_scan(self._stream.config, {"time": time, "detections": boxes, "camera": camera})
         found = self._track(scan) if is_finite else None
+        self._watch.check(self._stream.config)
         self._frames += 1
         if found is not None:
             self._note_rows(scan, rows)
@@ -101,11 +107,13 @@ class BoxTracker:
         """End every track, and make all of `tracks` final."""
         for step in self._stream.finish().steps:
             self._keep(step.revision)
+        self._watch.check(self._stream.config)
         self._apply(self._final)
 
     @property
     def tracks(self) -> Trajectories:
         """Every track so far, as it now stands. A point's `detection` is its box's row in its frame."""
+        self._watch.check(self._stream.config)
         self._apply(self._final)
         self._apply(self._window)
         return self._tracks

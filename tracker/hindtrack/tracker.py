@@ -1,9 +1,10 @@
 """`Tracker`: it takes scans and gives revisions."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from hindtrack.config import parse_config
+from hindtrack.config import Config, parse_config
 from hindtrack.errors import HindtrackError
 from hindtrack.presence import LastFinalPoints
 from hindtrack.revision import Revision
@@ -15,6 +16,20 @@ from hindtrack.stream.joining import joined
 Result = TypeVar("Result")
 
 
+class FunctionWatch:
+    """Once one of a user's functions has failed, the tracks are wrong for good, so no more are given."""
+
+    def __init__(self) -> None:
+        self._failure: str | None = None
+
+    def check(self, config: Config) -> None:
+        for function in config.functions:
+            failure = function.failure()
+            self._failure = self._failure or failure
+        if self._failure:
+            raise HindtrackError(self._failure)
+
+
 class Tracker:
     """Tracks the objects in one stream of scans. Use each tracker from one thread at a time.
 
@@ -24,8 +39,7 @@ class Tracker:
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
         self._stream = StreamSmoother(parse_config(config))
-        self._final = LastFinalPoints()
-        self._failure: str | None = None  # of one of the user's functions
+        self._final, self._watch = LastFinalPoints(), FunctionWatch()
 
     @property
     def _smoother(self) -> Smoother:
@@ -63,7 +77,9 @@ class Tracker:
 
     def objects(self, at: float | None = None) -> list[dict[str, Any]]:
         """Where everything is now, or at a time in the window or the near future."""
-        return self._checked(self._stream.objects(None if at is None else float(at), self._final.tracks()))
+        if at is not None and not math.isfinite(at := float(at)):
+            raise HindtrackError(f"at: must be a finite number of seconds, not {at}")
+        return self._checked(self._stream.objects(at, self._final.tracks()))
 
     def posterior(self) -> dict[str, Any]:
         """The number of trajectories in the window, each one's existence, and the best alternatives."""
@@ -78,10 +94,5 @@ class Tracker:
         return self._stream.status()
 
     def _checked(self, result: Result) -> Result:
-        """Once a user's function has failed, the tracks are wrong for good, so no more are given."""
-        for function in self._stream.config.functions:
-            failure = function.failure()
-            self._failure = self._failure or failure
-        if self._failure:
-            raise HindtrackError(self._failure)
+        self._watch.check(self._stream.config)
         return result
