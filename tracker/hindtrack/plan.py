@@ -113,7 +113,7 @@ def first_knowledge(config: Config, readers: Sequence[Reader]) -> Knowledge:
     random["seed"] = config.smoother.seed
     tallies, places = new_table((2, len(sensors)), TALLY), new_table(PLACES, PLACE)
     known = Knowledge(plans, models, sensors, tallies, places, births, random)
-    _fill_plan(with_attributes(plans)[0], config, known, is_sparse=False)
+    _fill_plan(with_attributes(plans)[0], config, known, is_sparse=False, is_slow=False)
     bind_functions(config, known)
     return known
 
@@ -145,13 +145,10 @@ def replan(config: Config, known: Knowledge, scans: Sequence[Scan]) -> None:
         # Manoeuvres cost some precision. They pay only with adaptive birth, where a turn can start a new id.
         is_sparse = bool(config.birth.type == "adaptive" and strangers * noise**2 < SPARSE)
         config.motion.suit(with_attributes(known.models["motion"])[0], noise, interval, is_sparse)
-        _fill_plan(plan := with_attributes(known.plans)[0], config, known, is_sparse)
-        # To undo a swap takes a move in each sensor's detections, which climbing seldom finds.
-        if plan.fuses and plan.sweeps and interval > SLOW_FEED:
-            plan.search, plan.sweeps = CLIMB_AND_EXCHANGE, max(plan.sweeps, SLOW_SWEEPS)
+        _fill_plan(with_attributes(known.plans)[0], config, known, is_sparse, is_slow=interval > SLOW_FEED)
 
 
-def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) -> None:
+def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool, is_slow: bool) -> None:
     smoothing, motion = config.smoother, known.models["motion"]
     interacts, manoeuvres = smoothing.method not in _INDEPENDENT, motion["manoeuvres"][0]
     has_outliers = bool(known.sensors["outliers"].any())  # as a detector's boxes and reports do
@@ -172,14 +169,16 @@ def _fill_plan(plan: Plan, config: Config, known: Knowledge, is_sparse: bool) ->
         plan.marginalise = AT_EDGE
 
     needs_joint_pass = plan.force or plan.merging or config.functions
+    plan.fuses, plan.sweeps, plan.max_hypotheses = False, smoothing.sweeps, smoothing.max_hypotheses
     if smoothing.sampler == "gibbs":
         plan.search = GIBBS
     elif has_outliers and smoothing.max_hypotheses == 1 and not needs_joint_pass:
-        plan.search = CLIMB
+        plan.search, plan.fuses = CLIMB, len(config.sensors) > 1
+        # To undo a swap takes a move in each sensor's detections, which climbing seldom finds.
+        if plan.fuses and is_slow and smoothing.sweeps:
+            plan.search, plan.sweeps = CLIMB_AND_EXCHANGE, max(smoothing.sweeps, SLOW_SWEEPS)
     else:
         plan.search = CLIMB_AND_EXCHANGE if has_outliers or (is_sparse and manoeuvres) else EXCHANGE
-    plan.fuses = plan.search == CLIMB and len(config.sensors) > 1
-    plan.sweeps, plan.max_hypotheses = smoothing.sweeps, smoothing.max_hypotheses
     plan.chains = math.ceil(smoothing.max_hypotheses / max(smoothing.sweeps, 1))
     plan.weight_threshold = smoothing.weight_threshold
     plan.switch_cost = SWITCH_COST if config.preset and config.learn_scene and not has_outliers else 0.0

@@ -58,9 +58,8 @@ class Revision(Mapping[str, Any]):
     # has changed up to `unchanged_through`, and both have the same `basis`. A copy keeps none of these.
     unchanged_through: float | None = field(default=None, init=False, repr=False)
     basis: object = field(default_factory=object, init=False, repr=False)
-    parts: tuple[Revision, ...] = field(
-        default=(), init=False, repr=False
-    )  # the basis, and each instant since
+    # The first revision with this basis, and each instant since.
+    parts: tuple[Revision, ...] = field(default=(), init=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The message, in plain types that JSON and MessagePack take."""
