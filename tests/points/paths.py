@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from engine.runs import applied, revisions
-from hindtrack import Tracker
-
 
 def mover(start, velocity=(1.2, 0), noise=0.1, seen=lambda time, random: True, **keys):
     """A function from a time and a generator to a detection or None. `start` may be a path, by time."""
@@ -32,14 +29,6 @@ def sensed(movers, seconds=20, rate=10, seed=0):
         {"time": time, "detections": [found for each in movers if (found := each(time, random))]}
         for time in (np.arange(round(seconds * rate)) / rate).round(6).tolist()
     ]
-
-
-def run(config, scans):
-    """The final tracks, and the status before the flush."""
-    tracker = Tracker(config)
-    messages = [tracker.update(**scan).to_dict() for scan in scans]
-    status = tracker.status()
-    return applied([*messages, *revisions(tracker, [])]), status
 
 
 def owners(tracks):

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from engine.runs import crowd, positions
+from engine.runs import crowd, positions, tracked
 from hindtrack import Tracker
 from hindtrack.files import track_rows
 from hindtrack.metrics import score
-from points.paths import mover, owners, run, sensed, steered
+from points.paths import mover, owners, sensed, steered
 
 SEEDS = range(5)
 
@@ -29,7 +29,7 @@ def turning(angle, seconds):
 @pytest.mark.parametrize("seconds", [0.2, 1])
 @pytest.mark.parametrize("angle", [math.pi, math.pi / 2], ids=["reversal", "right angle"])
 def test_a_sharp_turn_keeps_the_id(angle, seconds):
-    runs = [run({}, sensed([mover(turning(angle, seconds), noise=0.05)], seed=seed))[0] for seed in SEEDS]
+    runs = [tracked({}, sensed([mover(turning(angle, seconds), noise=0.05)], seed=seed))[0] for seed in SEEDS]
     assert [len(tracks) for tracks in runs] == [1] * len(SEEDS)
 
 
@@ -37,7 +37,7 @@ def test_a_sharp_turn_keeps_the_id(angle, seconds):
 @pytest.mark.parametrize("seconds", [6, 8])
 def test_a_walker_who_comes_out_where_expected_keeps_the_id(seconds):
     walker = mover((0, 0), seen=lambda time, random: not 10 < time < 10 + seconds)
-    assert [len(run({}, sensed([walker], 30, seed=seed))[0]) for seed in SEEDS] == [1] * len(SEEDS)
+    assert [len(tracked({}, sensed([walker], 30, seed=seed))[0]) for seed in SEEDS] == [1] * len(SEEDS)
 
 
 def cars(speed):
@@ -57,7 +57,7 @@ def cars(speed):
 @pytest.mark.parametrize("rate", [1, 2, 10])
 @pytest.mark.parametrize("seed", range(3))
 def test_cars_on_a_road_get_a_track_each(rate, seed):
-    tracks, status = run({}, sensed(cars(25), 30, rate, seed))
+    tracks, status = tracked({}, sensed(cars(25), 30, rate, seed))
     assert owners(tracks) == [[n] for n in range(6)]
     assert (status["preset"], status["warnings"]) == ("vehicles", [])
 
@@ -68,12 +68,12 @@ def test_newcomers_of_very_different_speeds_are_all_picked_up():
         mover((0, 30 * n), (speed, 0), seen=lambda time, random, n=n: time > 2 * n, data=n)
         for n, speed in enumerate(speeds)
     ]
-    assert owners(run({"preset": "vehicles"}, sensed(movers))[0]) == [[n] for n in range(len(speeds))]
+    assert owners(tracked({"preset": "vehicles"}, sensed(movers))[0]) == [[n] for n in range(len(speeds))]
 
 
 def test_a_car_that_stands_is_kept_still_and_followed_when_it_leaves():
     path = steered(lambda time: (min(max(2 * (time - 15), 0), 14), 0))
-    (track,), _ = run({"preset": "vehicles"}, sensed([mover(path, noise=0.3)], 30))
+    (track,), _ = tracked({"preset": "vehicles"}, sensed([mover(path, noise=0.3)], 30))
     errors = np.hypot(*(positions(track) - [path(time) for time in track["time"]]).T)
     assert len(errors) == 300
     assert errors.mean() < 0.2
@@ -86,7 +86,7 @@ def test_walkers_in_other_units_are_tracked_as_in_metres_and_the_scale_is_named(
 
     def mota(times):
         scaled = [each | {"detections": (times * np.array(each["detections"])).tolist()} for each in scans]
-        tracks, status = run({}, scaled)
+        tracks, status = tracked({}, scaled)
         return score(truth, track_rows(tracks) / (1, 1, times, times))["mota"], status
 
     (usual, _), (other, status) = mota(1), mota(unit)
@@ -102,7 +102,7 @@ def test_empty_scans_between_a_detectors_frames_are_not_misses(every):
         return round(30 * time) % every == 0
 
     walkers = [mover((0, 3 * n), seen=seen, data=n) for n in range(3)]
-    assert owners(run({}, sensed(walkers, rate=30))[0]) == [[0], [1], [2]]
+    assert owners(tracked({}, sensed(walkers, rate=30))[0]) == [[0], [1], [2]]
 
 
 def warnings_after(scans, config):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
+from engine.runs import tracked
 from hindtrack import ScanError, Tracker
-from points.paths import owners, run
+from points.paths import owners
 
 EARTH = Geod(ellps="WGS84")
 GEODETIC = {"sensors": [{"type": "geodetic"}]}
@@ -34,7 +35,7 @@ def harbour(seconds=900):
 @pytest.mark.parametrize("config", [GEODETIC, {"preset": "ships"}], ids=["open", "ships"])
 def test_each_ship_gets_a_track_with_a_point_for_each_report(config):
     scans = harbour()
-    tracks, status = run(config, scans)
+    tracks, status = tracked(config, scans)
     assert owners(tracks) == [[n] for n in range(8)]
     assert sum(len(track["time"]) for track in tracks) == len(scans)
     assert (status["preset"], status["warnings"]) == ("ships", [])
@@ -44,7 +45,7 @@ def test_each_ship_gets_a_track_with_a_point_for_each_report(config):
     ("start", "course"), [((52, 177), 80), ((-33, -178), 250), ((87.5, 10), 5), ((0, 0), 45)]
 )
 def test_a_long_flight_is_right_anywhere_on_earth(start, course):
-    (track,), status = run(GEODETIC, list(voyage(1, start, course, 240, range(0, 2500, 10), 20)))
+    (track,), status = tracked(GEODETIC, list(voyage(1, start, course, 240, range(0, 2500, 10), 20)))
     times = np.array(track["time"])
     lon, lat, _ = EARTH.fwd(*np.broadcast_arrays(start[1], start[0], course, 240 * times))
     assert (status["preset"], len(times)) == ("aircraft", 250)
@@ -61,7 +62,7 @@ def test_altitude_is_handed_back_and_keeps_apart_aircraft_as_one_overtakes_the_o
         voyage(n, (51, 0.04 * n), 90, 220 - 20 * n, np.arange(n, 300, 10), 20, [3000.0 + 3000 * n])
         for n in range(2)
     ]
-    tracks, _ = run(GEODETIC, merged(*stack))
+    tracks, _ = tracked(GEODETIC, merged(*stack))
     assert owners(tracks) == [[0], [1]]
     assert sorted(round(np.mean(track["altitude"]), -2) for track in tracks) == [3000, 6000]
 
@@ -69,7 +70,7 @@ def test_altitude_is_handed_back_and_keeps_apart_aircraft_as_one_overtakes_the_o
 @pytest.mark.slow
 def test_an_id_lasts_through_ten_minutes_of_silence():
     moored = voyage(8, (50.01, -1.02), 0, 0, np.arange(0.95, 3700, 600))
-    assert owners(run({"preset": "ships"}, merged(harbour(3700), moored))[0]) == [[n] for n in range(9)]
+    assert owners(tracked({"preset": "ships"}, merged(harbour(3700), moored))[0]) == [[n] for n in range(9)]
 
 
 def test_silent_objects_are_still_listed_where_they_are_expected():
@@ -85,7 +86,7 @@ def test_silent_objects_are_still_listed_where_they_are_expected():
 
 def test_a_lone_position_far_away_gets_no_track_and_harms_none():
     stray = voyage(9, (7.0, 54.0), 0, 0, [400.05])
-    assert owners(run({"preset": "ships"}, merged(harbour(), stray))[0]) == [[n] for n in range(8)]
+    assert owners(tracked({"preset": "ships"}, merged(harbour(), stray))[0]) == [[n] for n in range(8)]
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from engine.runs import tracked
 from hindtrack.files import track_rows
 from hindtrack.metrics import score as judged
-from points.paths import mover, owners, run, sensed
+from points.paths import mover, owners, sensed
 
 
 def scored(mean, spread=0.03):
@@ -32,7 +33,7 @@ def test_logits_probabilities_and_percentages_do_equally_well_and_beat_no_scores
             scan | {"detections": [each | {"score": convert(each["score"])} for each in scan["detections"]]}
             for scan in scans
         ]
-        return len(truth) * (1 - judged(truth, track_rows(run({}, changed)[0]))["mota"] / 100)
+        return len(truth) * (1 - judged(truth, track_rows(tracked({}, changed)[0]))["mota"] / 100)
 
     found = [errors(convert) for convert in (float, expit, lambda logit: 100 * expit(logit))]
     assert max(found) <= 1.1 * min(found) + 1
@@ -50,26 +51,31 @@ def test_a_fixed_false_detection_gets_no_track_and_one_who_stands_keeps_theirs(s
         (9, 15), (0, 0), seen=lambda time, random: random.random() < 0.6, score=scored(0.55), data=8
     )
     standing = mover((5, 15), (0, 0), score=scored(0.9), data=3)
-    assert owners(run({}, sensed([*walkers(0.9), standing, ghost], 40, seed=seed))[0]) == [[0], [1], [2], [3]]
+    assert owners(tracked({}, sensed([*walkers(0.9), standing, ghost], 40, seed=seed))[0]) == [
+        [0],
+        [1],
+        [2],
+        [3],
+    ]
 
 
 @pytest.mark.parametrize("score", [0.55, 0.3])
 def test_a_weak_object_is_kept_where_nothing_is_false(score):
     weak = mover((0, 15), score=scored(score), data=3)
-    tracks, _ = run({}, sensed([*walkers(0.9), weak], 30))
+    tracks, _ = tracked({}, sensed([*walkers(0.9), weak], 30))
     assert owners(tracks) == [[0], [1], [2], [3]]
     assert min(len(track["time"]) for track in tracks) > 0.9 * 300
 
 
 def test_a_given_track_score_decides():
     scans = sensed([*walkers(0.9), mover((0, 15), score=scored(0.55), data=3)])
-    assert owners(run({"sensors": [{"track_score": 0.7}]}, scans)[0]) == [[0], [1], [2]]
+    assert owners(tracked({"sensors": [{"track_score": 0.7}]}, scans)[0]) == [[0], [1], [2]]
 
 
 def test_wrong_labels_neither_break_a_track_nor_name_it():
     def label(time, random):
         return "cyclist" if time == 0 or random.random() < 0.3 else "person"
 
-    (track,), _ = run({}, sensed([mover((0, 0), **{"class": label})]))
+    (track,), _ = tracked({}, sensed([mover((0, 0), **{"class": label})]))
     assert (track["class"], len(track["time"])) == ("person", 200)
     assert track["class_probability"] > 0.9

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 
-from engine.runs import positions
+from engine.runs import positions, tracked
 from hindtrack import ScanError, Tracker
-from points.paths import mover, owners, run, sensed
+from points.paths import mover, owners, sensed
 
 CAR, PERSON = (4.2, 1.8, 1.5), (0.7, 0.6, 1.75)
 
@@ -29,7 +29,7 @@ def turned(angle, by):
 
 
 def test_size_height_and_yaw_come_from_the_whole_track():
-    (track,), status = run({}, sensed([solid((0, 0), (6, 6), CAR, math.pi / 4, "car")], 10))
+    (track,), status = tracked({}, sensed([solid((0, 0), (6, 6), CAR, math.pi / 4, "car")], 10))
     assert (status["preset"], track["class"], len(track["time"])) == ("lidar", "car", 100)
     assert np.abs(np.array(track["size"])[30:] / CAR - 1).max() < 0.05
     assert np.abs(np.array(track["z"]) - 0.75).mean() < 0.05
@@ -44,7 +44,7 @@ def test_a_moving_sensors_detections_end_in_the_fixed_frame():
         for each in scan["detections"]:
             seen = (complex(*each["z"][:2]) - place) * cmath.exp(-1j * yaw)
             each |= {"z": [seen.real, seen.imag, each["z"][2]], "yaw": each["yaw"] - yaw}
-    (track,), _ = run({"preset": "lidar"}, scans)
+    (track,), _ = tracked({"preset": "lidar"}, scans)
     assert np.abs(positions(track) - (20, 5)).max() < 0.25
     assert turned(track["yaw"], 1.0).max() < 0.1
 
@@ -52,14 +52,14 @@ def test_a_moving_sensors_detections_end_in_the_fixed_frame():
 def test_fast_cars_and_people_side_by_side_share_a_stream():
     people = [solid((0, 0.8 * n), (1.2, 0), PERSON, 0, "person", data=n) for n in range(3)]
     cars = [solid((-15 * n, 6), (28, 0), CAR, 0, "car", data=n) for n in range(3, 6)]
-    tracks, _ = run({}, sensed(people + cars, 10))
+    tracks, _ = tracked({}, sensed(people + cars, 10))
     assert owners(tracks) == [[n] for n in range(6)]
     assert sorted(track["class"] for track in tracks) == ["car"] * 3 + ["person"] * 3
 
 
 def test_height_tells_apart_objects_that_pass_over_each_other():
     movers = [mover((0, 0, 0.8 + 7 * n), (8, 0.1 * (2 * n - 1), 0), data=n) for n in range(2)]
-    assert owners(run({}, sensed(movers, 5))[0]) == [[0], [1]]
+    assert owners(tracked({}, sensed(movers, 5))[0]) == [[0], [1]]
 
 
 @pytest.mark.parametrize("size", [[4, 0, 1], [4, -2, 1], [4, 2], [4, 2, math.nan]])
