@@ -49,7 +49,7 @@ def test_each_detection_ends_on_the_track_that_revising_every_scan_gives_it(kind
         return applied([*revisions, tracker.flush()]), revisions
 
     strided, revisions = final()
-    monkeypatch.setattr("hindtrack.models.sensors.base.STRIDE_SECONDS", 0)
+    monkeypatch.setattr("hindtrack.models.reader.STRIDE_SECONDS", 0)
     assert labels(strided) == labels(final()[0]) and len(strided) == 4
     for revision in revisions[30:]:  # and live, all keep their ids
         owners = {

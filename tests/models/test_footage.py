@@ -8,7 +8,7 @@ from shapely import box as rectangle
 from hindtrack.config import parse_config
 from hindtrack.models.fitting.tracklets import TRACKLET
 from hindtrack.models.footage.overlaps import find_overlaps
-from hindtrack.models.sensors.base import Surroundings
+from hindtrack.models.reader import Surroundings
 from hindtrack.numeric.records import with_attributes
 from hindtrack.plan import first_guesses
 from hindtrack.revision import POINT
@@ -127,7 +127,7 @@ def test_presenting_undoes_reading(on_ground):
     points, traits = np.zeros(len(boxes), POINT), {"size": np.exp(readings.walks["log_size"][0][:, 1::3])}
     points["x"], points["y"] = readings.table["z"].T
     points[["xx", "xy", "yy"]] = readings.table["covariance"]
-    shown = camera.reader.present([camera.reader], [camera.scan], points, traits)
+    shown = camera.reader.presenter([camera.reader]).present([camera.scan], points, traits, None)
     assert_allclose(traits["box"], boxes)
     if on_ground:
         assert (shown == points).all()

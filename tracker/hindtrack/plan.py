@@ -32,9 +32,9 @@ from hindtrack.engine.window.scene import (
     SensorRecord,
 )
 from hindtrack.models.motion import motion_record
+from hindtrack.models.reader import Bulk, Guesses, Reader
 from hindtrack.models.scan import Scan
 from hindtrack.models.sensors import GEOMETRIES
-from hindtrack.models.sensors.base import Bulk, Guesses, Reader
 from hindtrack.models.sensors.measurement import Measurement
 from hindtrack.numeric.gaussian import Gaussian
 from hindtrack.numeric.hashing import Generator
@@ -210,7 +210,7 @@ def _fill_sensor(record: SensorRecord, reader: Reader, config: Config) -> None:
     record.components, record.bounded = sensor.components, sensor.region is not None
     has_others = len(config.sensors) > 1 and config.takes_shortcuts and not reader.weighs_clutter
     record.confined = record.bounded or has_others
-    record.outliers, record.fill_variance = reader.outliers, reader.vaguest
+    record.outliers, record.fill_variance = reader.outliers, reader.fill_variance
     record.weighs_clutter, record.reports = reader.weighs_clutter, sensor.timing == "reports"
     record.given_detection, record.given_clutter = (
         _or_nan(sensor.detection_probability or reader.detection),

@@ -17,7 +17,7 @@ from hindtrack.engine.window.admission import Arrival, admit
 from hindtrack.engine.window.reserve import Reserve
 from hindtrack.engine.window.room import Room, nothing_staged
 from hindtrack.engine.window.tables import HYPOTHESIS, PRIOR, SCAN, Window, best_of, empty_window
-from hindtrack.models.sensors.base import READING
+from hindtrack.models.readings import READING
 from hindtrack.models.traits.base import Trait
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import NONE, Table, new_table, own_type

@@ -13,12 +13,13 @@ from hindtrack.engine.explanation import explain
 from hindtrack.errors import ScanError
 from hindtrack.revision import Revision
 from hindtrack.scan import Scan, read_scan
-from hindtrack.smoother import alternatives, checkpoint, health
+from hindtrack.smoother import checkpoint, health
+from hindtrack.smoother.answers import alternatives
+from hindtrack.smoother.answers.prediction import seen_by
 from hindtrack.smoother.core import Core
-from hindtrack.smoother.intake import scan_key
 from hindtrack.smoother.opening import FIRST_TRIAL, Choice, choose, first_choice, radar_sweeps
+from hindtrack.smoother.reading.intake import scan_key
 from hindtrack.smoother.warming import warm_readers
-from hindtrack.smoother.whereabouts import seen_by
 
 # Judged.
 LAST_TRIAL = 2000  # scans with detections, after which the first guess stands
@@ -182,10 +183,8 @@ class Smoother:
         if is_telling and opening.seen == 1:
             choice = first_choice(self.config, scan)
         elif opening.seen >= opening.due and len({each.time for each in opening.scans if len(each)}) > 2:
-            choice, opening.due = (
-                choose(self.config, held, opening.scans),
-                int(opening.seen * TRIAL_SPACING),
-            )
+            choice = choose(self.config, held, opening.scans)
+            opening.due = int(opening.seen * TRIAL_SPACING)
             if choice or opening.seen > LAST_TRIAL:
                 self._opening = None
         return (choice, opening.scans) if choice and choice != held else None

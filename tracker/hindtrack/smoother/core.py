@@ -18,13 +18,14 @@ from hindtrack.numeric.records import new_table, own_type
 from hindtrack.plan import first_knowledge, replan
 from hindtrack.presence import Object, objects_at, objects_in
 from hindtrack.revision import POINT, Revision
-from hindtrack.smoother import whereabouts
-from hindtrack.smoother.alignment import Alignment
-from hindtrack.smoother.collisions import lag_for
-from hindtrack.smoother.intake import Intake, scan_key
-from hindtrack.smoother.precision import shortened
-from hindtrack.smoother.recognition import Recognition
-from hindtrack.smoother.sliding import Stride, leaving, next_stride, through_last_detections
+from hindtrack.smoother.answers import prediction
+from hindtrack.smoother.answers.precision import shortened
+from hindtrack.smoother.answers.presentation import Presentation
+from hindtrack.smoother.reading.intake import Intake, scan_key
+from hindtrack.smoother.revising.alignment import Alignment
+from hindtrack.smoother.revising.collisions import lag_for
+from hindtrack.smoother.revising.recognition import Recognition
+from hindtrack.smoother.revising.sliding import Stride, leaving, next_stride, through_last_detections
 
 REPLANNING_SCANS = 8  # after which the plan is suited to the scene again
 
@@ -49,6 +50,7 @@ class Core:
         self.shown, self.carried = NOTHING_SHOWN, new_table(0, CARRIED)
         self.ending: list[int] = []  # ids that have ended, to be announced when more is next made final
         self.taken = self.degraded = self.last_degraded = 0
+        self._presentation = Presentation(self.intake)
         self._latest: Revision | None = None  # for the next scan to add its points to
 
     @property
@@ -140,11 +142,11 @@ class Core:
             return []
         at, found = self.time if at is None else at, self.estimate()
         if self.config.has_reports:
-            waiting = whereabouts.waiting(self.engine, self.intake)
-            found = whereabouts.silent(self.config, found, self.reported, waiting, at)
+            waiting = prediction.waiting(self.engine, self.intake)
+            found = prediction.silent(self.config, found, self.reported, waiting, at)
             return objects_at(self._revision(found, None)["tracks"], at)
         if at > self.time:
-            at, found = self.time, whereabouts.predicted(self.config, found, self.time, at)
+            at, found = self.time, prediction.predicted(self.config, found, self.time, at)
         return objects_in(self._revision(found, None), at)
 
     def _put_off(self, scan: Scan) -> Revision:
@@ -177,7 +179,7 @@ class Core:
         if ends_stride:  # not before, as the stride's scans were staged under the old plan
             replan(self.config, engine.known, scans)
         engine.capped |= crowded
-        self.alignment.learn(engine, self.intake.readers)
+        self.alignment.learn(engine)
         traits = self.intake.traits
         if traits.looks or (traits.names and not self.config.has_reports):  # a silent sender is kept anyway
             found, ended = self.recognition.revised(engine, found, ended, traits, scans, cut)
@@ -210,7 +212,7 @@ class Core:
 
     def _revision(self, found: Estimate, replace_after: float | None) -> Revision:
         scans, names = tuple(self.reported), self.config.sensor_names
-        points, traits = shortened(*self.intake.described(scans, found))
+        points, traits = shortened(*self._presentation.of(scans, found, self.engine.known))
         return Revision(self.time, replace_after, self.final_through, [], points, scans, names, traits)
 
 

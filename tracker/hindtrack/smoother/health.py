@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hindtrack.config import MAX_WINDOW
-from hindtrack.models.sensors.base import Reader
+from hindtrack.models.reader import Reader
 from hindtrack.numeric.records import with_attributes
 from hindtrack.smoother.core import Core
 
@@ -101,7 +101,7 @@ def _contradictions(reader: Reader, seen: dict[str, Any]) -> Iterator[str]:
     chances = seen["seconds"] / REPORT_GAP if sensor.timing == "reports" else scans
     length = (detections - false) / max(seen["births"], 1)
     if min(chances, seen["births"]) >= EARLY / 2 and length < BROKEN * min(chances, 2 * EARLY):
-        yield (f"Tracks keep breaking: they hold {length:.1f} detections on average. {reader.advice}")
+        yield f"Tracks keep breaking: they hold {length:.1f} detections on average. {reader.advice}"
     elif seen["broken"] > BROKEN_LINKS * seen["plain"] + EARLY:
         yield (
             f"{seen['broken'] / seen['plain']:.0%} of the detections that plainly continue one of the "

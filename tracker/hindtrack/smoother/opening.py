@@ -17,7 +17,7 @@ from hindtrack.numeric.records import Floats
 from hindtrack.plan import first_guesses
 from hindtrack.scan import Scan, ground_points
 from hindtrack.smoother.core import Core
-from hindtrack.smoother.intake import scan_key
+from hindtrack.smoother.reading.intake import scan_key
 
 # Judged, and checked on crowds in other units, cars and reports.
 FIRST_TRIAL = 5  # scans with detections, after which the first trial is made
@@ -64,7 +64,9 @@ def first_choice(config: Config, scan: Scan) -> Choice | None:
 
 def radar_sweeps(config: Config, scans: Sequence[Scan]) -> list[Scan]:
     """The scans of a sensor that may be a marine radar, while they are too few to rule that out."""
-    for sensor in range(len(config.sensors) * (config.preset != "ships")):
+    if config.preset == "ships":
+        return []
+    for sensor in range(len(config.sensors)):
         own = sorted((scan for scan in scans if scan.sensor == sensor), key=scan_key)
         if not 0 < len(own) <= TELLING_SWEEPS or own[-1].time - own[0].time < SWEEP_SECONDS * (len(own) - 1):
             continue
@@ -173,7 +175,8 @@ def _try(config: Config, choice: Choice, scans: Sequence[Scan]) -> _Trial:
         seconds, *way = track[-1] - track[0]
         if worth > 0:
             evidence += worth
-            speeds += [math.hypot(*way) / seconds] * len(track) * (math.hypot(*way) > MOVED * noise)
+            if math.hypot(*way) > MOVED * noise:
+                speeds += [math.hypot(*way) / seconds] * len(track)
     return _Trial(evidence, noise, float(np.quantile(speeds, BRISK_SHARE)) if speeds else 0.0)
 
 

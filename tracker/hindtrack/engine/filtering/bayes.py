@@ -20,7 +20,7 @@ from hindtrack.engine.filtering.workspace import (
 from hindtrack.engine.weights.heavy_tails import explain_step, kick_of, sharpened
 from hindtrack.engine.weights.velocity import explain_velocity
 from hindtrack.engine.window.scene import AFTER_PREDICTION, Scene
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.dense import add_noise, observe, one_of, smooth_back
 from hindtrack.numeric.gaussian import rewound, surprise
 from hindtrack.numeric.jit import inline, kernel

@@ -5,7 +5,7 @@ from hindtrack.engine.filtering.workspace import Scratch
 from hindtrack.engine.window.coverage import own_difference, own_measurement
 from hindtrack.engine.window.scene import OwnSensor
 from hindtrack.engine.window.tables import ScanRecord
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.dense import MEAN, cholesky, observe
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats

@@ -5,7 +5,7 @@ import math
 from hindtrack.engine.learning.knowledge import Place
 from hindtrack.engine.window.coverage import difference
 from hindtrack.engine.window.scene import Model, Plan, SensorRecord
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.gaussian import Symmetric
 from hindtrack.numeric.hashing import mix
 from hindtrack.numeric.jit import kernel

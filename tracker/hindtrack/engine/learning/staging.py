@@ -37,8 +37,8 @@ from hindtrack.engine.window.tables import (
 )
 from hindtrack.models.detectability import LEAVING_EXIT, set_chances
 from hindtrack.models.motion.base import reset_gait
+from hindtrack.models.readings import Reading
 from hindtrack.models.sensors import gradients, locate
-from hindtrack.models.sensors.base import Reading
 from hindtrack.models.traits.base import Trait
 from hindtrack.numeric.gaussian import (
     LOG_TAU,

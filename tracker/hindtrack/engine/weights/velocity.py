@@ -3,7 +3,7 @@
 import math
 
 from hindtrack.engine.weights.heavy_tails import sharpened
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.gaussian import Gaussian, Measurement, surprise, update, widened
 from hindtrack.numeric.jit import inline, kernel
 

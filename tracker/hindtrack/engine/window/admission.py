@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from hindtrack.engine.window.scene import SensorRecord
 from hindtrack.engine.window.tables import BIRTH, DETECTION, Node, ScanRecord, Window
+from hindtrack.models.readings import Reading
 from hindtrack.models.sensors import locate
-from hindtrack.models.sensors.base import Reading
 from hindtrack.models.sight import away
 from hindtrack.numeric.jit import allocating, kernel
 from hindtrack.numeric.records import NONE, Floats, Table

@@ -11,7 +11,8 @@ import numpy as np
 
 from hindtrack.models.detectability import Chances
 from hindtrack.models.motion.base import Gait
-from hindtrack.models.sensors.base import Reading, Viewpoint
+from hindtrack.models.readings import Reading
+from hindtrack.models.sensors.base import Viewpoint
 from hindtrack.models.sight import Sight
 from hindtrack.numeric.dense import MEAN
 from hindtrack.numeric.gaussian import Gaussian, Measurement, State, Symmetric

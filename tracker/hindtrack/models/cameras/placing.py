@@ -23,7 +23,7 @@ from hindtrack.models.fitting.tracklets import Tracklet
 from hindtrack.models.footage.camera import Picture
 from hindtrack.models.footage.frames import Frame
 from hindtrack.models.footage.readings import BOX_NOISE, INNER_ENTRY, INNER_EXIT
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.models.sight import Sight, in_sight
 from hindtrack.numeric.boxes import Edges, edges
 from hindtrack.numeric.dense import MEAN

@@ -12,7 +12,7 @@ from hindtrack.models.fitting.tracklets import Tracklet, advance, link, start
 from hindtrack.models.footage.camera import Picture, Steadying, add_frame, find_shake, move
 from hindtrack.models.footage.overlaps import find_overlaps
 from hindtrack.models.footage.readings import Seen, View, is_on_plane, read_box
-from hindtrack.models.sensors.base import READING, Reading
+from hindtrack.models.readings import READING, Reading
 from hindtrack.numeric.boxes import edges
 from hindtrack.numeric.jit import Entry, kernel
 from hindtrack.numeric.projective import Affine, compose, shift

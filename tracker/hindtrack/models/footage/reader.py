@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -20,8 +20,9 @@ from hindtrack.models.footage.drawing import Backdrop, draw_boxes
 from hindtrack.models.footage.frames import Frame, read_frame
 from hindtrack.models.footage.gait import Fitted
 from hindtrack.models.footage.readings import BOX_TRUST, USUAL_JITTER, View
+from hindtrack.models.reader import Errors, Guesses, Presenter, Reader, Surroundings
+from hindtrack.models.readings import Readings, Walking
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Guesses, Reader, Readings, Surroundings, Walking
 from hindtrack.numeric.projective import Affine
 from hindtrack.numeric.records import Floats, Table, stacked
 
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 # Source: footage.
 BOX_OUTLIERS = 0.07  # the share of boxes with far more than their noise
 STRETCH = 2.3  # feet move this many times less up and down a picture than across it
-VAGUEST_BOX, VAGUEST_ON_GROUND = 0.23, 0.6  # in its sides: a missed object that is less sure gets no point
+FILL_SPREAD, GROUND_FILL_SPREAD = 0.23, 0.6  # in its sides: a missed object that is less sure gets no point
 SIZE_MEMORY = 2.0  # seconds after which a size strays no further
 SIZE_FREEDOM = 2.7  # of Student's t
 SIZE_TRUST = 0.6  # the weight of its evidence
@@ -45,14 +46,27 @@ _MORE_FRAMES = "Send more frames a second, or a moving camera's motion as `camer
 _LET_IT_FIT = "Leave `motion` and `birth` out, and `learn_scene` on, so that they are fitted to the stream."
 
 
+class BoxPresenter(Presenter):
+    readers: Sequence[BoxReader]  # a stream that has one has no other kind
+
+    def present(self, scans: Sequence[Scan], points: Any, traits: dict[str, Any], errors: Errors) -> Any:
+        sizes = traits.pop("size") if "size" in traits else np.full((len(points), 2), math.nan)
+        sensors = np.array([scan.sensor for scan in scans], np.int64)
+        shown, traits["box"] = stacked(points), np.full((len(points), 4), math.nan)
+        for index, reader in enumerate(self.readers):
+            draw_boxes(reader.backdrop(index), sensors, points, sizes, shown, traits["box"])
+        return shown
+
+
 class BoxReader(Reader):
     sensor: Box
+    presenter: ClassVar[type[Presenter]] = BoxPresenter
     weighs_clutter = True
 
     def __init__(self, sensor: Box, guesses: Guesses) -> None:
         super().__init__(sensor)
         self.trust, self.outliers = BOX_TRUST, BOX_OUTLIERS
-        self.vaguest = (VAGUEST_ON_GROUND if sensor.has_floor else VAGUEST_BOX) ** 2
+        self.fill_variance = (GROUND_FILL_SPREAD if sensor.has_floor else FILL_SPREAD) ** 2
         self._fit, self._camera = Fit(USUAL_JITTER), Camera(sensor.image)
         self._fitted = Fitted(*(guesses.guessed >= {"relative", *keys} for keys in _FITTED_KEYS))
         self.advice = _MORE_FRAMES if all(self._fitted) else _LET_IT_FIT
@@ -85,6 +99,9 @@ class BoxReader(Reader):
     def read(self, scan: Scan, around: Surroundings) -> Readings:
         return self._readings(self._frame(scan, scan.z, around)[0])
 
+    def backdrop(self, index: int) -> Backdrop:
+        return Backdrop(index, self._from_plane, self._camera.steadying, self.sensor.has_floor)
+
     def _frame(self, scan: Scan, boxes: Floats, around: Surroundings) -> tuple[Frame, Table[Tracklet]]:
         """The tracklets begin with one for each box that is no copy."""
         sensor, look, camera = self.sensor, self._fit.look(scan, around.blind), STILL
@@ -110,18 +127,3 @@ class BoxReader(Reader):
     def _readings(self, frame: Frame) -> Readings:
         walking = Walking(SIZE_MEMORY, SIZE_FREEDOM, SIZE_TRUST, SIZE_SPREAD)
         return Readings(frame.table, {"reality": frame.reality}, {"log_size": (frame.size, walking)})
-
-    @classmethod
-    def present(
-        cls, readers: Sequence[Self], scans: Sequence[Scan], points: Any, traits: dict[str, Any]
-    ) -> Any:
-        sizes = traits.pop("size") if "size" in traits else np.full((len(points), 2), math.nan)
-        sensors = np.array([scan.sensor for scan in scans], np.int64)
-        shown, traits["box"] = stacked(points), np.full((len(points), 4), math.nan)
-        for index, reader in enumerate(readers):
-            if not isinstance(reader, cls):
-                continue
-            steadying, on_ground = reader._camera.steadying, reader.sensor.has_floor
-            backdrop = Backdrop(index, reader._from_plane, steadying, on_ground)
-            draw_boxes(backdrop, sensors, points, sizes, shown, traits["box"])
-        return shown

@@ -17,7 +17,7 @@ from hindtrack.models.footage.gait import (
     swiftness,
 )
 from hindtrack.models.footage.jumps import NO_JUMP, Jump, jump_of
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.boxes import standing
 from hindtrack.numeric.jit import inline, kernel
 from hindtrack.numeric.projective import Affine, carried, compose, shift, tangent

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.records import Floats, Ints, Table
 
 # Lengths are in extents. Source: judged, and checked on simulated cars and on a ferry's lidar.

@@ -8,16 +8,14 @@ import math
 
 import numpy as np
 
-from hindtrack.models.sensors.base import Bulk
+from hindtrack.models.reader import Bulk
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import NONE, Floats
 
 # Lengths are in `spacing`. Source: judged, and checked on simulated cars and on a ferry's lidar.
 BODY, RING = 2.0, 4.0  # pairs within the first show the extent, and those out to the second what chance does
-STEADY, MOST_STEADY = (
-    1 / 3,
-    1 / 3,
-)  # of its length, by which a steady pair changes; and the share of such pairs
+STEADY = 1 / 3  # a pair is steady if it changes by less than this share of its length
+MOST_STEADY = 1 / 3  # with a larger share of steady pairs, they are objects and not returns
 LEAST_CLOSE, CLOSE_SHARE, HUDDLED_SHARE = 6, 0.12, 0.6  # returns, and shares of them, with close neighbours
 BEYOND_CHANCE = 4.0  # times as many close pairs
 WIDTH = math.sqrt(6)  # of a body, against the root mean square of the distances within it

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from hindtrack.models.readings import Readings, Walking
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Readings, Walking
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import Floats, Ints
 

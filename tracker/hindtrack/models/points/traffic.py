@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.jit import Entry, allocating, kernel
 from hindtrack.numeric.records import Floats, Table
 

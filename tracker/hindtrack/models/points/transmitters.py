@@ -22,9 +22,8 @@ class Transmitters:
     def news(self, scan: Scan, places: Floats, noise: float, has_receivers: bool) -> list[int]:
         """The rows that repeat no other. Where there are receivers, each may stamp its copy itself."""
         rows, named = [], dict[str | None, tuple[float, float]]()
-        while self.echoes and not 0 <= scan.time - self.echoes[oldest := next(iter(self.echoes))] <= (
-            ECHO_SECONDS * has_receivers
-        ):
+        longest = ECHO_SECONDS if has_receivers else 0.0
+        while self.echoes and not 0 <= scan.time - self.echoes[oldest := next(iter(self.echoes))] <= longest:
             del self.echoes[oldest]
         for row, (x, y) in enumerate(places.tolist()):
             name = scan.identities[row] if scan.identities else None

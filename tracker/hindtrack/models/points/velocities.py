@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hindtrack.models.sensors.base import Reading
+from hindtrack.models.readings import Reading
 from hindtrack.numeric.records import Floats, Table, fill
 
 PLATFORM_GAP = 10.0  # seconds between two poses, past which they do not show how the sensor moves. Judged

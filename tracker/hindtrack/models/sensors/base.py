@@ -1,22 +1,16 @@
-"""What a sensor model gives the engine: a geometry, and each scan's detections as readings."""
+"""What a sensor model gives the engine: a section of the configuration, a geometry and a reader."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from hindtrack.models.earth import LatLon
-from hindtrack.models.motion.base import Gait, reset_gait
+from hindtrack.models.reader import Guesses, Reader
 from hindtrack.models.scan import Pose, Scan
 from hindtrack.models.section import Amount, Number, Pair, Probability, Section, Size
-from hindtrack.models.sight import Sight
-from hindtrack.numeric import records
-from hindtrack.numeric.gaussian import Measurement, Symmetric
-from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill, with_attributes
-
-STRIDE_SECONDS = 0.27  # between revisions of the whole window. Source: footage
+from hindtrack.numeric.records import Floats, Record
 
 # Offsets from the stream's origin are rounded, so that moving a whole stream changes no draw.
 POSITION_DIGITS = 7
@@ -43,85 +37,6 @@ class Geometry(NamedTuple):
     locate: Callable[[Any, Viewpoint, float, float], tuple[float, float]]  # its inverse
     gradients: Callable[[Any, Viewpoint, float, float], tuple[float, float, float, float]]  # at a measurement
     angular: bool = False  # the first component is an angle
-
-
-class Reading(Record):
-    """A detection in the engine's terms. Where a field is NaN, the engine uses what it has learned."""
-
-    index: int  # of the detection in its scan
-    z: records.Pair  # a sensor of one component guesses the second, only to give the detection a place
-    covariance: Symmetric
-    velocity: Measurement  # in the stream's frame. Its precision is 0 if none was measured
-    velocity_gain: float  # the log of its normaliser, less that of its density among false detections
-    score: float  # as log odds
-    evidence: float  # minus the log intensity of false detections like this one, or what is added to that
-    trust: float  # the weight of its kinematic evidence, which is under 1 where errors persist
-    scale: float  # the object's size, in the units of its position
-    gait: Gait  # against the motion that is usual for that size
-    swiftness: float  # a factor on a new object's usual speed
-    entry: float  # how many times likelier than usual it is that an object starts here
-    exit: float  # how many times likelier than usual it is that an object ends here
-    hidden: float  # the chance that it is just going out of sight
-    sent: Annotated[Floats, 3]  # the `z` of a user's own sensor, from which this one's is only a position
-    stretch: float  # the log of that one's likelihood over this one's
-    plain: bool  # it plainly continues a detection of the scan before
-
-
-READING = dtype_of(Reading)
-_PLAIN = np.zeros(1, READING)
-fill(_PLAIN, covariance=math.nan, score=math.nan)
-fill(_PLAIN, trust=1.0, scale=1.0, swiftness=1.0, entry=1.0, exit=1.0)
-reset_gait(with_attributes(_PLAIN["gait"])[0])
-
-
-class Walking(NamedTuple):
-    """The random walk of a trait's numbers, and the weight of their measurements."""
-
-    memory: float  # seconds after which it strays no further
-    freedom: float  # of Student's t
-    trust: float  # the weight of its evidence
-    spread: float  # the standard deviation among false detections
-
-
-class Readings(NamedTuple):
-    table: Table[Reading]
-    measured: Mapping[str, Floats] = {}  # for the traits, by name: a row for each reading
-    walks: Mapping[str, tuple[Floats, Walking]] = {}  # by name: the beliefs of `traits.walk`
-    reweigh: Callable[[Table[Reading]], None] | None = None  # mends its sensor's earlier ones, in hindsight
-
-
-class Surroundings(NamedTuple):
-    """What a stream can tell a sensor that is reading a scan."""
-
-    origin: tuple[float, float]  # from which the engine counts positions
-    suspects: Callable[[], Floats]  # the objects expected: rows of x, y, vx, vy, variance and id
-    alone: bool  # the stream has no other sensor
-    blind: bool  # the scan says nothing of the objects that it leaves out
-    noise: tuple[float, float]  # the sensor's, as given or learned so far
-    offset: tuple[float, float]  # likewise; it will be taken off the readings
-    sights: Table[Sight]  # each sensor's latest. A reader that knows what it sees fills in its own
-
-
-class Bulk(NamedTuple):
-    """How close two objects come."""
-
-    spacing: float = 0.0  # they are seldom closer. 0 if that is not known
-    huddles: bool = False  # pairs of them are, all the same
-    aspect_seconds: float = 0.0  # for which one shows a camera the same outline
-
-
-class Guesses(NamedTuple):
-    """What a configuration leads a sensor to expect."""
-
-    noise: float  # of a position
-    speed: float  # of a newcomer, in each axis
-    detector: bool  # errors and false detections persist
-    learns: bool  # the stream learns more than the textbook model does
-    guessed: frozenset[str] = frozenset()  # keys of `motion` and `birth` that a reader may fit
-    alone: bool = True  # the stream has no other sensor
-    velocity_noise: float = 1.0  # of a measured velocity or range rate
-    fastest: float = math.inf  # of any object
-    bulk: Bulk = Bulk()
 
 
 class Sensor(Section):
@@ -198,7 +113,7 @@ class Sensor(Section):
         x, y = ([], []) if points is None else points.T.tolist()
         return {"x": x, "y": y}
 
-    def reader(self, guesses: Guesses) -> "Reader":
+    def reader(self, guesses: Guesses) -> Reader:
         raise NotImplementedError
 
     def in_fixed_frame(self, scan: Scan, local: Floats) -> Floats:
@@ -233,69 +148,3 @@ class Sensor(Section):
         if any(high - low < 1e-9 for low, high in self.region or ()):
             raise ValueError("region needs [low, high] with low below high")
         return self
-
-
-class Reader:
-    """One sensor in one stream: it turns scans into readings, and points back into the sensor's terms."""
-
-    weighs_clutter = False  # its readings bring their own `evidence`
-    trust = 1.0  # the weight of kinematic evidence, which is under 1 where errors persist
-    # What a user can do if its tracks keep breaking.
-    advice = (
-        "Give the `preset` for the objects' speed, or their `scale`, or raise `motion.noise` or the sensor's "
-        "`noise`."
-    )
-    detection: float | None = None  # a probability that is to be assumed, and not learned
-    outliers = 0.0  # the share of detections with far more than their noise
-    vaguest = (
-        math.inf
-    )  # a missed point is left out once its variance exceeds this times its gait's extent squared
-
-    def __init__(self, sensor: Sensor) -> None:
-        self.sensor = sensor
-        self.stride_seconds = STRIDE_SECONDS  # that its scans may wait to revise the whole window
-
-    def check(self, scan: Scan, alone: bool) -> None:
-        """Raise `ScanError` for a scan that this stream cannot use. It must change nothing."""
-
-    def passes_over(self, scan: Scan) -> bool:
-        """Take note of a scan, and say whether it would only repeat the errors of the one before."""
-        return False
-
-    def read(self, scan: Scan, around: Surroundings) -> Readings:
-        raise NotImplementedError
-
-    @classmethod
-    def present(
-        cls, readers: Sequence[Self], scans: Sequence[Scan], points: Any, traits: dict[str, Any]
-    ) -> Any:
-        """A stream's points in its users' terms. It may replace entries of `traits`.
-
-        Each class of a stream's readers is asked in turn, and is given them all.
-        """
-        return points
-
-    def learned(self) -> dict[str, Any]:
-        """What the status shows in place of the engine's values."""
-        return {}
-
-    def align(self, x: float, y: float, depth: float) -> None:
-        """Note the offset and the error of depth that are now taken off its readings."""
-
-    def warnings(self) -> list[str]:
-        """Messages for the user, if the scans are of a kind that will be tracked poorly."""
-        return []
-
-    def memory(self) -> dict[str, Any]:
-        """The objects that change as it reads. A checkpoint holds their arrays and plain values."""
-        return {}
-
-
-def plain_readings(scan: Scan) -> Table[Reading]:
-    """Default readings with each detection's covariance. The caller sets `z` and the score."""
-    table: Table[Reading] = _PLAIN.repeat(len(scan))  # type: ignore[assignment]
-    table["index"] = np.arange(len(scan))
-    for index, matrix in enumerate(scan.covariances):
-        if matrix is not None:
-            table["covariance"][index] = matrix[0][0], matrix[0][-1] * (len(matrix) > 1), matrix[-1][-1]
-    return table

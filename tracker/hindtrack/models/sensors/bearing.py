@@ -5,8 +5,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from hindtrack.models.reader import Bulk, Guesses, Reader, Surroundings
+from hindtrack.models.readings import Readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Bulk, Guesses, Reader, Readings, Sensor, Surroundings
+from hindtrack.models.sensors.base import Sensor
 from hindtrack.models.sensors.bearing_range import POLAR, PolarReader
 from hindtrack.numeric.records import Floats, fill
 

@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from hindtrack.models.reader import Guesses, Reader, Surroundings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Geometry, Guesses, Reader, Sensor, Surroundings, Viewpoint
+from hindtrack.models.sensors.base import Geometry, Sensor, Viewpoint
 from hindtrack.models.sensors.points import PointReader
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats

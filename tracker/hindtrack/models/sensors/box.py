@@ -11,9 +11,10 @@ from hindtrack.models.cameras.optics import FLOOR, Optics, centre_of, facing, li
 from hindtrack.models.cameras.readers import BodyReader, FootReader
 from hindtrack.models.earth import LatLon
 from hindtrack.models.footage.reader import BoxReader
+from hindtrack.models.reader import Guesses, Reader
 from hindtrack.models.scan import Scan
 from hindtrack.models.section import MAX_COORDINATE, Number, Size
-from hindtrack.models.sensors.base import IN_A_PICTURE, Guesses, Reader, Sensor
+from hindtrack.models.sensors.base import IN_A_PICTURE, Sensor
 from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.boxes import feet, sides
 from hindtrack.numeric.projective import is_singular, project

@@ -6,8 +6,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from hindtrack.models.earth import LatLon, project
+from hindtrack.models.reader import Guesses, Reader, Surroundings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import POSITION_DIGITS, Guesses, Reader, Sensor, Surroundings, Timing
+from hindtrack.models.sensors.base import POSITION_DIGITS, Sensor, Timing
 from hindtrack.models.sensors.points import PointReader
 from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.records import Floats

@@ -9,9 +9,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hindtrack.models.fitting.scores import ScoreRange
+from hindtrack.models.reader import Guesses, Reader, Surroundings
+from hindtrack.models.readings import Readings, plain_readings
 from hindtrack.models.scan import Scan
 from hindtrack.models.section import Count, WithFunctions
-from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Surroundings, plain_readings
+from hindtrack.models.sensors.base import Sensor
 from hindtrack.models.sensors.linearising import linearised
 from hindtrack.models.sensors.position import CARTESIAN
 from hindtrack.numeric.foreign import Function

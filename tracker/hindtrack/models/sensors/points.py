@@ -16,8 +16,10 @@ from hindtrack.models.points.solids import whole_solids, with_solids
 from hindtrack.models.points.traffic import Traffic, doubt_newcomers
 from hindtrack.models.points.transmitters import Transmitters
 from hindtrack.models.points.velocities import Platform, measure_rates, measure_velocities
+from hindtrack.models.reader import Guesses, Reader, Surroundings
+from hindtrack.models.readings import Readings, plain_readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Guesses, Reader, Readings, Sensor, Surroundings, plain_readings
+from hindtrack.models.sensors.base import Sensor
 from hindtrack.numeric.records import Floats, fill
 
 REPORT_OUTLIERS = 0.03  # the share of reports with far more than their noise. Source: reports
@@ -29,7 +31,7 @@ SCORED_DISCOUNT = 0.35  # of kinematic evidence
 DETECTOR_TRUST = 0.85  # the weight of kinematic evidence
 DETECTOR_OUTLIERS = 0.05
 LEAST_NOISE = 0.1  # added to the noise that its jitter shows, against the first guess
-VAGUEST_SOLID = 2.5  # in deviations of the usual noise: a missed object that is less sure gets no point
+SOLID_FILL_SPREAD = 2.5  # in deviations of the usual noise: a missed object that is less sure gets no point
 SOLID_STRIDE_SECONDS = 0.42  # between revisions of the whole window; 3-D boxes seldom hide each other
 
 
@@ -44,10 +46,10 @@ class PointReader(Reader):
         self._extent = Extent(sensor.extent or 0.0)
         self._learns_extent = guesses.learns and sensor.extent is None and not sensor.resolution
         if sensor.timing == "reports":
-            self.weighs_clutter, self.outliers, self.vaguest = True, REPORT_OUTLIERS, 0.0
+            self.weighs_clutter, self.outliers, self.fill_variance = True, REPORT_OUTLIERS, 0.0
         elif guesses.detector:
             self.trust, self.outliers = DETECTOR_TRUST, DETECTOR_OUTLIERS
-            self.vaguest = (VAGUEST_SOLID * guesses.noise) ** 2
+            self.fill_variance = (SOLID_FILL_SPREAD * guesses.noise) ** 2
             self.stride_seconds = SOLID_STRIDE_SECONDS
 
     def measurements(self, scan: Scan, around: Surroundings) -> Floats:
@@ -136,10 +138,8 @@ class PointReader(Reader):
         rates = [[scan.range_rates[row] for row in own] for own, *_ in groups] if scan.range_rates else []
         entries = [group.entry for group in groups]
         medians = [_median([rate for rate in own if rate is not None]) for own in rates]
-        return replace(one, z=z, covariances=covariances, range_rates=medians), {
-            "index": rows,
-            "entry": entries,
-        }
+        gathered = replace(one, z=z, covariances=covariances, range_rates=medians)
+        return gathered, {"index": rows, "entry": entries}
 
     def _returns(self, scan: Scan) -> Returns:
         pose, places = self.sensor.pose_in(scan), self.sensor.ground_points(scan)

@@ -3,16 +3,9 @@
 import math
 from typing import Any, ClassVar, Literal
 
+from hindtrack.models.reader import Guesses, Reader, Surroundings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import (
-    POSITION_DIGITS,
-    Geometry,
-    Guesses,
-    Reader,
-    Sensor,
-    Surroundings,
-    Viewpoint,
-)
+from hindtrack.models.sensors.base import POSITION_DIGITS, Geometry, Sensor, Viewpoint
 from hindtrack.models.sensors.points import PointReader
 from hindtrack.numeric.jit import inline
 from hindtrack.numeric.records import Floats

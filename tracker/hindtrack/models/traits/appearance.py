@@ -15,8 +15,8 @@ from typing import ClassVar
 import numpy as np
 
 from hindtrack.errors import ScanError
+from hindtrack.models.readings import Readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import EMBEDDING_WIDTH, LEAST_COSINE_SPREAD, Inference, Trait, TraitModel
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats

@@ -7,8 +7,8 @@ A trait is a part of an object's state that is independent of its motion. What i
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
+from hindtrack.models.readings import Readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Readings
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats, Record
 

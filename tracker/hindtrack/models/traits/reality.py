@@ -7,8 +7,8 @@ a real object's are high at least some of the time. A belief is P(real) − P(gh
 import math
 from typing import ClassVar
 
+from hindtrack.models.readings import Readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats

@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from hindtrack.models.readings import Readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits.base import Inference, Trait, TraitModel
 from hindtrack.numeric.jit import kernel
 from hindtrack.numeric.records import Floats

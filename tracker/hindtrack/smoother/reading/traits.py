@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hindtrack.models.readings import Readings
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Readings
 from hindtrack.models.traits import TRAIT, TRAITS
 from hindtrack.models.traits.base import Trait
 from hindtrack.numeric.records import Floats, Table, fill, new_table

@@ -17,7 +17,7 @@ from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.models.scan import Scan
 from hindtrack.models.traits.base import EMBEDDING_WIDTH, LEAST_COSINE_SPREAD
 from hindtrack.numeric.records import Floats, Record, Table, dtype_of, fill, new_table, rows_of, stacked
-from hindtrack.smoother.traits import Traits
+from hindtrack.smoother.reading.traits import Traits
 
 MEMORY = 60.0  # seconds, unless the configuration says
 
@@ -117,9 +117,8 @@ class Recognition:
             return ended
         memories["has_ended"] |= np.isin(memories["id"], list(ended))
         oldest = np.sort(memories["time"])[-MOST_REMEMBERED:][0]
-        is_forgotten = (memories["time"] < max(now - self._seconds, oldest)) & ~np.isin(
-            memories["id"], present
-        )
+        is_old = memories["time"] < max(now - self._seconds, oldest)
+        is_forgotten = is_old & ~np.isin(memories["id"], present)
         self.memories = rows_of(memories, ~is_forgotten)
         late = memories["id"][is_forgotten & memories["has_ended"]].tolist()
         return ended.difference(memories["id"].tolist()).union(late)

@@ -11,8 +11,8 @@ import numpy as np
 
 from hindtrack.config import MAX_WINDOW, Config
 from hindtrack.engine.window.tables import Window
+from hindtrack.models.reader import Reader
 from hindtrack.models.scan import Scan
-from hindtrack.models.sensors.base import Reader
 from hindtrack.numeric.records import NONE, with_attributes
 from hindtrack.plan import sensing_of, usual_speed
 

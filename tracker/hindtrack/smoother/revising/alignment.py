@@ -5,7 +5,7 @@ would pass for an offset of each, and move all tracks by that of the first.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from hindtrack.engine.learning.disagreement import (
     shift_readings,
 )
 from hindtrack.engine.learning.knowledge import Knowledge
-from hindtrack.models.sensors.base import IN_A_PICTURE, Reader
+from hindtrack.models.sensors.base import IN_A_PICTURE
 from hindtrack.numeric.records import Floats, fill, with_attributes
 
 # Judged, and checked on floors.
@@ -52,7 +52,7 @@ class Alignment:
         basis = np.c_[unit[:, self._is_free & ~is_depth], self._is_free & is_depth]
         self._basis = basis[:, basis.any(axis=0)]
 
-    def learn(self, engine: Engine, readers: Sequence[Reader]) -> None:
+    def learn(self, engine: Engine) -> None:
         """After a revision."""
         if not self._is_free.any() or not len(chosen := self._choose(engine.window.scans)):
             return
@@ -70,8 +70,6 @@ class Alignment:
             now += changes.reshape(-1, EACH)
             fill(known.sensors, offset=now[:, :DELAY], delay=now[:, DELAY], depth=now[:, DEPTH])
             shift_readings(known, engine.window, changes.reshape(-1, EACH))
-            for reader, (x, y, _, depth) in zip(readers, now.tolist(), strict=True):
-                reader.align(x, y, depth)
 
     def learned(self, known: Knowledge, index: int) -> dict[str, Any]:
         sensor, errors = self._config.sensors[index], _errors(known)[index].tolist()

@@ -17,9 +17,9 @@ from hindtrack.numeric.gaussian import Gaussian, State, load, predict, store
 from hindtrack.numeric.jit import Entry
 from hindtrack.numeric.records import NONE, Floats, Ints, Table, fill, new_table, rows_of, stacked
 from hindtrack.revision import POINT, Point
-from hindtrack.smoother.intake import Intake
-from hindtrack.smoother.state_covariance import with_velocities
-from hindtrack.smoother.turning import bent
+from hindtrack.smoother.answers.state_covariance import with_velocities
+from hindtrack.smoother.answers.turning import bent
+from hindtrack.smoother.reading.intake import Intake
 
 
 class Waiting(NamedTuple):

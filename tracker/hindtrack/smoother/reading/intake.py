@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from hindtrack.config import Config
 from hindtrack.engine.engine import Engine
-from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.learning.calibration import DETECTION
 from hindtrack.engine.window.admission import Arrival
 from hindtrack.engine.window.tables import SCAN, ScanRecord
-from hindtrack.models.earth import unproject
 from hindtrack.models.population import member
+from hindtrack.models.reader import Surroundings
+from hindtrack.models.readings import Reading
 from hindtrack.models.scan import Pose, Scan
-from hindtrack.models.sensors.base import POSITION_DIGITS, Reading, Surroundings
+from hindtrack.models.sensors.base import POSITION_DIGITS
 from hindtrack.models.sight import SIGHT, Sight
 from hindtrack.numeric.records import Floats, Table, fill, new_table
 from hindtrack.plan import first_guesses
 from hindtrack.presence import Object
 from hindtrack.scan import ground_points
-from hindtrack.smoother.cadence import Cadence
-from hindtrack.smoother.state_covariance import state_covariances
-from hindtrack.smoother.traits import Traits
+from hindtrack.smoother.reading.cadence import Cadence
+from hindtrack.smoother.reading.traits import Traits
 
 LONGEST_WAIT = 10.0  # seconds of arrivals that a sensor's first look, or one after a pause, may find. Judged
 
@@ -111,28 +110,6 @@ class Intake:
         if upsets := is_anchored or has_moved or reveals or bool(columns or readings.reweigh):
             engine.restage()
         return Arrival(record, at, births, readings.table, beliefs), upsets
-
-    def described(self, scans: Sequence[Scan], found: Estimate) -> tuple[Any, dict[str, Any]]:
-        """An estimate's points and traits in the users' terms."""
-        traits = self.traits.describe(found.beliefs)
-        plain, points = dict(traits), self._presented(scans, found.points, traits)
-        if "sides" in traits:
-            traits = {"size" if name == "sides" else name: column for name, column in traits.items()}
-        if self.config.has_latitudes:
-            origin = self.config.frame_origin or (0.0, 0.0)
-            traits["lat"], traits["lon"] = unproject(origin, points["x"], points["y"])
-        if self.config.is_geodetic and "z" in traits:
-            traits["altitude"] = traits.pop("z")
-        if self.config.full_covariance:
-            traits["state_covariance"] = state_covariances(
-                found, points, lambda others: self._presented(scans, others, dict(plain))
-            )
-        return points, traits
-
-    def _presented(self, scans: Sequence[Scan], points: Any, traits: dict[str, Any]) -> Any:
-        for reader in {type(each): each for each in self.readers}.values():
-            points = reader.present(self.readers, scans, points, traits)
-        return points
 
     def _find_origin(self, scan: Scan, engine: Engine) -> bool:
         """Take the origin from the first scan that shows where the stream is. True if this one does."""
@@ -221,10 +198,8 @@ class Intake:
                 then, unseen = float(before["time"]), float(before["newcomers"]) * (1 / detection - 1)
             else:  # what had gathered by the first of them, less what came after this scan
                 waited = float(later[0]["newcomers"]) / detection
-                then, unseen = (
-                    float(later[0]["time"]) - waited if waited < LONGEST_WAIT - 1e-6 else -math.inf,
-                    0.0,
-                )
+                then = float(later[0]["time"]) - waited if waited < LONGEST_WAIT - 1e-6 else -math.inf
+                unseen = 0.0
         found = []
         for time in (now, *(float(look["time"]) for look in later)):
             waiting = min(unseen + max(time - then, 0.0), LONGEST_WAIT)

@@ -1,0 +1,1 @@
+"""The engine's estimates on their way out: points, predictions and the posterior."""

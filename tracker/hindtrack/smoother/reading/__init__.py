@@ -1,0 +1,1 @@
+"""A scan on its way into the engine."""
