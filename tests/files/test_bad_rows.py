@@ -12,6 +12,7 @@ FILES = [
         "{n},7,{n}.5,2\n",
         {
             "2,8,nan,1": "in 'x', 'nan' is not a finite number",
+            "2,8,3.4e38,1": "a coordinate is beyond",
             "2,8,,1": "in 'x', the value is missing",
             "2,8,4.5": "in 'y', the value is missing",
             "Total,8,1,2": "in 'time', 'Total' is not a number",

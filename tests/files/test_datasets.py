@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hindtrack.files import FileError, ReadOptions, read_scans, read_tracks
+from hindtrack.files import FileError, ReadOptions, read_scans, read_track_file, read_tracks
 from hindtrack.files.ground import ERROR_ACROSS, ERROR_DOWN, Homography
 from hindtrack.metrics import Comparison
 from public_data import public_file
@@ -59,6 +59,18 @@ def test_truth_may_have_ground_positions_and_boxes_that_do_not_count(saved):
     assert read_tracks(saved(content), ReadOptions(fps=7)).tolist() == [[0, 4, -4.5, 7.25]]
 
 
+def test_a_frame_0_below_the_first_row_is_named(saved):
+    rows = [f"{frame},{id},100,50,20,60,1,-1,-1,-1\n" for frame, id in ((1, 1), (0, 2))]
+    assert "frame 0" in read_track_file(saved("".join(rows)), ReadOptions(fps=1)).warnings[0]
+    assert not read_track_file(saved("".join(rows[::-1])), ReadOptions(fps=1)).warnings
+
+
+def test_a_long_pause_leaves_the_step_between_labelled_frames_as_it_is(saved):
+    steps = np.array([0, 1, 2, 2058, 2059, 2060])
+    tracks = read_tracks(saved("".join(f"{6 * step} 1 1.5 2\n" for step in steps)))
+    assert tracks[:, 0] == pytest.approx(0.4 * steps)
+
+
 def test_the_covariance_is_that_of_projected_pixel_errors(saved):
     matrix = np.array([[0.04, -0.5, 80], [-0.1, -0.4, 110], [0.001, 0.02, 1]])
     camera = Homography(saved(str(matrix)))
@@ -76,6 +88,7 @@ def test_the_covariance_is_that_of_projected_pixel_errors(saved):
     [
         "[[0.1, 0, 0], [0, 0.1, 0], [0, 0, 1]]",
         TENTH.replace(" ", ","),
+        f"```\n{TENTH}```\n",
         TENTH.replace(" ", ";").replace(".", ","),
         ("Camera 3\n" + TENTH).encode("utf-16"),
     ],

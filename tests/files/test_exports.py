@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from hindtrack.files import FileError, ReadOptions, read_scans
+from hindtrack.files import FileError, ReadOptions, read_scans, read_track_file
 from hindtrack.files.text import packed
 
 SECONDS, X, Y = [0.0, 0.25, 0.5], [1.5, 2.1, 3.0], [4.0, -5.25, 6.0]
@@ -117,6 +117,12 @@ def test_a_workbooks_first_sheet_of_numbers_is_read(saved):
     assert list(scans) == SCANS and "'north' is read, and not 'south'" in scans.warnings[0]
     scans = read_scans(saved(workbook(north=[*table, [1, "far", 2]])))
     assert list(scans) == SCANS and "line 7: in 'x', 'far' is not a number" in scans.warnings[0]
+
+
+def test_tracks_are_warned_of_a_second_sheet_but_not_of_columns_for_the_tracker(saved):
+    table = [["time", "id", "x", "y", "prob"], [1, 7, 2, 3, 0.5]]
+    (warning,) = read_track_file(saved(workbook(north=table, south=table))).warnings
+    assert "not 'south'" in warning
 
 
 PACKED = {

@@ -10,7 +10,7 @@ import pytest
 
 from hindtrack import ScanError
 from hindtrack.config import parse_config
-from hindtrack.files import FileError, read_config, read_scans, read_tracks, write_config
+from hindtrack.files import FileError, read_config, read_scans, read_track_file, read_tracks, write_config
 from hindtrack.scan import read_scan
 
 SCANS = [
@@ -25,6 +25,7 @@ SAME = {
     "one list": json.dumps(SCANS),
     "an indented list": json.dumps(SCANS, indent=2),
     "indented objects": "".join(json.dumps(scan, indent=2) for scan in SCANS),
+    "a detection a line": LINES.replace(', {"z"', ',\n{"z"').replace("}}]}\n", "}}\n]}\n"),
     "capitals": LINES.replace('"time"', '"Time"'),
     "dates": LINES.replace("1.0,", '"1970-01-01T00:00:01Z",').replace("2.0,", '"1970-01-01T00:00:02Z",'),
     "keys of the user's own": LINES.replace('{"time"', '{"frame": 3, "time"'),
@@ -59,6 +60,11 @@ def test_a_bad_line_is_skipped_and_named(saved, line, message):
 def test_a_log_may_begin_in_the_middle_of_a_line(saved):
     scans = read_scans(saved(LINES[20:]))
     assert list(scans) == SCANS[1:] and "skipped 1 row, at line 1" in scans.warnings[0]
+
+
+def test_a_cut_in_a_list_does_not_swallow_scans_that_begin_with_another_key(saved):
+    scans = read_scans(saved('{"sensor": "roof", "detections": [\n' + LINES))
+    assert list(scans) == SCANS and "skipped 1 row, at line 1" in scans.warnings[0]
 
 
 def test_a_cut_in_indented_json_does_not_hide_the_rest(saved):
@@ -99,6 +105,26 @@ def test_flat_records_are_a_table(saved):
         {"time": 1, "detections": []},
         {"time": 2, "detections": [{"z": [3, 4], "score": 0.5}]},
     ]
+
+
+def test_a_key_that_comes_too_late_to_be_a_column_is_named(saved):
+    records = [{"time": n, "x": 1, "y": 2} | ({"sensor": "b"} if n >= 1000 else {}) for n in range(1002)]
+    (warning,) = read_scans(saved("\n".join(map(json.dumps, records)))).warnings
+    assert "'sensor' on line 1001" in warning
+
+
+def test_a_last_page_of_tracks_that_is_missing_is_named(saved):
+    first, last = (
+        json.dumps({"tracks": [{"id": id, "time": [1], "x": [3], "y": [5]}], "next": following}) + "\n"
+        for id, following in ((1, "/v1/streams/door/tracks?after=1"), (2, None))
+    )
+    assert "more pages" in read_track_file(saved(first)).warnings[0]
+    assert not read_track_file(saved(first + last)).warnings
+
+
+def test_a_tracks_boxes_stay_with_their_times(saved):
+    track = {"id": 7, "time": [2, 1], "x": [20, 10], "y": [5, 5], "box": [[19, 1, 21, 5], [9, 1, 11, 5]]}
+    assert read_tracks(saved(json.dumps(track))).tolist() == [[1, 7, 10, 5], [2, 7, 20, 5]]
 
 
 def test_the_daemons_answers_are_tracks_and_scans_are_not(saved):

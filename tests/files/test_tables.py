@@ -7,7 +7,7 @@ import re
 import pytest
 
 from hindtrack import HindtrackError
-from hindtrack.files import FileError, ReadOptions, read_scans, read_tracks
+from hindtrack.files import FileError, ReadOptions, read_scans, read_track_file, read_tracks
 
 CLEAN = "time,x,y\n0.5,1.5,-2.25\n0.5,1234.5,3.0\n1.0,2.5,-2.5\n1.5,3.5,-2.75\n"
 HEADER, *ROWS = CLEAN.splitlines(keepends=True)
@@ -93,6 +93,28 @@ def test_doubt_is_refused_with_its_place_and_cause(saved, content, message):
     with pytest.raises(FileError, match=message) as refusal:
         read_scans(path := saved(content))
     assert str(path) in str(refusal.value)
+
+
+@pytest.mark.parametrize("read", [read_scans, read_track_file])
+@pytest.mark.parametrize(
+    ("content", "remedy"),
+    [
+        ("time,id,x,y\n1000,7,1,2\n1040,7,1,2\n", "time_ms=time"),
+        ("time,id,x,y\ns,,m,furlong\n1,7,1,2\n", "y_m=y"),
+        ("time,id,x (cm),y\n1,7,100,200\n", "y_cm=y"),
+        ("date,time,id,x,y\n2024-03-01,093059,7,1,2\n", "date="),
+        ("date,time,id,x,y\n2024-03-01,02:01.5,7,1,2\n", "date="),
+    ],
+)
+def test_a_doubtful_reading_is_warned_of_until_it_is_settled(saved, read, content, remedy):
+    assert len(read(path := saved(content)).warnings) == 1
+    assert not read(path, ReadOptions(columns=remedy)).warnings
+
+
+def test_a_date_beside_whole_times_is_no_doubt(saved):
+    for time in "09:30", "1709285400", "2024-03-01 09:30":
+        scans = read_scans(saved(f"date,time,x,y\n2024-03-01,{time},1,2\n"))
+        assert [scan["time"] for scan in scans] == [1709285400] and not scans.warnings
 
 
 def test_a_missing_file_is_named(tmp_path):

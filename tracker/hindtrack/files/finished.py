@@ -15,9 +15,7 @@ from hindtrack.revision import POINT, Revision
 
 # Source: judged.
 _SPEED_SECONDS = 0.5  # before and after a point, over which its velocity is measured
-_JITTER_ALLOWANCE = (
-    2  # times its variance: unlike a smoothed track, jitter tries its luck anew at every point
-)
+_JITTER_ALLOWANCE = 2  # times its variance, as jitter has a new chance to cross a line at every point
 
 
 def revisions_of(tracks: TrackFile) -> Iterator[Revision]:

@@ -5,7 +5,7 @@ from math import isfinite
 
 import numpy as np
 
-from hindtrack.files.text.lines import Source, TextFile
+from hindtrack.files.text.lines import NOT_JSON, Source, TextFile
 from hindtrack.files.text.numbers import Numbers, is_number
 from hindtrack.numeric.projective import is_singular
 
@@ -53,6 +53,8 @@ def _read_matrix(file: TextFile) -> np.ndarray:
     for line, text in file:
         if (length := length + len(text)) > _LONGEST_FILE:
             raise file.error(line, "this is too long for a homography, which is three rows of three numbers")
+        if text.lstrip().startswith(NOT_JSON):
+            continue
         text = re.sub(r"""[\[\]"']""", " ", text.partition("#")[0]).strip()
         cells = [cell.strip(",") for cell in re.split(r"[\s;]+", text) if cell.strip(",")]
         if len(cells) == 1:

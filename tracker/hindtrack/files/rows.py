@@ -1,13 +1,11 @@
 """What every kind of table is read into."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hindtrack.files.text.lines import TextFile
-from hindtrack.files.timing.timeline import Gaps
-
-SPREADSHEET_DAYS = (25569, 73051)  # the years 1970 and 2100
+from hindtrack.models.section import MAX_COORDINATE
 
 
 class Row(NamedTuple):
@@ -37,20 +35,19 @@ class Rows:
     plain_time: str = ""  # the name of a column of times that are numbers with no unit
     plain_xy: tuple[str, ...] = ()  # and of x and y with none
     unused: str = ""  # the columns that nothing reads
+    hints: Sequence[str] = ()  # warnings that one of those may be meant for the tracker
 
     @property
     def sensor_type(self) -> str:
         return str(self.sensor["type"]) if self.sensor else "position"
 
-    def refuse_day_counts(self, file: TextFile, first: float, gaps: Gaps) -> None:
-        """A spreadsheet's unformatted dates would pass for seconds, at over a thousand scans a second."""
-        low, high = SPREADSHEET_DAYS
-        if self.plain_time and low < first < high and (gaps.median() or 1) < 1e-3:
-            raise file.error(
-                None,
-                f"the time {first} could be seconds or a spreadsheet's count of days; "
-                f"call the column time_s or time_days, as with --columns time_days={self.plain_time}",
-            )
+    def within_bounds(self, file: TextFile) -> Iterator[Row]:
+        """The rows, but for those with a huge coordinate, which is how some loggers mark a missing one."""
+        for row in self.rows:
+            if row.z and max(map(abs, row.z)) > MAX_COORDINATE:
+                file.skip(row.line, f"a coordinate is beyond ±{MAX_COORDINATE:g}")
+            else:
+                yield row
 
     def frame_rate(self, stride: int) -> float:
         """Instants a second."""

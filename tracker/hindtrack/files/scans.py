@@ -24,7 +24,6 @@ from hindtrack.files.text.zones import LocalTimes
 from hindtrack.files.timing.pace import Pace, one_scan
 from hindtrack.files.timing.spool import Spool
 from hindtrack.files.timing.timeline import bursts, with_empty_scans
-from hindtrack.models.section import MAX_COORDINATE
 
 Message = dict[str, Any]
 MOST_SENSORS = 64
@@ -102,10 +101,10 @@ class _TableScans(ScanFile):
         super().__init__(file)
         self._table, self.sensor, self.preset, has_places = table, table.sensor, table.preset, False
         self._spools: dict[str | None, Spool] = {}
-        for row in (row for _, run in groupby(table.rows, itemgetter(0)) for row in one_scan(file, run)):
-            if row.z and max(map(abs, row.z)) > MAX_COORDINATE:  # as some loggers mark a missing value
-                file.skip(row.line, f"a coordinate is beyond ±{MAX_COORDINATE:g}")
-                continue
+        for hint in table.hints:
+            file.warn(hint)
+        runs = groupby(table.within_bounds(file), itemgetter(0))
+        for row in (row for _, run in runs for row in one_scan(file, run)):
             if row.sensor not in self._spools:
                 if len(self._spools) == MOST_SENSORS:
                     cause = f"more than {MOST_SENSORS} sensors; leave the column out with --columns sensor="

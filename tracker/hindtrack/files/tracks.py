@@ -14,6 +14,7 @@ from hindtrack.files.options import ReadOptions
 from hindtrack.files.rows import Row, Rows
 from hindtrack.files.text.lines import Source, TextFile, shown
 from hindtrack.files.timing.timeline import Gaps
+from hindtrack.files.timing.unit import check_time_unit
 
 
 class TrackFile(NamedTuple):
@@ -33,7 +34,6 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
     """The rows of `read_tracks`, with their unit and their boxes' sizes."""
     file, options = TextFile(source), options or ReadOptions()
     table = recognise(file, options)
-    file.warnings.clear()  # those about unused columns are for detections
     if not isinstance(table, Rows):
         table = Rows("JSON tracks", _json_rows(file, table, options))
     if not table.has_ids:
@@ -45,7 +45,7 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
     ids: dict[int | str, int] = {}
     values, instants, in_pixels = array("d"), set(), False
     details = []
-    for row in table.rows:
+    for row in table.within_bounds(file):
         instants.add(row.instant)
         if row.z is None:
             continue
@@ -69,7 +69,7 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
         cause = f"id {name} already has a point at this time, on line {rows[twice, 4]:.0f}"
         raise file.error(int(rows[twice + 1, 4]), cause)
     gaps = Gaps(sorted(instants))
-    table.refuse_day_counts(file, min(instants, default=0), gaps)
+    check_time_unit(file, table.plain_time, min(instants, default=0), gaps.median(), is_geodetic)
     if table.counts_frames:
         rate = table.frame_rate(gaps.stride())
         rows[:, 0] = [table.seconds(frame, rate) for frame in rows[:, 0].tolist()]
@@ -80,9 +80,12 @@ def read_track_file(source: Source, options: ReadOptions | None = None) -> Track
 
 def track_rows(tracks: Iterable[Mapping[str, Any]]) -> NDArray[np.float64]:
     """Tracks in the protocol's shape, as the rows that `read_tracks` gives."""
-    parts = [np.array([t["time"], [t["id"]] * len(t["time"]), t["x"], t["y"]], float).T for t in tracks]
-    rows = np.concatenate([np.empty((0, 4)), *parts])
+    rows = np.concatenate([np.empty((0, 4)), *map(_table_of, tracks)])
     return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+
+
+def _table_of(track: Mapping[str, Any]) -> NDArray[np.float64]:
+    return np.array([track["time"], [track["id"]] * len(track["time"]), track["x"], track["y"]], float).T
 
 
 def _ranks(names: list[int | str]) -> list[int]:
@@ -91,13 +94,13 @@ def _ranks(names: list[int | str]) -> list[int]:
 
 def _json_rows(file: TextFile, objects: Iterator[Record], options: ReadOptions) -> Iterator[Row]:
     """The daemon's answers: a page of tracks, or one track."""
-    boxes = BoxDetections(options)
+    boxes, has_more = BoxDetections(options), False
     for line, record in objects:
         if "detections" in record:
             raise file.error(line, "these are scans, which have no ids; tracks or the truth are needed here")
         if record.get("type") == "revision":
             raise file.error(line, "these are revisions; save the tracks with `hindtrack export`")
-        tracks = record.get("tracks", [record])
+        tracks, has_more = record.get("tracks", [record]), bool(record.get("next"))
         for track in tracks if isinstance(tracks, list) else [tracks]:
             try:
                 rows = list(_rows_of(track, line, boxes))
@@ -109,10 +112,12 @@ def _json_rows(file: TextFile, objects: Iterator[Record], options: ReadOptions) 
                 file.skip(
                     line, "a track needs an id, and lists of numbers for time, x and y, and for any box"
                 )
+    if has_more:
+        file.warn("the daemon has more pages of these tracks; save them all with `hindtrack export`")
 
 
 def _rows_of(track: Mapping[str, Any], line: int, boxes: BoxDetections) -> Iterator[Row]:
-    rows = np.asarray_chkfinite(track_rows([track])).tolist()
+    rows = np.asarray_chkfinite(_table_of(track)).tolist()
     places = [row[2:] for row in rows]
     if rows and is_in_pixels(track):
         places = [boxes.of(read_box(EDGES, box, EDGES))[0] for box in track["box"]]

@@ -40,9 +40,8 @@ def _frames(sheet: Sheet, moments: Sequence[T], draw: Callable[[T], None]) -> It
 
 def _palette(theme: Theme) -> Image.Image:
     """A few shades of each colour, the same in every frame, so that what stays put costs no bytes."""
-    paper, grid, *inks = to_rgba_array([theme.paper, theme.grid, theme.faint, theme.ink, *theme.tracks])[
-        :, :3
-    ]
+    named = [theme.paper, theme.grid, theme.faint, theme.ink, *theme.tracks]
+    paper, grid, *inks = to_rgba_array(named)[:, :3]
     colours = [paper, grid, *(paper + shade * (ink - paper) for ink in inks for shade in _SHADES)]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.round(255 * np.array(colours)).astype(np.uint8).tobytes())

@@ -29,10 +29,14 @@ def mot_rows(
     check_fps(fps)
     is_placed = not any(map(_has_box, sample)) or (not options.boxes and any(map(_is_placed, sample)))
     detections = BoxDetections(replace(options, boxes=False) if is_placed else options)
-    sensor = detections.sensor
+    sensor, first = detections.sensor, 0 if sample[0][0] == 0 else 1
 
     def build(values: list[float], line: int) -> Row:
         frame, track_id, *box = values[:6]
+        if frame == 0 and first:
+            file.warn(
+                "frame 1 is taken as time 0, but there is a frame 0 further down; sort the rows by frame"
+            )
         confidence = values[6] if len(values) > 6 else -1
         if track_id >= 0 and confidence == 0:  # the truth's mark for a box that does not count
             return Row(frame, line, None)
@@ -45,7 +49,6 @@ def mot_rows(
             extras["embedding"] = embedding
         return Row(frame, line, z, int(track_id) if track_id >= 0 else None, None, extras | more)
 
-    first = 0 if sample[0][0] == 0 else 1
     rows = Rows("MOTChallenge", read(build), fps, counts_frames=True, first_frame=first)
     if sensor:
         rows.format += " boxes"

@@ -44,8 +44,9 @@ def records(file: TextFile, lines: Iterator[Line]) -> Iterator[Record]:
         if not depth and text.strip(_BETWEEN).startswith(NOT_JSON):
             continue
         # A whole object at the margin also shows that an open one was cut off: a live pipe cannot wait.
-        if text.startswith('{"') and (record := parse_json(number, text, lambda *_: None)):
-            _cut_off(file, first, pieces)
+        is_at_margin = text.startswith('{"') and not _continues(pieces, text)
+        if is_at_margin and (record := parse_json(number, text, lambda *_: None)):
+            yield from _cut_off(file, first, pieces)
             pieces, depth, length = [], 0, 0
             yield number, record
             continue
@@ -70,16 +71,23 @@ def records(file: TextFile, lines: Iterator[Line]) -> Iterator[Record]:
                 raise file.error(first, f"a JSON object may hold at most {LONGEST_LINE >> 20} MiB")
         elif text[taken:].strip(_BETWEEN):
             file.skip(number, f"expected a JSON object, and found {shown(text[taken:].strip())}")
-    _cut_off(file, first, pieces)
+    yield from _cut_off(file, first, pieces)
 
 
-def _cut_off(file: TextFile, first: int, pieces: list[str]) -> None:
-    """Skips the lines of an object that never closed, if each began one. Else more may be lost in them."""
+def _continues(pieces: list[str], text: str) -> bool:
+    """Whether a line is an item of the open object's list. A log's next record would begin as that did."""
+    if not pieces or not pieces[-1].rstrip().endswith(("[", ",")):
+        return False
+    return not pieces[0].startswith(text.partition(":")[0])
+
+
+def _cut_off(file: TextFile, first: int, pieces: list[str]) -> Iterator[Record]:
+    """Reads each line of an object that never closed, if each began one. Else more may be lost in them."""
     if not all(piece.startswith('{"') or piece.isspace() for piece in pieces[1:]):
         parse_json(first, "".join(pieces), file.refuse)
     for line, piece in enumerate(pieces, first):
-        if not piece.isspace():
-            parse_json(line, piece, file.skip)
+        if not piece.isspace() and (record := parse_json(line, piece, file.skip)):
+            yield line, record
 
 
 def as_table(file: TextFile, first: Record, rest: Iterator[Record]) -> Table:
@@ -94,7 +102,14 @@ def as_table(file: TextFile, first: Record, rest: Iterator[Record]) -> Table:
         return record[0], ["" if value is None else str(value).strip() for value in values]
 
     def rows() -> Iterator[tuple[int, list[str]]]:
+        known, has_warned = set(keys), False
         for record in chain(head, flat):
+            if not has_warned and (late := record[1].keys() - known):
+                has_warned = True
+                file.warn(
+                    f"the key {shown(min(late))} on line {record[0]} is not used, nor is any other that the "
+                    f"first {_HEAD:,} records lack; to use it, give it in the first, if only as null"
+                )
             if record[1].keys() & first[1].keys():
                 yield cells(record)
             else:

@@ -20,6 +20,8 @@ from hindtrack.files.text.zones import LocalTimes
 _ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "<na>"))
 _ON_THE_GROUND = "ground"  # an aircraft's altitude, at an airfield of unknown height
 _DETAILS = ("vx", "vy", "xx", "xy", "yy", "lat", "lon")  # that our own tracks give as they are
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?![.,])")  # 02:01.5 is minutes and seconds
+_LEAST_UNIX_TIME = 1e8  # in 1973, and more than a day has milliseconds
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?", re.ASCII)
 
 
@@ -89,8 +91,24 @@ def _note_doubts(file: TextFile, rows: Rows, reader: "_Reader") -> None:
         rows.plain_xy = tuple(columns[role].name for role in "xy" if role in reader.first_place.columns)
     unused = unused_columns(header, reader.used())
     rows.unused = listed(unused)
-    for doubt in (*(place.doubt for place in places if place.doubt), *hints(unused, columns, asked)):
-        file.warn(doubt)
+    rows.hints = list(hints(unused, columns, asked))
+    for place in places:
+        for doubt in filter(None, (place.doubt, _doubt_of_axes(place))):
+            file.warn(doubt)
+
+
+def _doubt_of_axes(place: Place) -> str:
+    """Where only some axes name their unit, as in `x (cm), y`."""
+    axes = {role: column for role, column in place.columns.items() if role in ("x", "y", "z")}
+    scaled = [column for column in axes.values() if column.per_unit not in (None, 1)]
+    plain = [role for role, column in axes.items() if not column.unit]
+    if not scaled or not plain:
+        return ""
+    role, name, unit = plain[0], axes[plain[0]].name, scaled[0].unit
+    return (
+        f"{shown(name)} names no unit and is taken as metres, though {shown(scaled[0].name)} is in {unit}. "
+        f"Give --columns {role}_{unit}={name}, or else {role}_m={name}"
+    )
 
 
 def identifier(text: str) -> int | str | None:
@@ -108,7 +126,7 @@ class _Reader:
     def __init__(self, file: TextFile, heading: Heading, delimiter: str, options: ReadOptions) -> None:
         self.heading, self.options, self.columns = heading, options, heading.found
         self.width, self.numbers = len(heading.names), Numbers(delimiter)
-        self.clock = None
+        self.clock, self._warn = None, file.warn
         if time := self.columns.get("time"):
             zone = "UTC" if time.unit == "utc" else options.timezone
             self.clock = Clock(self.numbers, time.unit, LocalTimes(zone, file.warn))
@@ -169,12 +187,17 @@ class _Reader:
         if self.clock is None:
             return whole_frame(self._number(cells, self.columns["frame"], line))
         time, date = self._text(cells, "time"), self._text(cells, "date")
-        if date and re.match(r"\d\d?:", time):
-            time = f"{date} {time}"
+        if date and _TIME_OF_DAY.match(time):
+            time, date = f"{date} {time}", ""
         try:
             seconds = within_reason(self.clock.read(time, line))
         except ValueError as error:
             raise type(error)(f"in {shown(self.columns['time'].name)}, {error}") from None
+        if date and seconds < _LEAST_UNIX_TIME:
+            self._warn(
+                f"{shown(self.columns['date'].name)} is not used, as the times are not written like "
+                "09:30:00. If they start again each day, write them so; if not, give --columns date="
+            )
         if "nanosec" in self.columns and seconds.is_integer():
             return seconds + self._number(cells, self.columns["nanosec"], line) % 1e9 / 1e9
         return seconds

@@ -6,17 +6,14 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any
 
-from hindtrack.files.rows import SPREADSHEET_DAYS, Row, Rows
+from hindtrack.files.rows import Row, Rows
 from hindtrack.files.text.lines import TextFile, shown
 from hindtrack.files.timing import rhythm
 from hindtrack.files.timing.spool import Spool
 from hindtrack.files.timing.timeline import Gaps, bursts
+from hindtrack.files.timing.unit import check_time_unit
 
 MOST_ROWS_A_SCAN = 100_000
-# Seconds between scans, outside which a column that names no unit is likely to have another.
-_SHORTEST_GAP, _LONGEST_GAP, _LONGEST_SILENCE = 2e-4, 8.0, 500.0
-_MINUTES_IN_DAYS = 11 / 1440
-_RECENT_YEARS = (1e9, 2.2e9)  # as Unix time
 
 
 def one_scan(file: TextFile, rows: Iterator[Row]) -> Iterator[Row]:
@@ -47,9 +44,8 @@ class Pace:
             )
         self._reports = self.takes_turns or timing == "reports"
         gaps, first = Gaps(self._instants(spool)), next(iter(spool)).instant
-        table.refuse_day_counts(file, first, gaps)
+        check_time_unit(file, table.plain_time, first, gaps.median(), self._reports)
         self.period = self._period(gaps)  # in frames or seconds, if empty scans are to be put back
-        self._doubt_unit(first, gaps.median())
         if is_plain and rhythm.shares_times(head):
             file.warn(
                 "each time holds several scans, so every object is there many times and will get many "
@@ -78,21 +74,3 @@ class Pace:
             return 1 / table.fps if table.fps else gaps.period()
         # A few frames far apart are more likely a sparse scene than a subsampled one.
         return gaps.stride() if table.labelled_every or gaps.period() == gaps.stride() else 1
-
-    def _doubt_unit(self, first: float, gap: float | None) -> None:
-        if not (name := self._table.plain_time) or gap is None:
-            return
-        is_date = _RECENT_YEARS[0] < first < _RECENT_YEARS[1] and gap < 86400
-        is_day_count = SPREADSHEET_DAYS[0] < first < SPREADSHEET_DAYS[1]
-        if gap >= (_LONGEST_SILENCE if self._reports else _LONGEST_GAP) and not is_date:
-            other = (
-                f"milliseconds, give --columns time_ms={name} (time_us for micro-, time_ns for nanoseconds)"
-            )
-        elif (gap < _SHORTEST_GAP and not self._reports) or (is_day_count and gap < _MINUTES_IN_DAYS):
-            other = f"days, as spreadsheets do, give --columns time_days={name}"
-        else:
-            return
-        self._file.warn(
-            f"{shown(name)} names no unit, and as it is read the scans are {gap:g} s apart. "
-            f"If it counts {other}; if seconds, time_s={name}"
-        )

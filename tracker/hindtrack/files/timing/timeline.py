@@ -16,8 +16,9 @@ class Gaps:
     """How far apart the instants of a file are. Takes them distinct and in order."""
 
     def __init__(self, instants: Iterable[float]) -> None:
-        # Rounded, so that the tally stays small however long the file is.
-        self._tally = Counter(float(f"{b - a:.4g}") for a, b in pairwise(instants))
+        # Rounded, so that the tally stays small however long the file is. Counts of frames stay exact.
+        gaps = (b - a for a, b in pairwise(instants))
+        self._tally = Counter(float(f"{gap:.4g}") if gap % 1 else gap for gap in gaps)
 
     def median(self) -> float | None:
         gaps = sorted(self._tally)

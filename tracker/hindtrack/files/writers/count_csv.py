@@ -63,11 +63,8 @@ def _parts(answer: Row, query: Query) -> Iterator[tuple[Any, Any, str | None, Ro
 
 class _Table:
     def __init__(self, columns: Sequence[str], times: Sequence[str], query: Query) -> None:
-        self._columns, self._times, self._clock = (
-            [*columns, *["utc_offset"] * bool(query.zone)],
-            times,
-            query.zone,
-        )
+        self._columns = [*columns, "utc_offset"] if query.zone else columns
+        self._times, self._clock = times, query.zone
         self.header = ",".join(self._columns) + "\n"
 
     def lines(self, rows: Iterable[Row]) -> str:
