@@ -1,5 +1,7 @@
 """Made-up tracks, as revisions."""
 
+from bisect import bisect_right
+
 import numpy as np
 
 from hindtrack import Counts
@@ -19,21 +21,17 @@ def track(places, id=1, start=0.0, step=1.0, deviation=0.0, times=None, **more):
 def revision(tracks, after=None, through=None, time=np.inf):
     """Of the points after `after`, as they stand at `time`. A track ends once it is all final."""
     low, edge = (-np.inf if each is None else each for each in (after, through))
-    cut = [
-        {
-            key: [v for v, t in zip(value, each["time"], strict=True) if low < t <= time]
-            if isinstance(value, list)
-            else value
-            for key, value in each.items()
-        }
-        for each in tracks
-    ]
+
+    def cut(each):
+        own = slice(bisect_right(each["time"], low), bisect_right(each["time"], time))
+        return {key: value[own] if isinstance(value, list) else value for key, value in each.items()}
+
     return {
         "time": min(time, max(each["time"][-1] for each in tracks)),
         "replace_after": after,
         "final_through": through,
         "ended": [each["id"] for each in tracks if low < each["time"][-1] <= edge],
-        "tracks": [each for each in cut if each["time"]],
+        "tracks": [each for each in map(cut, tracks) if each["time"]],
     }
 
 

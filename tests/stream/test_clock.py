@@ -1,5 +1,7 @@
 """Feeds whose clocks go wrong, through `Tracker`."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -28,6 +30,11 @@ def run(scans, config=None):
         tracks.apply(tracker.update(**scan))
     tracks.apply(tracker.flush())
     return tracks.to_list(), tracker.status()
+
+
+@cache
+def unbroken(start):
+    return run(walkers(start) + walkers(start + 16))[0]
 
 
 def spans(tracks):
@@ -113,8 +120,7 @@ def test_a_clock_that_restarts_is_refused_and_the_remedy_named():
 @pytest.mark.parametrize(("first", "second"), [(1000, 0), (0, 0.05), (0, 13)])
 def test_with_continue_both_halves_are_tracked(first, second):
     tracks, status = run(walkers(first) + walkers(second), {"clock_reset": "continue"})
-    unbroken, _ = run(walkers(first) + walkers(first + 16))
-    assert tracks == unbroken and len(tracks) == 4
+    assert tracks == unbroken(first) and len(tracks) == 4
     assert status["clock_shift"] == pytest.approx(first + 16 - second)
 
 
