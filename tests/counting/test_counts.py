@@ -166,3 +166,12 @@ def test_the_first_points_count_after_revisions_that_had_none():
     counts.apply({"time": 0, "replace_after": None, "final_through": 0, "ended": [], "tracks": []})
     counts.apply(revision([track([(4.5, 6), (6, 6)], start=1)], after=0, through=2))
     assert kinds(counts) == ["forward"]
+
+
+def test_an_identity_that_is_heard_later_names_the_events_before_it():
+    counts, ship, other = Counts(AREAS), track([(4.5, 6), *[(6, 6)] * 4]), track([(4.5, 7), (6, 7)], id=2)
+    counts.apply(revision([ship, other], through=2))
+    assert len(counts.events()) == 2 and counts.events(identity=211) == []
+    counts.apply(revision([ship | {"identity": "211"}], after=2, through=4))
+    assert [event.get("identity") for event in counts.events()] == ["211", None]
+    assert counts.events(identity=211) == counts.events()[:1]

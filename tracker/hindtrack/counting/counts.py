@@ -38,6 +38,7 @@ class Counts:
         self._final: list[Points] = []
         self._heat = HeatHistory()
         self._ends: dict[int, float] = {}
+        self._identities: dict[int, str | int] = {}  # by track: one may be heard after its first events
         self._first_time: float | None = None
         self._time: float | None = None
         self._standing: Standing | None = None
@@ -146,9 +147,10 @@ class Counts:
         identity: str | int | None = None,
     ) -> list[dict[str, Any]]:
         """The crossings, entries and exits, in order of time."""
-        query = parse_query(start, end, class_, timezone)
-        query = query._replace(identity=None if identity is None else str(identity))
-        return [event.to_dict(statistics) for event in self._stand().viewed(view).events(query)]
+        events = self._stand().viewed(view).events(parse_query(start, end, class_, timezone))
+        named = (event._replace(identity=self._identities.get(event.id, event.identity)) for event in events)
+        wanted = None if identity is None else str(identity)
+        return [event.to_dict(statistics) for event in named if event.has_identity(wanted)]
 
     def warnings(self) -> list[str]:
         """What seems wrong with the areas, such as a line that boxes pass over and nobody crosses."""
@@ -178,6 +180,7 @@ class Counts:
         if self._final:
             self._tally.advance(points := joined(self._final), self._ends, self._through)
             self._heat.add(points, self._ends)
+            self._identities |= points.identities()
             self._final, self._ends = [], {}
 
     def _stand(self) -> Standing:

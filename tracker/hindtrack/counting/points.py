@@ -27,6 +27,13 @@ class Points(NamedTuple):
     def where(self, keep: NDArray[Any]) -> "Points":
         return Points(self.rows[keep], self.labels[keep], self.geodetic)
 
+    def identities(self) -> dict[int, str | int]:
+        """The newest of each track that has one."""
+        known = np.flatnonzero(np.not_equal(self.labels[:, 1], np.array(None)))
+        return dict(
+            zip(self.rows[known, ID].astype(int).tolist(), self.labels[known, 1].tolist(), strict=True)
+        )
+
     def state(self) -> dict[str, Any]:
         classes, identities = self.labels.T.tolist()
         rows = self.rows.tolist()

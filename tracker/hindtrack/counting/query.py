@@ -15,7 +15,6 @@ class Query(NamedTuple):
     by_class: bool = False
     statistics: bool = False
     zone: tzinfo | None = None  # if one was named
-    identity: str | None = None  # for events alone
 
     @property
     def stop(self) -> float:

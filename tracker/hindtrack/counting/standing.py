@@ -49,7 +49,7 @@ class Standing:
         def of(name: str) -> Iterator[Event]:
             account = self.accounts.named[name]
             for event in self.kept(account.key, query.start, query.stop):
-                if query.is_of_class(event.class_name) and event.has_identity(query.identity):
+                if query.is_of_class(event.class_name):
                     yield account.event(event, name)
 
         return heapq.merge(*map(of, self.accounts.named), key=attrgetter("order"))
