@@ -8,6 +8,7 @@ import pytest
 from engine.runs import crowd, positions, tracked
 from hindtrack import Tracker
 from hindtrack.files import track_rows
+from hindtrack.fit import fit
 from hindtrack.metrics import score
 from points.paths import mover, owners, sensed, steered
 
@@ -103,6 +104,12 @@ def test_empty_scans_between_a_detectors_frames_are_not_misses(every):
 
     walkers = [mover((0, 3 * n), seen=seen, data=n) for n in range(3)]
     assert owners(tracked({}, sensed(walkers, rate=30))[0]) == [[0], [1], [2]]
+
+
+def test_a_region_that_is_fitted_in_large_units_still_holds_its_objects():
+    scans = sensed([mover((0, 0), (1e-5, 0), noise=1e-6)], 5)
+    (track,), status = tracked(fit(lambda: scans, {"preset": "pedestrians", "scale": 1e-5}), scans)
+    assert len(track["time"]) == 50 and not status["warnings"]
 
 
 def warnings_after(scans, config):

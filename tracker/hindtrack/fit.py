@@ -1,5 +1,6 @@
 """Learn a configuration from recorded scans, with no truth."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -31,11 +32,15 @@ def fit(
             sensor["type"] = model.type
         for key in (*_LEARNED, *(key for key in _IF_ANY if np.any(values.get(key)))):
             if key not in model.refuses and sensor.get(key) is None and values[key] is not None:
-                sensor[key] = _tidy(values[key], key == "region")
+                sensor[key] = list(map(_tidy_span, values[key])) if key == "region" else _tidy(values[key])
     return dict(given or {}) | {"sensors": sensors}
 
 
-def _tidy(value: Any, is_place: bool) -> Any:
-    if isinstance(value, list):
-        return [_tidy(item, is_place) for item in value]
-    return round(value, 3) if is_place else float(f"{value:.3g}")
+def _tidy(value: Any) -> Any:
+    return list(map(_tidy, value)) if isinstance(value, list) else float(f"{value:.3g}")
+
+
+def _tidy_span(ends: list[float]) -> list[float]:
+    """To a thousandth of a unit, or of its length if that is less."""
+    length = min(ends[1] - ends[0], 1.0) or 1.0
+    return [round(end, 3 - math.floor(math.log10(length))) for end in ends]
