@@ -120,3 +120,21 @@ def test_the_command_gives_the_same_figures_and_curves(tmp_path):
     command.hindtrack("score", *files, "--curves", tmp_path / "curves.svg")
     assert "OSPA(2)" in (tmp_path / "curves.svg").read_text()
     assert "named twice" in command.hindtrack("score", *files, "--curves", files[0], status=1).stderr
+
+
+def standing(ids, time=(0, 1, 2, 3)):
+    return pandas.DataFrame({"time": time, "id": ids, "x": 0.0, "y": 0.0})
+
+
+def test_ids_too_long_for_a_float_stay_apart():
+    assert hindtrack.score(standing(1), standing([10**18] * 2 + [10**18 + 1] * 2))["idf1"] == 50
+
+
+def test_missing_names_are_not_taken_for_one_track():
+    with pytest.raises(HindtrackError, match="an id is missing"):
+        hindtrack.score(standing(1), standing([None, None, "a", "a"]))
+
+
+def test_times_with_a_zone_are_seconds_since_1970():
+    times = pandas.to_datetime(range(4), unit="s", utc=True).tz_convert("Asia/Tokyo")
+    assert hindtrack.score(standing(1), standing(1, times))["idf1"] == 100

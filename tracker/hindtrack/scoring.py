@@ -66,8 +66,13 @@ def _columns(table: Any) -> list[Any]:
 
 
 def _rows(time: Any, ids: Any, x: Any, y: Any) -> Floats:
+    """Ids that a float cannot hold are numbered anew."""
     if time.dtype.kind in "mM":
         time = (time - np.zeros((), time.dtype)) / np.timedelta64(1, "s")
-    if ids.dtype.kind not in "iuf" and any(isinstance(each, str) for each in ids):
+    elif time.dtype == object:  # as pandas gives times with a zone
+        time = [each.timestamp() if getattr(each, "tzinfo", None) else each for each in time]
+    if any(isinstance(each, str) or (isinstance(each, int) and each != float(each)) for each in ids.tolist()):
+        if any(each is None or each != each for each in ids):
+            raise ValueError("an id is missing")
         ids = np.unique(ids.astype(str), return_inverse=True)[1]
     return np.column_stack([np.asarray(column, float) for column in (time, ids, x, y)])
