@@ -76,7 +76,7 @@ def test_a_kick_is_stretched_to_about_the_likeliest_size(miss):
     assert np.exp(found.likelihood) / (2 * np.pi) == pytest.approx(max(terms), rel=0.2)
 
 
-@pytest.mark.parametrize("dt", [1e-4, 0.03, 2.0])
+@pytest.mark.parametrize("dt", [1e-4, 0.029, 0.031, 2.0])  # a series takes over below 0.03
 def test_a_fading_velocity_follows_its_differential_equation(dt):
     motion, size = {"noise": 0.4, "persistence": 1.5, "sway": 0.01}, 3.0
     move, noise = (each(dt)[::2, ::2] for each in gaussians.discretised(motion))
