@@ -1,6 +1,7 @@
 """A live source, through a real RTSP server."""
 
 import json
+import re
 import signal
 import time
 from contextlib import closing
@@ -63,15 +64,19 @@ def test_it_outlasts_a_restart_and_writes_everything_at_ctrl_c(camera, model, tm
     assert len(drawn) >= len(times()) - 1
 
 
-def test_a_slow_reader_gets_the_newest_frame(camera, capsys):
+def test_a_slow_reader_gets_the_newest_frame_and_all_others_count_as_dropped(camera, capsys):
     with closing(Camera(camera.address)) as live:
+        time.sleep(1)  # as while a model loads
         frames = []
         for frame in islice(live.frames(), 5):
             frames.append(frame)
             time.sleep(1)
         live.report()
     assert frames[-1].time - frames[0].time > 3 and frames[-1].number - frames[0].number > 30
-    assert f"{frames[-1].number - frames[0].number - 4} of them were dropped" in capsys.readouterr().err
+    sent, dropped = map(
+        int, re.search(r"sent (\d+) .* (\d+) of them were dropped", capsys.readouterr().err).groups()
+    )
+    assert sent > frames[-1].number and sent - dropped == len(frames)
 
 
 def test_it_feeds_a_daemon_until_sigterm(camera, model, daemon):

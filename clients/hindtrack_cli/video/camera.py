@@ -53,16 +53,15 @@ class Camera:
         self._address, self._closed, self._changed = address, threading.Event(), threading.Condition()
         self._newest: Frame | None = None
         self._failure: Exception | None = None
-        self._received = self._dropped = self._outages = 0
+        self._received = self._taken = self._outages = 0
         self._time = self._warned_of = -math.inf
         self.rate = float(USUAL_RATE)
         self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
         self._thread.start()
-        first = next(self.frames())
-        self.first = first.decoded
+        self.first = next(self.frames()).decoded
+        self._taken = 0  # that one only shows the picture's size
 
     def frames(self) -> Generator[Frame, None, None]:
-        last = None
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._newest or self._closed.is_set())
@@ -71,13 +70,14 @@ class Camera:
                 raise self._failure
             if frame is None:
                 return
-            self._dropped, last = self._dropped + (frame.number - last.number - 1 if last else 0), frame
+            self._taken += 1
             yield frame
 
     def report(self) -> None:
+        sent = self._received
         say(
-            f"The camera sent {counted(self._received, 'frame')}, with {counted(self._outages, 'outage')}. "
-            f"To keep up, {self._dropped:,} of them were dropped."
+            f"The camera sent {counted(sent, 'frame')}, with {counted(self._outages, 'outage')}. "
+            f"While starting or to keep up, {sent - self._taken:,} of them were dropped."
         )
 
     def close(self) -> None:
