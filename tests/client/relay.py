@@ -21,6 +21,12 @@ class Relay(socketserver.ThreadingTCPServer):
             with suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
 
+    def recover(self):
+        """Cut the connections that lose replies. No new one gets in between, to lose its own."""
+        self.down = True
+        self.cut()
+        self.losing_replies = self.down = False
+
     def __exit__(self, *_):
         self.shutdown()
         self.cut()

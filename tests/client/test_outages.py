@@ -22,8 +22,7 @@ def test_scans_whose_acks_were_lost_are_sent_again_and_count_once(client, stream
             feed.send(scan)
         wait_until(lambda: client.status(stream)["time"] == scans[-1]["time"])
         assert feed.acknowledged == 0
-        relay.cut()
-        relay.losing_replies = False
+        relay.recover()
     assert feed.acknowledged == client.status(stream)["counters"]["scans"] == 150
     assert client.tracks(stream).to_list() == tracked(scans)
 
@@ -108,8 +107,7 @@ def test_a_connection_that_falls_silent_is_given_up(client, stream, relay, monke
         relay.losing_replies = True
         feed.send(walk(1)[0])
         wait_until(lambda: len(relay.connections) > 1)
-        relay.losing_replies = False
-        relay.cut()
+        relay.recover()
     assert feed.acknowledged == 1
 
 
@@ -165,8 +163,7 @@ def test_a_deletion_whose_reply_is_lost_is_no_error(client, stream, relay):
         relay.losing_replies = True
         deletion = pool.submit(remote.delete, stream)
         wait_until(lambda: stream not in [each["name"] for each in client.streams()])
-        relay.cut()
-        relay.losing_replies = False
+        relay.recover()
         deletion.result()
         with pytest.raises(DaemonError, match="no stream named"):
             remote.delete(stream)
