@@ -115,6 +115,13 @@ def test_a_small_still_stands_for_its_sensor_s_picture_and_a_line_is_refused(wat
     assert viewer.read("map.editor.tool") is None
 
 
+@pytest.mark.parametrize("labels", [["Camera"], ["Camera 0", "Camera 1"]])
+def test_cameras_without_names_are_called_cameras(watch, labels):
+    unnamed = {key: value for key, value in section("south").items() if key != "name"}
+    _, viewer = watch({"sensors": [unnamed] * len(labels)}, [{"time": 0, "sensor": "0", "detections": []}])
+    expect(viewer["#cameras button > span:not(.badge)"]).to_have_text(labels)
+
+
 def test_footprints_health_and_detections_are_on_the_map(watch):
     sensors = [section(name) | {"name": f"<b>{name}"} for name in ROOM]
     seen = [scan | {"sensor": f"<b>{name}"} for name in list(ROOM)[:3] for scan in scans(name, range(30))]

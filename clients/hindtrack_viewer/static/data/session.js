@@ -43,9 +43,12 @@ export class Session extends EventTarget {
     return !this.#failures && Date.now() - this.heardAt < STALE_MS;
   }
 
-  /** As configured. One without a name goes by its place in the list. */
+  /** As configured, each with a `label` for the map. To the daemon, one without a name goes by its place in the list. */
   get sensors() {
-    return (this.status?.config.sensors ?? []).map((sensor, i) => ({ ...sensor, name: sensor.name ?? String(i) }));
+    return (this.status?.config.sensors ?? []).map((sensor, i, all) => {
+      const kind = sensor.type === "box" ? "Camera" : "Sensor";
+      return { ...sensor, name: sensor.name ?? String(i), label: sensor.name ?? (all.length > 1 ? `${kind} ${i}` : kind) };
+    });
   }
 
   get takesReports() {

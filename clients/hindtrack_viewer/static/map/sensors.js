@@ -69,7 +69,7 @@ export function drawSensors(view, sensors, frame) {
   const { context, camera, palette } = view;
   context.font = font(11);
   for (const sensor of sensors) {
-    if (sensor.camera) drawCamera(view, sensor.name, sensor.camera);
+    if (sensor.camera) drawCamera(view, sensor.label, sensor.camera);
     if (sensor.type === "box") continue;
     const pose = poseOf(sensor, frame);
     context.beginPath();
@@ -80,7 +80,7 @@ export function drawSensors(view, sensors, frame) {
     if (["position", "geodetic"].includes(sensor.type)) continue;
     const [x, y] = positionOf(pose, camera);
     const spot = { left: camera.screenX(x), top: camera.screenY(y) };
-    label(context, sensor.name, spot.left + 12, spot.top + 4, palette.axis, palette.ground);
+    label(context, sensor.label, spot.left + 12, spot.top + 4, palette.axis, palette.ground);
     Object.assign(context, { strokeStyle: palette.axis, lineWidth: 1.5 });
     context.beginPath();
     for (const radius of [2, 7]) circle(context, spot, radius);

@@ -14,9 +14,9 @@ export function wireCameras(app) {
 }
 
 export function showCameras({ session, map: { palette }, workspace: { cameras } }) {
-  const buttons = cameras.among(session).filter(({ camera }) => camera).map(({ name, camera: { number, state } }) => {
-    const button = element("button", swatch(nthColour(palette, number)), element("span", name), state !== "ok" && stateBadge(state));
-    return Object.assign(button, { value: name, title: `Show only what ${name} sees`, ariaPressed: cameras.only === name });
+  const buttons = cameras.among(session).filter(({ camera }) => camera).map(({ name, label, camera: { number, state } }) => {
+    const button = element("button", swatch(nthColour(palette, number)), element("span", label), state !== "ok" && stateBadge(state));
+    return Object.assign(button, { value: name, title: `Show only what ${label} sees`, ariaPressed: cameras.only === name });
   });
   byId("cameras").hidden = !buttons.length;
   update(byId("cameras"), buttons);
