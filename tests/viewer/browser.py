@@ -62,7 +62,8 @@ class Viewer:
     def wait_for(self, moment):
         """Until the page shows this time."""
         is_there = f"({{at, isKnown}}) => isKnown && at === {moment} && player.at === at"
-        self.wait_until(lambda: self.read(f"({is_there})(player.frame(performance.now()))"))
+        shown = f"map.camera.width > 0 && ({is_there})(player.frame(performance.now()))"
+        self.wait_until(lambda: self.read(shown))
         self.settle()
 
     def settle(self):

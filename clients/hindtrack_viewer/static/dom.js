@@ -1,5 +1,7 @@
 // The only way in which text reaches a page: as text nodes, never as markup.
 
+const KEEP_MS = 60_000; // for the browser to save a file
+
 export const calm = matchMedia("(prefers-reduced-motion: reduce)");
 export const isNarrow = matchMedia("(width < 760px)"); // the panels are then below the map
 export const byId = (id) => document.getElementById(id);
@@ -53,6 +55,12 @@ function adopt(node, model) {
     }
     adopt(old, child);
   });
+}
+
+export function saveFile(name, blob) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
 }
 
 /** A storage area that forgets, rather than throws, where the browser forbids storage. */

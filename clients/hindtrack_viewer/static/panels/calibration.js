@@ -3,11 +3,10 @@ import { Background } from "../data/background.js";
 import { isWhole, Pairs } from "../data/pairs.js";
 import { GROUND, PICTURE, spaceOf } from "../data/space.js";
 import { UndoStack } from "../data/undo.js";
-import { byId, element, onClick, setProblem, setText, update } from "../dom.js";
+import { byId, element, onClick, saveFile, setProblem, setText, update } from "../dom.js";
 import { rounded } from "../format.js";
 import { Board } from "../map/board.js";
 
-const KEEP_MS = 60_000; // for the browser to save a file
 const UNMEASURED = 20; // metres: the width at which a plan is shown until it has its own
 const GOOD_NUMBER = 6; // of pairs: enough to name a wrong one
 
@@ -56,8 +55,9 @@ export function wireCalibration(app) {
   byId("camera-name").addEventListener("input", ({ target }) => Object.assign(pairs, { name: target.value }).fit());
   wireTable(pairs);
   onClick("copy-section", () => copy(byId("section")));
-  onClick("save-section", () => save(`${pairs.name || "camera"}.json`, sectionText(pairs.answer.sensor)));
-  onClick("save-pairs", () => save(`${pairs.name || "camera"}.csv`, ["u,v,x,y", ...pairs.rows, ""].join("\n")));
+  const save = (suffix, text) => saveFile(`${pairs.name || "camera"}.${suffix}`, new Blob([text]));
+  onClick("save-section", () => save("json", sectionText(pairs.answer.sensor)));
+  onClick("save-pairs", () => save("csv", ["u,v,x,y", ...pairs.rows, ""].join("\n")));
 }
 
 /** A plan whose bottom left corner is at 0, 0. */
@@ -88,12 +88,6 @@ function wireTable(pairs) {
 function copy(node) {
   getSelection().selectAllChildren(node);
   navigator.clipboard?.writeText(node.textContent).catch(() => {});
-}
-
-function save(download, text) {
-  const href = URL.createObjectURL(new Blob([text]));
-  Object.assign(document.createElement("a"), { href, download }).click();
-  setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
 }
 
 const sectionText = (sensor) => `{\n${Object.entries(sensor).map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`).join(",\n")}\n}\n`;

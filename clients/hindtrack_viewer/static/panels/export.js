@@ -1,10 +1,9 @@
 // Saving a stream's tracks, counts, movements, events and areas as files. They are fetched, as a link cannot carry the token.
 import { explained, request, streamPath } from "../data/api.js";
 import { clockOptions, keptPart } from "../data/period.js";
-import { byId, onClick, setProblem, setText } from "../dom.js";
+import { byId, onClick, saveFile, setProblem, setText } from "../dom.js";
 import { json } from "../format.js";
 
-const KEEP_MS = 60_000; // for the browser to save the file
 const buttons = [...document.querySelectorAll("[data-export]")];
 let running = null; // its AbortController
 
@@ -24,14 +23,12 @@ async function contentOf(file, { session, player, workspace: { areas, catalogue,
 }
 
 async function save(app, file) {
-  const download = `${app.session.name}-${file}`;
+  const name = `${app.session.name}-${file}`;
   const { signal } = (running = new AbortController());
   setProblem("export-problem", "");
   app.redraw();
   try {
-    const href = URL.createObjectURL(await contentOf(file, app, signal));
-    Object.assign(document.createElement("a"), { href, download }).click();
-    setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
+    saveFile(name, await contentOf(file, app, signal));
   } catch (error) {
     if (!signal.aborted) setProblem("export-problem", `Nothing was saved. ${explained(error)}`);
   }
