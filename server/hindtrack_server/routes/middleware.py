@@ -54,9 +54,13 @@ class Middleware:
         except ClientDisconnect:
             pass
         except Exception as error:
-            if answered:
-                raise  # the server drops the connection, so that half a reply cannot pass for a whole one
-            await self._refusal(error, scope)(scope, receive, answer)
+            # Once a reply has begun, the server drops the connection, so that half cannot pass for the whole.
+            if not answered:
+                await self._refusal(error, scope)(scope, receive, answer)
+            elif isinstance(error, HindtrackError) and scope["type"] == "http":  # as for a deleted stream
+                logger.warning("A reply was cut off. %s", error)
+            else:
+                raise
 
     def _refusal(self, error: Exception, scope: Scope) -> Json:
         if not isinstance(error, HindtrackError):
