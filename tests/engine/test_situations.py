@@ -227,3 +227,10 @@ def test_far_too_high_a_clutter_rate_is_reported(config):
     tracker = Tracker(config | {"sensors": [SENSOR | {"clutter_rate": 500.0}]})
     revisions(tracker, walk(range(20)))
     assert "dismissed as clutter" in " ".join(tracker.status()["warnings"])
+
+
+def test_a_sensor_that_moves_from_minus_one_to_minus_two_looks_at_other_ground():
+    tracker = Tracker({"sensors": [{"noise": 0.1, "region": [[-5, 5], [-5, 5]]}], "motion": {"noise": 0.3}})
+    for time, x in enumerate((0, -1, -2)):
+        tracker.update(time, [[0, 0]], pose={"position": [x, 0]})
+    assert len(set(tracker._stream.smoother.core.engine.window.scans["outlook"][1:])) == 3

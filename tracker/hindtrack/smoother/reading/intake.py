@@ -176,7 +176,8 @@ class Intake:
         pose, table = self.config.sensors[scan.sensor].pose_in(scan), new_table(1, SCAN)
         now, (x, y), heading = self.elapsed(scan.time), self._offset(pose), pose.heading
         newcomers = 0.0 if blind and not len(scan) else self._newcomers(scan, now, scans)
-        view = x, y, math.cos(heading), math.sin(heading), scan.sensor, hash((scan.sensor, x, y, heading))
+        outlook = hash((scan.sensor, x, y, heading, x == -1, y == -1, heading == -1))  # −1 hashes as −2 does
+        view = x, y, math.cos(heading), math.sin(heading), scan.sensor, outlook
         table.view(_GIVEN)[0] = scan.time, now, newcomers, blind, *view
         return table
 
