@@ -15,9 +15,8 @@ from hindtrack.numeric.records import Table
 PLACES = 8192  # cells in the hashed grid
 CELL_SECONDS = 1.5  # a cell is as wide as a newcomer travels in this time
 DISTRICT = 4  # cells on a side, over which the noise has one shape
-DISTRICT_PRIOR = (
-    10.0  # events at the sensor's average rate that a district is credited with before it has any;
-)
+# Events at the sensor's average rate that a district is credited with before it has any.
+DISTRICT_PRIOR = 10.0
 PLACE_PRIOR = 6.0  # likewise a place, in births or ends,
 FALSE_PRIOR = 20.0  # and in false detections
 FLOW_PRIOR = 50.0  # points after which a district's own velocities count half as much as they can,

@@ -19,9 +19,8 @@ from hindtrack.numeric.jit import allocating, kernel
 from hindtrack.numeric.records import NONE, Floats, Ints, Table, as_int, blank_table, new_table
 from hindtrack.numeric.sets import copy_row, first_equals, floats, grouped, integers, singletons, sort_by
 
-RESCUE = (
-    1.0  # in log weight: how far under the threshold the joint pass may save a hypothesis. Source: crowds
-)
+# In log weight: how far under the threshold the joint pass may save a hypothesis. Source: crowds.
+RESCUE = 1.0
 
 
 class Ranking(NamedTuple):

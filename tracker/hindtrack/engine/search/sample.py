@@ -25,9 +25,8 @@ TRIES_EACH = 2.0  # moves in a sweep, for each doubtful link
 CROWDING = 0.75  # where links compete, that is multiplied by the square of this times the doubts a node,
 LEAST_CROWDING, MOST_CROWDING = 0.3, 2.6  # within these bounds
 CLUTTER_TRIES = 20.0  # moves in a sweep, for each lone detection where nearly all are false
-USUAL_SCANS = (
-    16  # in a longer window that skips nothing a detection is swept more often, so a sweep does less
-)
+# In a longer window that skips nothing a detection is swept more often, so a sweep does less.
+USUAL_SCANS = 16
 HOT = 2.0  # the temperature from which an exploring chain is annealed
 COOL, COOLED_SWEEPS = 0.3, 2.0  # a chain ends cold, to find the best hypothesis nearby
 COLD = 0.01  # the temperature at which a chain that will climb takes the new scan

@@ -10,9 +10,8 @@ from hindtrack.numeric.sets import integers
 # Sources: footage and crowds.
 YOUNG_SCANS = 3  # of each sensor, before those that are new to a revision: their nodes are revised too
 SETTLED = 1.5  # in log weight: a node is left alone once its best move would lose this much
-RECENT_REVISIONS = (
-    16  # after so many, a node is revised only in every second; later in every third; and so on
-)
+# After so many, a node is revised only in every second; later in every third; and so on.
+RECENT_REVISIONS = 16
 
 
 @allocating
