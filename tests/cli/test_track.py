@@ -14,7 +14,6 @@ from hindtrack.config import parse_config
 from hindtrack.revision import POINT
 from hindtrack.scan import read_scan
 from hindtrack_cli.outputs import spool
-from hindtrack_cli.tracking.run import load_kernels
 
 
 def scans_of(scene):
@@ -143,12 +142,6 @@ def test_a_terminal_gets_a_progress_bar_and_a_file_does_not(scene, tracked, tmp_
     with in_terminal("track", scene / "scans.jsonl", "-o", tmp_path / "tracks.csv") as (_, read_until):
         assert "/100" in read_until("Tracking.*Tracked 100 scans")
     assert "\x1b" not in tracked.stderr and "Tracking" not in tracked.stderr
-
-
-def test_compiling_is_announced(monkeypatch, capsys):
-    monkeypatch.setattr("hindtrack.smoother.warm_up", lambda announce, **_: announce())
-    load_kernels()
-    assert "Compiling" in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -54,3 +54,19 @@ def step(crowd):
     if crowd.steps[0] < 0:
         raise ValueError("backwards")
     return grown(crowd)
+
+
+@kernel
+def refuse(walker):
+    return walker.no_such_field
+
+
+@Entry
+def first_step(crowd):
+    walker = crowd.walkers[0]
+    strides, at = not walker.kind and walker.kind < 1, 0
+    for _ in range(walker.kind):
+        at += 1
+    if strides or (at and walker.kind == 1) or walker.kind < 2:
+        return crowd.steps[1 if at else 0]
+    return refuse(walker)

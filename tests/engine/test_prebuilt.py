@@ -43,7 +43,7 @@ def run(folder, shipped, **variables):
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("built")
     _, loaded, target, said = run(folder, folder / "none", NUMBA_CPU_NAME="generic")
-    assert not loaded and "Compiling: 1 of 2" in said and "optimising" in said
+    assert not loaded and "Compiling: 1 of at most 2" in said and "optimising" in said
     return folder / "cache", target
 
 

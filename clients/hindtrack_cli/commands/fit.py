@@ -15,7 +15,6 @@ from hindtrack_cli.options import (
     config_format_of,
     refuse_overwriting,
 )
-from hindtrack_cli.tracking.run import load_kernels
 
 
 def fit(
@@ -41,7 +40,6 @@ def fit(
     with open_output(output) as out:
         from hindtrack.fit import fit as learn
 
-        load_kernels()
         began = time.monotonic()
         try:
             learned = learn(scans, _with_choice(source, given))

@@ -12,7 +12,6 @@ from hindtrack import HindtrackError, ScanError
 from hindtrack_cli.console import console, say
 from hindtrack_cli.inputs.opening import open_for, open_scans, open_tracks
 from hindtrack_cli.options import Detections, flag, output_option, positive, refuse_overwriting
-from hindtrack_cli.tracking.run import load_kernels
 
 if TYPE_CHECKING:
     from hindtrack import Revision
@@ -89,7 +88,6 @@ def _steps(source: ScanFile, config: dict[str, Any]) -> Iterator[tuple[Revision,
     from hindtrack.scan import ground_points, read_scan
     from hindtrack.smoother import Smoother
 
-    load_kernels()
     smoother = Smoother(parse_config(config))
     for message in source:
         try:

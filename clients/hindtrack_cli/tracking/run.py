@@ -25,10 +25,10 @@ _ADVICE = {
 
 
 def load_kernels() -> None:
+    """Before a live source starts. Other streams compile less, at their first scan."""
     from hindtrack.smoother import warm_up
 
-    note = "Compiling the tracker for this machine. It takes a minute or two, and only once."
-    warm_up(lambda: say(note), everything=False)
+    warm_up(everything=False)
 
 
 class Tracking:
@@ -38,7 +38,6 @@ class Tracking:
         from hindtrack.config import parse_config
         from hindtrack.stream import StreamSmoother
 
-        load_kernels()
         self._source, self._refusals = source, Refusals()
         self._stream = StreamSmoother(parse_config(settings))
         self.diagnosis, self._began = Diagnosis(self._stream), time.monotonic()

@@ -12,7 +12,6 @@ from contextlib import suppress
 from functools import cache
 
 from hindtrack.engine.explanation import explain
-from hindtrack.smoother import warm_up
 from hindtrack.smoother.choosing import warm_posterior
 from hindtrack.smoother.warming import warm_readers
 
@@ -20,16 +19,9 @@ logger = logging.getLogger(__name__)
 
 
 async def load_tracking() -> None:
-    def announce() -> None:
-        logger.warning("Compiling the tracker. This takes a minute or two, once.")
-
-    def load() -> None:
-        warm_up(announce, everything=False)
-        warm_readers()
-
     if explain.folder and not explain.is_cached:
         _loading_posterior()
-    await asyncio.wrap_future(_begin(load))
+    await asyncio.wrap_future(_begin(warm_readers))
 
 
 async def load_posterior() -> None:

@@ -5,7 +5,8 @@ from itertools import compress
 
 import numpy as np
 
-from hindtrack.engine.algorithm_3_smoothing_while_filtering import Outcome, Task, advance
+from hindtrack.engine.algorithm_3_smoothing_while_filtering import Outcome, Task
+from hindtrack.engine.editions import advance_for
 from hindtrack.engine.estimate.doubt import DOUBT
 from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.explanation import explain
@@ -130,7 +131,7 @@ class Engine:
             self._is_staged = True
         window = self._room.grown(self.window, new.at > 0, added)
         memo = self._memo(0, len(window.nodes) if task.revises else 0)
-        return advance(self.known, window, self._room.staged, traits, memo, new, task)
+        return advance_for(self.known)(self.known, window, self._room.staged, traits, memo, new, task)
 
     def _memo(self, part: int, nodes: int) -> Table[Remembered]:
         if nodes or part not in self._memos:

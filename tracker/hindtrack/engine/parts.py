@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hindtrack.engine.algorithm_3_smoothing_while_filtering import Outcome, Task, advance
+from hindtrack.engine.algorithm_3_smoothing_while_filtering import Outcome, Task
+from hindtrack.engine.editions import advance_for
 from hindtrack.engine.estimate.tracks import Estimate
 from hindtrack.engine.filtering.memo import Remembered
 from hindtrack.engine.learning.evidence import forget
@@ -46,6 +47,7 @@ def advance_in_parts(
     """None if the window has too few tracks to divide. `memo` takes a part's number and its size."""
     if (labels := divide(window, _places(known, new))) is None:
         return None
+    advance = advance_for(known)
 
     def step(part: int) -> tuple[Outcome, Knowledge]:
         own, lesson, found = part_of(window, labels, part), _for_part(known, part), labels.detections == part

@@ -21,7 +21,7 @@ from hindtrack.numeric import (
     pointers,  # noqa: F401 (it teaches numba to call a user's function)
     progress,
 )
-from hindtrack.numeric.jit import Kernel
+from hindtrack.numeric.jit import Assumptions, Kernel
 
 _PUBLIC_OPTIONS = {"error_model", "fastmath", "forceinline"}
 _choosing = Lock()
@@ -38,12 +38,13 @@ class Compiled:
         self,
         function: Callable[..., Any],
         options: dict[str, Any],
+        assumed: Assumptions,
         kernels: Collection[Kernel],
         folder: Path | None,
         shipped: Path | None,
     ) -> None:
         self._function, self._options, self._kernels = function, options, kernels
-        self._folder, self._shipped = folder, shipped
+        self._assumed, self._folder, self._shipped = assumed, folder, shipped
         self._fallback: Any = None
         self._route = os.environ.get("HINDTRACK_NUMBA")
         if self._route == "public":
@@ -80,14 +81,14 @@ class Compiled:
     def _shortcut(self) -> Any:
         from hindtrack.numeric import shortcut
 
-        dispatcher = shortcut.whole(self._function, self._options)
+        dispatcher = shortcut.whole(self._function, self._options, self._assumed)
         own, shipped = (folder and folder / "shortcut" for folder in (self._folder, self._shipped))
         shortcut.enable_caching(dispatcher, own, shipped)
         usual = dispatcher.compile
 
         def compile(signature: Any) -> Any:
             try:
-                with self._compiling(shortcut.part):
+                with self._compiling(shortcut.part_maker(self._assumed)):
                     return usual(signature)
             except Exception as error:
                 raise _ShortcutFailed(error) from None

@@ -9,18 +9,21 @@ import tempfile
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
-from types import CodeType, ModuleType
-from typing import Any, Generic, ParamSpec, TypeVar, cast
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, Generic, ParamSpec, Self, TypeVar, cast
 
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+# Fields with their values. "plan.force" is `force` of any variable or field that is named `plan`.
+Assumptions = tuple[tuple[str, int], ...]
 
 # No fastmath flag that assumes finite numbers: impossible tracks weigh −inf.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-_CACHE_FORMAT = 4  # raise it whenever `shortcut` changes the code that it makes or how it stores it
+# Unless `forceinline` is given, a kernel inherits it from whichever caller is compiled first.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "forceinline": False}
+_CACHE_FORMAT = 5  # raise it whenever `shortcut` changes the code that it makes or how it stores it
 
 
 class Kernel:
@@ -41,8 +44,14 @@ class Entry(Generic[Arguments, Result]):
 
     _releases_gil = False
 
-    def __init__(self, function: Callable[Arguments, Result]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[Arguments, Result], assumed: Assumptions = ()) -> None:
+        self.function, self.assumed = function, assumed
+
+    def assuming(self, name: str, assumed: Assumptions) -> Self:
+        """A twin that compiles sooner, as it lacks what these rule out. Call it only where they hold."""
+        twin = FunctionType(self.function.__code__, self.function.__globals__, name)
+        twin.__qualname__ = name  # which names its machine code, so that both can be loaded
+        return type(self)(twin, assumed)
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         result: Result = self.compiled(*arguments, **named)
@@ -53,7 +62,11 @@ class Entry(Generic[Arguments, Result]):
         from hindtrack.numeric.compiling import Compiled
 
         options = _OPTIONS | {"nogil": self._releases_gil}
-        return Compiled(self.function, options, self._contents[1], self.folder, self._shipped)
+        return Compiled(self.function, options, self.assumed, self._contents[1], self.folder, self._shipped)
+
+    @property
+    def is_loaded(self) -> bool:
+        return "compiled" in vars(self)
 
     @property
     def is_cached(self) -> bool:
@@ -86,7 +99,8 @@ class Entry(Generic[Arguments, Result]):
         from numba import __version__
 
         kernels: set[Kernel] = set()
-        described = repr([_CACHE_FORMAT, __version__, _describe(Kernel(self.function), kernels)]).encode()
+        code = _describe(Kernel(self.function), kernels)
+        described = repr([_CACHE_FORMAT, __version__, self.assumed, code]).encode()
         return "kernels-" + hashlib.sha256(described).hexdigest()[:16], kernels
 
 

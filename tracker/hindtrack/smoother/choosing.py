@@ -19,7 +19,7 @@ from hindtrack.smoother.answers.prediction import seen_by
 from hindtrack.smoother.core import Core
 from hindtrack.smoother.opening import FIRST_TRIAL, Choice, choose, first_choice, radar_sweeps
 from hindtrack.smoother.reading.intake import scan_key
-from hindtrack.smoother.warming import warm_readers
+from hindtrack.smoother.warming import warm_engine, warm_readers
 
 # Judged.
 LAST_TRIAL = 2000  # scans with detections, after which the first guess stands
@@ -212,12 +212,11 @@ def _alike(scan: Scan, **changes: Any) -> Scan:
 def warm_up(announce: Callable[[], None] | None = None, *, everything: bool = True) -> None:
     """Load the kernels. If they must first be compiled, `announce` is called before the wait.
 
-    Without `everything` it loads the engine alone, and the rest is loaded when it is first needed.
+    Without `everything` it loads the whole engine alone, and the rest is loaded when it is first needed.
     """
     if announce and not (advance.is_cached and (not everything or explain.is_cached)):
         announce()
-    smoother = Smoother(parse_config({}))
-    smoother.step(read_scan(smoother.config, {"time": 0.0, "detections": [[0.0, 0.0]]}))
+    warm_engine()
     if everything:
         warm_readers()
         warm_posterior()

@@ -29,8 +29,15 @@ _FLOOR = {
 }
 
 
+def warm_engine() -> None:
+    """A radar takes the engine's widest edition, which then serves every stream."""
+    core = Core(parse_config({"sensors": [{"type": "bearing_range"}]}))
+    core.step(read_scan(core.config, {"time": 0.0, "detections": [[0.0, 1.0]]}))
+
+
 def warm_readers() -> None:
     """Compile or load them all, so that no stream's scan waits for that. It loads the engine too."""
+    warm_engine()
     for preset, detections in _DETECTIONS.items():
         _track({"preset": preset}, detections, range(8))  # until every kernel has had its turn
     _track(_FLOOR, _BOXES, [frame ^ 1 for frame in range(90)], rate=30)  # every other one is late

@@ -57,7 +57,7 @@ def filter_group(scene: Scene, work: Workspace, group: Ints, k: int, jointly: bo
         if _is_detected(work, group[a], k):
             scratch.block[0], node = a, scene.factors[work.steps[group[a], k].node]
             reading = scene.nodes[node.node].reading
-            if sensor.own.size:
+            if plan.nonlinear and sensor.own.size:
                 likelihood += detect_own(sensor.own, scan, reading, scratch, density, size, a)
                 continue
             likelihood += node.trust * detect(sensor, node, work, density, size, scratch.block[:1])

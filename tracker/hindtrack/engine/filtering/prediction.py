@@ -57,11 +57,11 @@ def _are_near(scene: Scene, work: Workspace, group: Ints, k: int, dt: float) -> 
 def _through_force(scene: Scene, work: Workspace, group: Ints, k: int, acting: Ints, dt: float) -> None:
     """By the paper's unscented transform, until Algorithm 1 finds the force too far from linear for that."""
     scratch, size = work.scratch[0], 4 * len(group)
+    may_bend = scene.plan.marginalise == AT_EDGE and scene.plan.force
     if not scratch.bent:
         _unscented(scene, scratch, size, acting, dt)
-        may_bend = scene.plan.marginalise == AT_EDGE and scene.plan.force
         scratch.bent = may_bend and _is_bent(scratch, size, scene.model.motion.noise**2 * dt)
-    if scratch.bent:
+    if may_bend and scratch.bent:
         gather(work, SMOOTHED if scratch.relinearising else FILTERED, k - 1, group, scratch.third)
         _regress(scene, scratch, size, acting, dt)
         _apply_regression(scratch, size)

@@ -30,7 +30,7 @@ def filter_jointly(scene: Scene, work: Workspace, count: int, through: int) -> f
     scratch, newest = work.scratch[0], len(scene.scans) - 1
     scratch.bent = scratch.relinearising = False
     first = likelihood = _filter_once(scene, work, count, through)
-    if not scratch.bent:
+    if scene.plan.marginalise != AT_EDGE or not scratch.bent:
         return likelihood
     whole = first if through == newest else _filter_once(scene, work, count, newest)
     for done in range(1, RELINEARISATIONS + 1):

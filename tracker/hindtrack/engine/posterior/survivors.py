@@ -11,10 +11,11 @@ from hindtrack.engine.filtering.recursion import filter_jointly
 from hindtrack.engine.filtering.workspace import Workspace, marginal
 from hindtrack.engine.weights.gaps import coast, presence
 from hindtrack.engine.weights.hypothesis import ending_weight, is_track, link_weight
+from hindtrack.engine.weights.messages import renew_forward
 from hindtrack.engine.weights.traits import FORWARD
 from hindtrack.engine.window.admission import renumber
 from hindtrack.engine.window.coverage import is_look, lone_horizon, silence, watches
-from hindtrack.engine.window.scene import AT_EDGE, CLIMB_AND_EXCHANGE, Scene
+from hindtrack.engine.window.scene import AT_EDGE, CLIMB, CLIMB_AND_EXCHANGE, Scene
 from hindtrack.engine.window.tables import NODE, PRIOR, SCAN, SURVIVOR, Factor, Prior, Window
 from hindtrack.models.detectability import FADED
 from hindtrack.models.motion import transition
@@ -84,7 +85,9 @@ def may_go_on(scene: Scene, head: int, cut: int) -> bool:
 def make_priors(scene: Scene, work: Workspace, gone: Ints, edge: Edge, row: int) -> float:
     """Fill a row of the edge from the loaded hypothesis. Gives the log weight of what is marginalised."""
     factors, cut, t = scene.factors, edge.cut, 0
-    weight = filter_jointly(scene, work, enrol_tracks(scene, work, gone, 0), cut)
+    # Climbing has one hypothesis of independent tracks, so its messages give what a joint pass would.
+    by_messages = scene.plan.search == CLIMB and not scene.plan.nonlinear
+    weight = 0.0 if by_messages else filter_jointly(scene, work, enrol_tracks(scene, work, gone, 0), cut)
     for n in gone:
         head, prior = factors[n], edge.priors[row, n]
         _vacate(prior)
@@ -94,7 +97,10 @@ def make_priors(scene: Scene, work: Workspace, gone: Ints, edge: Edge, row: int)
         links, last = link_weight(scene, n, cut)
         weight += links if last != n else 0.0
         g, at, end = load(head.start), head.scan, factors[last]
-        if is_track(scene, n):
+        if by_messages and edge.survives[n]:
+            renew_forward(scene, last)
+            g, at = load(end.forward), end.scan
+        elif not by_messages and is_track(scene, n):
             at = min(work.members[t].until, cut)
             g, t = marginal(work, at, t), t + 1
         if not edge.survives[n]:
@@ -120,7 +126,7 @@ def make_priors(scene: Scene, work: Workspace, gone: Ints, edge: Edge, row: int)
             prior.key, edge.onward[row, n] = _fingerprint(prior), end.next
             copy_row(scene.beliefs.messages[FORWARD, last], edge.beliefs[row, n])
             copy_row(scene.hidden, edge.beliefs[row, n, : len(scene.hidden)])
-    if work.scratch[0].bent:
+    if scene.plan.marginalise == AT_EDGE and work.scratch[0].bent:
         edge.joints_used[0] = keep_joints(work, t, cut, edge.priors[row, :], edge.joints, edge.joints_used[0])
     _pass_on_ids(gone, edge, row)
     return weight

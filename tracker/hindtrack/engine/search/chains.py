@@ -11,7 +11,7 @@ from hindtrack.engine.filtering.workspace import Drift, Step, Workspace, make_wo
 from hindtrack.engine.search.collisions import cross_tracks
 from hindtrack.engine.search.sample import SAMPLE, Sample, run_chain
 from hindtrack.engine.weights.hypothesis import is_track, link, load_prior
-from hindtrack.engine.window.scene import GIBBS, Plan, Scene
+from hindtrack.engine.window.scene import AT_EDGE, GIBBS, Plan, Scene
 from hindtrack.engine.window.tables import Window
 from hindtrack.numeric.hashing import Generator, uniform
 from hindtrack.numeric.jit import allocating, kernel
@@ -91,7 +91,7 @@ def _start(
     if ((plan.force or plan.merging) and tracks > 1) or scene.model.motion.steers:
         filter_jointly(scene, work, enrol_tracks(scene, work, nodes, 1), scans - 1)
         is_bent = work.scratch[0].bent
-        if is_bent and _crosses(plan, chain):
+        if plan.marginalise == AT_EDGE and is_bent and _crosses(plan, chain):
             cross_tracks(scene, work, tracks, random)
             tracks = enrol_tracks(scene, work, nodes, 1)
             filter_jointly(scene, work, tracks, scans - 1)

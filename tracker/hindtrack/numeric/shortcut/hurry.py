@@ -10,14 +10,19 @@ from functools import cache, partial
 from typing import Any
 
 import numba
-from numba.core import itanium_mangler, types
+from numba.core import ir, itanium_mangler, types
+from numba.core.compiler_machinery import PassManager
+from numba.core.datamodel.models import TupleModel
 from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import _OverloadFunctionTemplate
 from numba.np import arrayobj
 
+from hindtrack.numeric.shortcut import passing
 from hindtrack.numeric.shortcut.lowering import array_maker
 
 _usual_call_type = types.BaseFunction.get_call_type
+_usual_variables = ir.Inst._rec_list_vars
+_LEAVES = {str, int, type(None), type(abs), ir.Loc, ir.Const, ir.Global}
 _call_types: dict[Any, Any] = {}
 _builtins: dict[Any, Any] = {}
 
@@ -29,9 +34,14 @@ def hurried(builtin_compiler: type) -> Iterator[None]:
         (types.BaseFunction, "get_call_type", _call_type),
         (_OverloadFunctionTemplate, "_get_impl", _builtin),
         (_OverloadFunctionTemplate, "_get_jit_decorator", lambda _: compile_builtin),
-        (types.Record, "__repr__", lambda record: record.name),  # each pass formats its arguments' types
+        (PassManager, "_runPass", lambda _, at, step, state: step.run_pass(state)),  # with no events
+        (types.Record, "__repr__", lambda record: record.name),  # in place of all its fields
         (itanium_mangler, "_escape_string", cache(itanium_mangler._escape_string)),
         (arrayobj, "make_array", array_maker(cache(arrayobj.make_array))),
+        (TupleModel, "get_argument_type", passing.get_argument_type),
+        (TupleModel, "as_argument", passing.as_argument),
+        (TupleModel, "from_argument", passing.from_argument),
+        (ir.Inst, "_rec_list_vars", _variables),
     ]
     with ExitStack() as undo:
         for owner, name, value in changes:
@@ -41,6 +51,19 @@ def hurried(builtin_compiler: type) -> Iterator[None]:
             undo.callback(gc.enable)
             gc.disable()
         yield
+
+
+def _variables(instruction: Any, item: Any) -> list[Any]:
+    """Every pass lists them, and numba's tests of abstract classes are slow."""
+    kind = type(item)
+    if kind is ir.Var:
+        return [item]
+    if kind in _LEAVES:
+        return []
+    if kind in (dict, list, tuple):
+        parts = item.values() if kind is dict else item
+        return [variable for part in parts for variable in _variables(instruction, part)]
+    return list(_usual_variables(instruction, item))
 
 
 def _key(args: Any, kws: Any) -> Any:

@@ -72,7 +72,8 @@ class Whole(_Library):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
+        """The kernels' loops are too short to gain by vectors, or by the rest of the highest level."""
+        passes, builder = self._codegen._module_pass_manager(opt=2, loop_vectorize=False)
         passes.run(self._final_module, builder)
 
     def serialize_using_object_code(self) -> Any:

@@ -9,26 +9,62 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir as llvm
-from numba.core import analysis, ir, types
+from numba.core import analysis, cgutils, ir, types
 from numba.core.lowering import Lower
+from numba.core.types.containers import NamedTuple
+
+from hindtrack.numeric.shortcut.passing import Passed
+
+INLINED_BLOCKS = 40  # a longer kernel takes long to optimise into its caller, and gains little by it. Judged
+
+_PURE = (
+    *(llvm.InsertValue, llvm.ExtractValue, llvm.LoadInstr, llvm.GEPInstr),
+    *(llvm.CompareInstr, llvm.SelectInstr, llvm.CastInstr),
+)
 
 
 class LeanLower(Lower):  # type: ignore[misc]
     def init(self) -> None:
         super().init()
         self._constant, self._values = _set_once(self.func_ir.blocks), dict[str, Any]()
+        self._borrowed = set[str]()  # the caller keeps these alive, so their references need no counting
         self._labels = {id(block): at for at, block in self.blocks.items()}
 
     def lower_function_body(self) -> Any:
         self.builder.__class__ = _Builder
         tail = super().lower_function_body()
         _drop_unused(self.function)
+        if len(self.function.blocks) > INLINED_BLOCKS and "alwaysinline" not in self.function.attributes:
+            self.function.attributes.add("noinline")
+        for result in self.function.args[:2]:  # else each inlining marks all the memory that it touches
+            result.attributes.discard("noalias")
         return tail
 
     def post_block(self, block: Any) -> None:
         super().post_block(block)
         if any(to <= self._labels[id(block)] for to in block.terminator.get_targets()):
             self.builder.block.terminator.set_metadata("llvm.loop", _short_loop(self.module))
+
+    def lower_inst(self, statement: Any) -> None:
+        is_constant = isinstance(statement, ir.Assign) and statement.target.name in self._constant
+        if is_constant and (value := self._borrow(statement.value, statement.target.name)) is not None:
+            self._values[statement.target.name] = value
+            self._borrowed.add(statement.target.name)
+        else:
+            super().lower_inst(statement)
+
+    def _borrow(self, source: Any, name: str) -> Any:
+        """The value, if it is an argument or a member of one, and needs no conversion."""
+        wanted = self.typeof(name)
+        if isinstance(source, ir.Arg) and self.typeof(f"arg.{source.name}") == wanted:
+            return self.fnargs[source.index]
+        if isinstance(source, ir.Var) and source.name in self._borrowed:
+            return self._values[source.name] if self.typeof(source.name) == wanted else None
+        if isinstance(source, ir.Expr) and source.op == "getattr" and source.value.name in self._borrowed:
+            kind = self.typeof(source.value.name)
+            if isinstance(kind, NamedTuple) and kind[at := kind.fields.index(source.attr)] == wanted:
+                return self.builder.extract_value(self._values[source.value.name], at)
+        return None
 
     def lower_call(self, result: Any, call: Any) -> Any:
         if isinstance(self.typeof(call.func.name), types.BoundFunction):
@@ -47,7 +83,7 @@ class LeanLower(Lower):  # type: ignore[misc]
         return self._values[name] if name in self._values else super().loadvar(name)
 
     def delvar(self, name: str) -> None:
-        if self.context.enable_nrt:  # otherwise references are not counted
+        if self.context.enable_nrt and name not in self._borrowed:
             super().delvar(name)
 
 
@@ -79,27 +115,37 @@ class _Builder(llvm.IRBuilder):  # type: ignore[misc]
             if whole.indices[0] == first:
                 return self.extract_value(whole.value, rest) if rest else whole.value
             whole = whole.aggregate
+        if isinstance(whole, Passed):
+            member = whole.member(self, first)
+            return self.extract_value(member, rest) if rest else member
         return super().extract_value(whole, index)
+
+    def store(self, value: Any, address: Any, align: int | None = None) -> Any:
+        """Copy a record as a block. LLVM would split its load and its store into one for each byte."""
+        is_record = isinstance(value.type, llvm.ArrayType) and value.type.element == llvm.IntType(8)
+        if is_record and isinstance(value, llvm.LoadInstr) and value is self.block.instructions[-1]:
+            return cgutils.raw_memmove(self, address, value.operands[0], cgutils.intp_t(value.type.count), 1)
+        return super().store(value, address, align)
 
 
 def _drop_unused(function: Any) -> None:
-    """Drop the tuples that were built only to be taken apart."""
+    """Such as the tuples that were built only to be taken apart."""
     used: set[int] = set()
-    waiting = [each for block in function.blocks for each in block.instructions if not _is_packing(each)]
+    waiting = [each for block in function.blocks for each in block.instructions if not _is_pure(each)]
     while waiting:
         instruction = waiting.pop()
         for operand in (*instruction.operands, *(pair[0] for pair in getattr(instruction, "incomings", ()))):
-            if _is_packing(operand) and id(operand) not in used:
+            if _is_pure(operand) and id(operand) not in used:
                 used.add(id(operand))
                 waiting.append(operand)
     for block in function.blocks:
         block.instructions[:] = [
-            each for each in block.instructions if id(each) in used or not _is_packing(each)
+            each for each in block.instructions if id(each) in used or not _is_pure(each)
         ]
 
 
-def _is_packing(value: Any) -> bool:
-    return isinstance(value, llvm.InsertValue | llvm.ExtractValue)
+def _is_pure(value: Any) -> bool:
+    return isinstance(value, _PURE)
 
 
 def array_maker(usual: Callable[[Any], Any]) -> Callable[[Any], Any]:
