@@ -34,7 +34,7 @@ def hurried(builtin_compiler: type) -> Iterator[None]:
         (types.BaseFunction, "get_call_type", _call_type),
         (_OverloadFunctionTemplate, "_get_impl", _builtin),
         (_OverloadFunctionTemplate, "_get_jit_decorator", lambda _: compile_builtin),
-        (PassManager, "_runPass", lambda _, at, step, state: step.run_pass(state)),  # with no events
+        (PassManager, "_runPass", _run_pass),
         (types.Record, "__repr__", lambda record: record.name),  # in place of all its fields
         (itanium_mangler, "_escape_string", cache(itanium_mangler._escape_string)),
         (arrayobj, "make_array", array_maker(cache(arrayobj.make_array))),
@@ -51,6 +51,12 @@ def hurried(builtin_compiler: type) -> Iterator[None]:
             undo.callback(gc.enable)
             gc.disable()
         yield
+
+
+def _run_pass(manager: Any, _index: int, step: Any, state: Any) -> None:
+    """Without the events and timers that numba puts round each."""
+    step.analysis = manager._analysis
+    step.run_pass(state)
 
 
 def _variables(instruction: Any, item: Any) -> list[Any]:
